@@ -1,0 +1,24 @@
+"""A typed interpreter for the relation algebra of RelView."""
+
+from typing import TYPE_CHECKING
+
+from relpy.errors import LimitError, RelpyError
+
+if TYPE_CHECKING:
+    from relpy.api import Relation, Result, Workspace
+
+__version__ = "0.1.0.dev0"
+__all__ = ["LimitError", "Relation", "RelpyError", "Result", "Workspace"]
+
+
+def __getattr__(name: str) -> object:
+    # The command line starts faster, and can be interrupted sooner, without the engines.
+    if name not in __all__:
+        raise AttributeError(f"module 'relpy' has no attribute '{name}'")
+    from relpy import api
+
+    return getattr(api, name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Typed, lazy terms, and the table of base functions that builds them."""

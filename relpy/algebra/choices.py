@@ -1,0 +1,107 @@
+"""The base functions that look at a value, or make one, when they are called."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+
+from relpy.algebra import terms
+from relpy.algebra.terms import Term
+from relpy.algebra.values import Matrix, Pair, Value, blank, from_pairs
+from relpy.errors import LimitError, RelpyError
+from relpy.text import numeral
+from relpy.types.carriers import Base, Product, Type, plain
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+MAX_EMBEDDED = 5_000_000
+_MAX_LABELLED = 100_000
+
+
+class Context(Protocol):
+    def value(self, term: Term) -> Value: ...
+
+    @property
+    def random(self) -> Generator: ...
+
+
+def _first(context: Context, term: Term, name: str) -> Pair:
+    pair = context.value(term).first()
+    if pair is None:
+        raise RelpyError(f"{name} needs a relation that is not empty.")
+    return pair
+
+
+def point(context: Context, term: Term) -> Term:
+    return terms.row(term.type, _first(context, term, "point")[0])
+
+
+def atom(context: Context, term: Term) -> Term:
+    row, column = _first(context, term, "atom")
+    return terms.element(term.source, row) @ terms.element(term.target, column).converse
+
+
+def injection(context: Context, term: Term) -> Term:
+    rows = context.value(term if term.target.size == 1 else terms.domain(term))
+    size = rows.count()
+    if size == 0:
+        raise RelpyError("inj needs a relation that is not empty.")
+    if size > MAX_EMBEDDED:
+        raise LimitError(
+            f"inj would have to number {numeral(size)} rows: the limit is {MAX_EMBEDDED:,}."
+        )
+    chosen = [row for row, _ in rows.pairs()]
+    labels = tuple(map(term.source.label, chosen)) if size <= _MAX_LABELLED else None
+    type_ = Type(Base(size, None, labels), term.source)
+    return terms.constant(type_, from_pairs(type_, enumerate(chosen)))
+
+
+def comparison(holds: Callable[[int, int], bool]) -> Callable[[Context, Term, Term], Term]:
+    def compare(context: Context, left: Term, right: Term) -> Term:
+        return terms.truth(holds(context.value(left).count(), context.value(right).count()))
+
+    return compare
+
+
+def functions(arguments: Term, results: Term, *, partial: bool) -> Term:
+    """A column for each function: argument i is digit i of its index, least significant first."""
+    pairs = Product(arguments.source, results.source)
+    radix = results.source.size + partial
+    if radix > 1 and arguments.source.size > 64:
+        raise LimitError(f"There are too many functions on {arguments.source.size:,} arguments.")
+    type_ = Type(pairs, plain(radix**arguments.source.size))
+    table = blank(type_)
+    columns = np.arange(type_.target.size)
+    for row in range(pairs.size):
+        argument, result = divmod(row, results.source.size)
+        table[row] = columns // radix**argument % radix == result + partial
+    return terms.constant(type_, Matrix(table))
+
+
+def random_relation(context: Context, type_: Type, density: float) -> Term:
+    bits = blank(type_)
+    longer_lines = bits if bits.shape[0] <= bits.shape[1] else bits.T
+    for line in longer_lines:
+        line[:] = context.random.random(len(line)) < density
+    return terms.constant(type_, Matrix(bits))
+
+
+def random_like(context: Context, term: Term, model: Term) -> Term:
+    return random_relation(context, term.type, context.value(model).count() / model.type.cells)
+
+
+def random_acyclic(context: Context, type_: Type, density: float) -> Term:
+    pairs = random_relation(context, type_, density)
+    rank = context.random.permutation(type_.source.size)
+    return pairs & terms.constant(type_, Matrix(rank[:, None] < rank))
+
+
+def random_permutation(context: Context, term: Term) -> Term:
+    if term.source.size > MAX_EMBEDDED:
+        raise LimitError(f"randomperm permutes at most {MAX_EMBEDDED:,} rows.")
+    type_ = Type(term.source, term.source)
+    images = context.random.permutation(term.source.size).tolist()
+    return terms.constant(type_, from_pairs(type_, enumerate(images)))

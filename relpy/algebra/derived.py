@@ -1,0 +1,65 @@
+"""Operations that are terms over the core ones."""
+
+from relpy.algebra import terms
+from relpy.algebra.terms import Term
+from relpy.types.carriers import UNIT, Power, Product, Sum
+
+
+def under(left: Term, right: Term) -> Term:
+    return ~(left.converse @ ~right)
+
+
+def over(left: Term, right: Term) -> Term:
+    return ~(~left @ right.converse)
+
+
+def included(left: Term, right: Term) -> Term:
+    return ~terms.nonempty(left & ~right)
+
+
+def equal(left: Term, right: Term) -> Term:
+    return ~terms.nonempty((left & ~right) | (right & ~left))
+
+
+def univalent(term: Term) -> Term:
+    return included(term.converse @ term, terms.identity(term.target))
+
+
+def source_pairing(left: Term, right: Term) -> Term:
+    return terms.fork(left.converse, right.converse).converse
+
+
+def left_injection(sum_: Sum) -> Term:
+    return terms.embedding(sum_.left, sum_, 0)
+
+
+def right_injection(sum_: Sum) -> Term:
+    return terms.embedding(sum_.right, sum_, sum_.left.size)
+
+
+def parallel_product(left: Term, right: Term) -> Term:
+    pairs = Product(left.source, right.source)
+    return terms.fork(terms.first(pairs) @ left, terms.second(pairs) @ right)
+
+
+def parallel_sum(left: Term, right: Term) -> Term:
+    columns = Sum(left.target, right.target)
+    return terms.stack(left @ left_injection(columns), right @ right_injection(columns))
+
+
+def _proper_subset(sets: Term) -> Term:
+    assert isinstance(sets.source, Power)
+    membership = terms.membership(sets.source.members)
+    return under(membership, membership) & ~terms.identity(sets.source)
+
+
+def minimal_sets(sets: Term) -> Term:
+    return sets & ~(_proper_subset(sets).converse @ sets)
+
+
+def maximal_sets(sets: Term) -> Term:
+    return sets & ~(_proper_subset(sets) @ sets)
+
+
+def smaller_sets(sets: Term, than: Term) -> Term:
+    return sets & (terms.fewer(sets.source, than.source) @ terms.full(UNIT, sets.target))

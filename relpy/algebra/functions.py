@@ -1,0 +1,205 @@
+"""The table of operators and base functions: name, type rule, meaning and help."""
+
+from __future__ import annotations
+
+import operator
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from relpy.algebra import choices, derived, terms
+from relpy.algebra.choices import Context
+from relpy.algebra.terms import Term
+from relpy.errors import RelpyError
+from relpy.text import counted, series
+from relpy.types.carriers import UNIT, Domain, Power, Product, Sum, Type
+from relpy.types.signatures import Signature, Sort, fit
+
+Operand = Term | Domain
+
+
+@dataclass(frozen=True)
+class Function:
+    usage: str
+    signature: Signature
+    meaning: Callable[..., Operand]
+    help: str
+    eager: bool
+    """An eager meaning takes a `Context` first, to evaluate or to draw at random."""
+
+    @property
+    def title(self) -> str:
+        """What an error calls it."""
+        return self.usage.partition("(")[0]
+
+    def apply(self, context: Context, arguments: list[Operand]) -> Operand:
+        check_arity(self.title, len(self.signature.parameters), len(arguments))
+        given = tuple([sort_of(argument) for argument in arguments])
+        fitted = fit(self.signature, given)
+        if fitted is None:
+            raise self.clash([_described(sort) for sort in given])
+        if fitted != given:
+            arguments = list(map(_retype, arguments, fitted))
+        return self.meaning(context, *arguments) if self.eager else self.meaning(*arguments)
+
+    def clash(self, given: list[str]) -> RelpyError:
+        needed = series(
+            str(sort) if isinstance(sort, Type) else f"a domain {sort}"
+            for sort in self.signature.parameters
+        )
+        return RelpyError(f"{self.title} needs {needed}, but gets {series(given)}.")
+
+
+def check_arity(name: str, expected: int, given: int) -> None:
+    if given != expected:
+        raise RelpyError(f"{name} takes {counted(expected, 'argument')}, but gets {given}.")
+
+
+def sort_of(operand: Operand) -> Sort:
+    return operand.type if isinstance(operand, Term) else operand
+
+
+def _described(sort: Sort) -> str:
+    return sort.with_size() if isinstance(sort, Type) else f"the domain {sort}"
+
+
+def _retype(operand: Operand, sort: Sort) -> Operand:
+    if isinstance(operand, Term) and isinstance(sort, Type):
+        return terms.retype(operand, sort)
+    return operand
+
+
+def lazy(usage: str, rule: str, meaning: Callable[..., Operand], help_: str) -> Function:
+    return Function(usage, Signature.parse(rule), meaning, help_, eager=False)
+
+
+def eager(usage: str, rule: str, meaning: Callable[..., Operand], help_: str) -> Function:
+    return Function(usage, Signature.parse(rule), meaning, help_, eager=True)
+
+
+_SAME = "X <-> Y -> X <-> Y"
+_SQUARE = "X <-> X -> X <-> X"
+_BOTH = "X <-> Y, X <-> Y"
+_ANY_TWO = "X <-> Y, Z <-> W"
+_TEST = " -> 1 <-> 1"
+_QUOTIENT = "X <-> Y, X <-> Z -> Y <-> Z"
+_SETS = "2^X <-> Y -> 2^X <-> Y"
+_SQUARES = "X <-> X, Y <-> Y"
+
+# fmt: off
+OPERATORS = {
+    "/": lazy("R / S", "X <-> Z, Y <-> Z -> X <-> Y", derived.over,
+              "left residual, -(-R * S^)"),
+    "\\": lazy("R \\ S", _QUOTIENT, derived.under, "right residual, -(R^ * -S)"),
+    "|": lazy("R | S", _BOTH + " -> X <-> Y", operator.or_, "union"),
+    "&": lazy("R & S", _BOTH + " -> X <-> Y", operator.and_, "intersection"),
+    "*": lazy("R * S", "X <-> Y, Y <-> Z -> X <-> Z", operator.matmul, "composition"),
+    "+": lazy("R + S", "X <-> Z, Y <-> Z -> X + Y <-> Z", terms.stack, "R above S"),
+    "-": lazy("-R", _SAME, operator.invert, "complement"),
+    "^": lazy("R^", "X <-> Y -> Y <-> X", lambda r: r.converse, "converse"),
+    "[,|]": lazy("[R, S|]", "Z <-> X, Z <-> Y -> Z <-> X x Y", terms.fork,
+                 "pairs the targets; also written [R, S]"),
+    "[|,]": lazy("[|R, S]", "X <-> Z, Y <-> Z -> X x Y <-> Z", derived.source_pairing,
+                 "pairs the sources"),
+}
+
+_BASE = (
+    lazy("L(R)", _SAME, lambda r: terms.full(*r.type), "the full relation"),
+    lazy("O(R)", _SAME, lambda r: terms.empty(*r.type), "the empty relation"),
+    lazy("I(R)", _SQUARE, lambda r: terms.identity(r.source), "the identity"),
+    lazy("Ln1(R)", "X <-> Y -> X <-> 1", lambda r: terms.full(r.source, UNIT), "the full column"),
+    lazy("On1(R)", "X <-> Y -> X <-> 1", lambda r: terms.empty(r.source, UNIT),
+         "the empty column"),
+    lazy("L1n(R)", "X <-> Y -> 1 <-> Y", lambda r: terms.full(UNIT, r.target), "the full row"),
+    lazy("O1n(R)", "X <-> Y -> 1 <-> Y", lambda r: terms.empty(UNIT, r.target), "the empty row"),
+    lazy("TRUE()", _TEST, lambda: terms.truth(True), "truth"),
+    lazy("true()", _TEST, lambda: terms.truth(True), "truth"),
+    lazy("FALSE()", _TEST, lambda: terms.truth(False), "falsehood"),
+    lazy("false()", _TEST, lambda: terms.truth(False), "falsehood"),
+    lazy("dom(R)", "X <-> Y -> X <-> 1", terms.domain, "the rows that are not empty"),
+    lazy("syq(R, S)", _QUOTIENT, terms.syq, "symmetric quotient: relates equal columns"),
+    lazy("trans(R)", _SQUARE, terms.closure, "transitive closure"),
+    lazy("refl(R)", _SQUARE, lambda r: r | terms.identity(r.source), "reflexive closure"),
+    lazy("symm(R)", _SQUARE, lambda r: r | r.converse, "symmetric closure"),
+    eager("point(v)", _SAME, choices.point, "the first row that is not empty, filled"),
+    eager("atom(R)", _SAME, choices.atom, "the first pair, row by row"),
+    lazy("init(v)", _SAME, lambda v: terms.row(v.type, 0), "the first row, filled"),
+    lazy("next(p)", _SAME, terms.next_row, "each row moved one down; the last drops out"),
+    lazy("succ(v)", "X <-> Y -> X <-> X",
+         lambda v: terms.next_row(terms.identity(v.source)).converse,
+         "relates each row to the next"),
+    eager("inj(v)", "X <-> Y -> Z <-> X", choices.injection,
+          "the identity, cut down to the rows that are not empty"),
+    lazy("empty(R)", "X <-> Y" + _TEST, lambda r: ~terms.nonempty(r), "whether R has no pair"),
+    lazy("unival(R)", "X <-> Y" + _TEST, derived.univalent, "whether no row has two pairs"),
+    lazy("eq(R, S)", _BOTH + _TEST, derived.equal, "whether R equals S"),
+    lazy("incl(R, S)", _BOTH + _TEST, derived.included, "whether R is included in S"),
+    *(
+        eager(f"card{name}(R, S)", _ANY_TWO + _TEST, choices.comparison(holds),
+              f"whether R has {words} S")
+        for name, holds, words in (
+            ("eq", operator.eq, "as many pairs as"),
+            ("lt", operator.lt, "fewer pairs than"),
+            ("leq", operator.le, "at most as many pairs as"),
+            ("gt", operator.gt, "more pairs than"),
+            ("geq", operator.ge, "at least as many pairs as"),
+        )
+    ),
+    lazy("epsi(v)", "X <-> Y -> X <-> 2^X", lambda v: terms.membership(v.source), "membership"),
+    lazy("cardrel(v)", "X <-> Y -> 2^X <-> 2^X", lambda v: terms.size_order(Power(v.source)),
+         "relates a set to those that are at least as large"),
+    lazy("cardfilter(v, w)", "2^X <-> Y, Z <-> W -> 2^X <-> Y", derived.smaller_sets,
+         "the sets of v with fewer members than w has rows"),
+    lazy("minsets(v)", _SETS, derived.minimal_sets, "the sets of v that are minimal by inclusion"),
+    lazy("maxsets(v)", _SETS, derived.maximal_sets, "the sets of v that are maximal by inclusion"),
+    lazy("minsets_upset(v)", _SETS, derived.minimal_sets, "minsets, for v closed upward"),
+    lazy("maxsets_downset(v)", _SETS, derived.maximal_sets, "maxsets, for v closed downward"),
+    lazy("PROD(R, S)", _SQUARES + " -> X x Y", lambda r, s: Product(r.source, s.source),
+         "the product domain"),
+    lazy("SUM(R, S)", _SQUARES + " -> X + Y", lambda r, s: Sum(r.source, s.source),
+         "the sum domain"),
+    lazy("p-1(D)", "X x Y -> X x Y <-> X", terms.first, "the first projection"),
+    lazy("p-2(D)", "X x Y -> X x Y <-> Y", terms.second, "the second projection"),
+    lazy("i-1(D)", "X + Y -> X <-> X + Y", derived.left_injection, "the first injection"),
+    lazy("i-2(D)", "X + Y -> Y <-> X + Y", derived.right_injection, "the second injection"),
+    lazy("1-st(D)", "X x Y -> X <-> X or X + Y -> X <-> X",
+         lambda d: terms.empty(d.left, d.left), "the empty relation on the first component"),
+    lazy("2-nd(D)", "X x Y -> Y <-> Y or X + Y -> Y <-> Y",
+         lambda d: terms.empty(d.right, d.right), "the empty relation on the second component"),
+    lazy("p-ord(R, S)", _ANY_TWO + " -> X x Z <-> Y x W", derived.parallel_product,
+         "R and S side by side, on pairs"),
+    lazy("s-ord(R, S)", _ANY_TWO + " -> X + Z <-> Y + W", derived.parallel_sum,
+         "R and S side by side, on the sum"),
+    lazy("tot-f(R, S)", _ANY_TWO + " -> X x Z <-> F",
+         lambda r, s: choices.functions(r, s, partial=False),
+         "a column for each total function from R's rows to S's rows"),
+    lazy("part-f(R, S)", _ANY_TWO + " -> X x Z <-> F",
+         lambda r, s: choices.functions(r, s, partial=True),
+         "a column for each partial function from R's rows to S's rows"),
+    eager("random(R, S)", _ANY_TWO + " -> X <-> Y", choices.random_like,
+          "a random relation with the density of S"),
+    eager("randomperm(v)", "X <-> Y -> X <-> X", choices.random_permutation,
+          "a random permutation"),
+)
+# fmt: on
+
+BASE_FUNCTIONS = {function.title: function for function in _BASE}
+_TABLE = OPERATORS | BASE_FUNCTIONS
+
+
+def random_function(percent: str, *, acyclic: bool) -> Function:
+    """A member of the two families whose names end in a percentage."""
+    draw = choices.random_acyclic if acyclic else choices.random_relation
+    return eager(
+        f"random{'cf' * acyclic}{percent}(R)",
+        _SQUARE if acyclic else _SAME,
+        lambda context, r: draw(context, r.type, int(percent) / 100),
+        f"a random relation{' without cycles' * acyclic}, each pair with {percent} percent",
+    )
+
+
+def base_function(name: str) -> Function | None:
+    function = _TABLE.get(name)
+    if function is None and (found := re.fullmatch(r"random(cf)?(\d\d?|100)", name)):
+        function = _TABLE[name] = random_function(found[2], acyclic=bool(found[1]))
+    return function

@@ -1,0 +1,93 @@
+"""What a term evaluates to, and the two plain forms in which data arrives."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relpy.errors import LimitError
+from relpy.text import numeral
+from relpy.types.carriers import Type
+
+Pair = tuple[int, int]
+Bits = NDArray[np.bool_]
+Integers = NDArray[np.int64]
+
+SMALL = 1 << 24
+"""Up to this many cells, a Boolean matrix is the fastest form of a relation."""
+MAX_CELLS = 1 << 31
+
+
+class Value(ABC):
+    """An evaluated relation. It never changes."""
+
+    @abstractmethod
+    def count(self) -> int: ...
+
+    @abstractmethod
+    def pairs(self) -> Iterator[Pair]:
+        """Lazily, row by row."""
+
+    def first(self) -> Pair | None:
+        return next(self.pairs(), None)
+
+    def is_empty(self) -> bool:
+        return self.first() is None
+
+    def bits(self, type_: Type) -> Bits:
+        """The Boolean matrix."""
+        bits = blank(type_)
+        pairs = np.array(list(self.pairs()), np.int64).reshape(-1, 2)
+        bits[pairs[:, 0], pairs[:, 1]] = True
+        return bits
+
+
+class Matrix(Value):
+    def __init__(self, array: Bits) -> None:
+        self.array = array
+
+    def count(self) -> int:
+        return int(np.count_nonzero(self.array))
+
+    def pairs(self) -> Iterator[Pair]:
+        for row in np.flatnonzero(self.array.any(axis=1)).tolist():
+            for column in np.flatnonzero(self.array[row]).tolist():
+                yield row, column
+
+    def first(self) -> Pair | None:
+        pair = divmod(int(self.array.argmax()), self.array.shape[1])
+        return pair if self.array[pair] else None
+
+    def bits(self, type_: Type) -> Bits:
+        return self.array
+
+
+class PairList(Value):
+    """A relation of any size that has few pairs."""
+
+    def __init__(self, pairs: Iterable[Pair]) -> None:
+        self._pairs = sorted(set(pairs))
+
+    def count(self) -> int:
+        return len(self._pairs)
+
+    def pairs(self) -> Iterator[Pair]:
+        return iter(self._pairs)
+
+
+def from_pairs(type_: Type, pairs: Iterable[Pair]) -> Value:
+    listed = PairList(pairs)
+    return Matrix(listed.bits(type_)) if type_.cells <= SMALL else listed
+
+
+def blank(type_: Type) -> Bits:
+    """A new matrix without entries."""
+    if type_.cells > MAX_CELLS:
+        raise LimitError(
+            f"A matrix of {numeral(type_.source.size)} rows and {numeral(type_.target.size)} "
+            f"columns is too large to write out: the limit is {MAX_CELLS:,} cells."
+        )
+    return np.zeros((type_.source.size, type_.target.size), np.bool_)

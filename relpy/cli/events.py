@@ -1,0 +1,52 @@
+"""What the working process tells the one at the terminal."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+
+@dataclass(frozen=True)
+class Print:
+    """A result, for standard output."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Remark:
+    """For standard error."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Status:
+    """What the progress line says."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Fallback:
+    """What to print if the work is stopped before the next `Print` or `Save`."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Save:
+    """The watching process writes files, as it is never killed halfway."""
+
+    path: str
+    content: bytes
+
+
+class Question:
+    """An event that waits for an answer. The wait does not count as working time."""
+
+
+class Channel(Protocol):
+    def tell(self, event: object) -> None: ...
+
+    def ask(self, question: Question) -> Any: ...

@@ -1,0 +1,54 @@
+"""From the words of a command to its exit status."""
+
+import os
+import sys
+from argparse import Namespace
+from functools import partial
+from importlib import import_module
+
+import relpy
+from relpy.cli import arguments
+from relpy.cli.events import Channel
+from relpy.cli.supervisor import Limits
+from relpy.cli.terminal import Terminal
+from relpy.errors import LimitError, RelpyError
+
+ANSWERED, FAULT, USAGE, LIMIT, INTERRUPTED = 0, 1, 2, 3, 130
+
+
+def main(words: list[str]) -> int:
+    # NumPy starts faster with one thread, and forks safely.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    terminal = Terminal()
+    try:
+        return _dispatch(arguments.parse(words), terminal)
+    except RelpyError as error:
+        terminal.error(error)
+        return LIMIT if isinstance(error, LimitError) else FAULT
+    except KeyboardInterrupt:
+        terminal.remark("Interrupted. `relpy explain` shows which part of a program is slow.")
+        return INTERRUPTED
+    except BrokenPipeError:
+        # The reader has seen enough. Python would complain once more when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return ANSWERED
+    except OSError as error:
+        terminal.error(RelpyError(f"The output failed: {error.strerror or error}."))
+        return FAULT
+
+
+def _dispatch(options: Namespace, terminal: Terminal) -> int:
+    if options.version:
+        from relpy.engines.bdd.kernel import kernel
+
+        terminal.print(f"relpy {relpy.__version__} (BDD kernel: {kernel().name})")
+        return ANSWERED
+    limits = Limits(getattr(options, "timeout", None), getattr(options, "max_memory", None))
+    return terminal.run(partial(_job, options), limits) or ANSWERED
+
+
+def _job(options: Namespace, channel: Channel) -> int | None:
+    """Only the working process imports the engines."""
+    module = {"eval": "run"}.get(options.command, options.command)
+    status: int | None = import_module(f"relpy.cli.{module}").command(options, channel)
+    return status

@@ -1,0 +1,58 @@
+"""Where the answers of a command go, and in which format."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from relpy.algebra.terms import Term
+from relpy.cli.events import Channel, Fallback, Print, Save
+from relpy.cli.terminal import room
+from relpy.render.answers import answer_text
+from relpy.render.members import Voice
+from relpy.render.result import json_line
+from relpy.render.sets import target_table
+from relpy.text import printable
+from relpy.workspace.answers import Answer, Sets
+from relpy.workspace.environment import Environment
+
+
+class Output:
+    def __init__(self, options: Namespace, environment: Environment, channel: Channel) -> None:
+        self._options = options
+        self._environment = environment
+        self._channel = channel
+        suffix = Path(options.output or "").suffix.lower()
+        self._format = options.format or ("json" if suffix in (".json", ".jsonl") else "text")
+        self._wording = environment.wording if getattr(options, "entry", "") == "main" else None
+        self._held: list[Answer] = []
+
+    def add(self, term: Term, answer: Answer) -> None:
+        if self._format == "json" and not self._options.output:
+            self._channel.tell(Print(json_line(answer)))
+            return
+        self._held.append(answer)
+        if self._options.all_targets:
+            self._channel.tell(Fallback(self._text(self._held)))
+
+    def provisional(self, answer: Sets) -> None:
+        self._channel.tell(Fallback(self._text([*self._held, answer])))
+
+    def close(self) -> None:
+        if self._options.output:
+            self._channel.tell(Save(self._options.output, f"{self._text(self._held)}\n".encode()))
+        elif self._held:
+            self._channel.tell(Print(self._text(self._held)))
+
+    def _text(self, answers: list[Answer]) -> str:
+        if self._format == "json":
+            return "\n".join(map(json_line, answers))
+        if not self._options.all_targets:
+            return self._one(answers[0])
+        sets = [answer for answer in answers if isinstance(answer, Sets)]
+        if len(sets) == len(answers):
+            voice = Voice.of(self._environment, sets[0].members, self._wording)
+            return "\n".join(target_table(sets, voice, room()))
+        return "\n\n".join(f"Target {printable(a.target or '')}:\n{self._one(a)}" for a in answers)
+
+    def _one(self, answer: Answer) -> str:
+        full = self._options.limit is not None
+        return answer_text(answer, self._environment, room(), wording=self._wording, full=full)

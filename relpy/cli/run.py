@@ -1,0 +1,43 @@
+"""The commands `run` and `eval`."""
+
+from argparse import Namespace
+from time import monotonic
+
+from relpy.algebra.terms import Term
+from relpy.cli.events import Channel
+from relpy.cli.inputs import prepare
+from relpy.cli.output import Output
+from relpy.cli.watch import Watch
+from relpy.interpreter.machine import Tracer
+from relpy.syntax.parser import parse_term
+from relpy.workspace.answers import COUNT_SECONDS
+from relpy.workspace.environment import Environment, guarded
+
+
+def command(options: Namespace, channel: Channel) -> None:
+    start = monotonic()
+    environment = prepare(options, channel)
+    output = Output(options, environment, channel)
+    watch = Watch(environment, channel, output.provisional)
+    seconds = COUNT_SECONDS if options.count_seconds is None else options.count_seconds
+    targets = environment.targets() if options.all_targets else [options.target]
+    with guarded():
+        for index, target in enumerate(targets):
+            if options.all_targets:
+                environment.aim(target)
+            term = result_term(options, environment)
+            watch.evaluate(term)
+            if options.timeout and seconds:
+                # An optimum without a count is better than running into the limit.
+                share = (options.timeout - (monotonic() - start)) / (len(targets) - index + 1)
+                budget = max(min(seconds, share), 1e-9)
+            else:
+                budget = seconds
+            output.add(term, watch.answer(term, options.limit, budget))
+        output.close()
+
+
+def result_term(options: Namespace, environment: Environment, tracer: Tracer | None = None) -> Term:
+    if getattr(options, "term", None) is not None:
+        return environment.term(parse_term(options.term), tracer)
+    return environment.call(options.entry, tracer)

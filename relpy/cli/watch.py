@@ -1,0 +1,73 @@
+"""Following the engines, for the progress line and for what a stopped run can still report."""
+
+from collections.abc import Callable
+from time import monotonic
+
+import numpy as np
+
+from relpy.algebra.terms import Term
+from relpy.algebra.values import Bits
+from relpy.cli.events import Channel, Remark, Status
+from relpy.engines.compiler import Search
+from relpy.engines.family import Family
+from relpy.engines.settings import Activity, Note
+from relpy.workspace import answers
+from relpy.workspace.answers import Answer, Limit, Sets
+from relpy.workspace.environment import Environment
+
+_PAUSE = 0.2
+
+
+class Watch:
+    def __init__(
+        self, environment: Environment, channel: Channel, provisional: Callable[[Sets], None]
+    ) -> None:
+        self._environment = environment
+        self._channel = channel
+        self._provisional = provisional
+        self._result: Term | None = None
+        self._best: Bits | None = None
+        self._reported = 0.0
+        self._notes: set[str] = set()
+        environment.evaluator.observe = self._observe
+        self._status("evaluating")
+
+    def evaluate(self, term: Term) -> None:
+        self._result, self._best, self._reported = term, None, 0.0
+        self._status("evaluating")
+        evaluator = self._environment.evaluator
+        searched = isinstance(evaluator.value(term), Family) or evaluator.solver.was_used
+        if evaluator.engine in ("bdd", "milp") and not (searched or self._notes):
+            reason = "the term does not search through a powerset"
+            self._observe(Note(f"--engine {evaluator.engine} has nothing to solve, as {reason}."))
+
+    def answer(self, term: Term, limit: Limit, count_seconds: float) -> Answer:
+        evaluator, target = self._environment.evaluator, self._environment.target
+        value, members = evaluator.value(term), answers.members_of(term.type)
+        if members and isinstance(value, Family) and (best := value.optimum) is not None:
+            self._provisional(Sets(members, [best], None, int(np.count_nonzero(best)), target))
+        return answers.answer(evaluator, term, target, limit, count_seconds)
+
+    def _status(self, text: str) -> None:
+        target = self._environment.target
+        self._channel.tell(Status(text if target is None else f"{target}: {text}"))
+
+    def _observe(self, event: object) -> None:
+        match event:
+            case Activity(text):
+                self._status(text)
+            case Note(text) if text not in self._notes:
+                self._notes.add(text)
+                self._channel.tell(Remark(text))
+            case Search(term, _, best, bound):
+                if best is self._best and monotonic() - self._reported < _PAUSE:
+                    return
+                self._best, self._reported = best, monotonic()
+                size = None if best is None else int(np.count_nonzero(best))
+                found = "no set yet" if size is None else f"best size {size:,}"
+                self._status(f"searching, {found}, bound {bound:,}")
+                if term is self._result and (members := answers.members_of(term.type)):
+                    listed = [] if best is None else [best]
+                    self._provisional(
+                        Sets(members, listed, None, size, self._environment.target, bound)
+                    )

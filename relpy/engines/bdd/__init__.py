@@ -1,0 +1,1 @@
+"""Binary decision diagrams: the direct route, and one solver of circuits."""

@@ -1,0 +1,97 @@
+"""The little that relpy asks of a BDD package, and the choice of one."""
+
+from __future__ import annotations
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Mapping
+from functools import cache
+from typing import Protocol, Self
+
+from relpy.errors import RelpyError
+from relpy.text import series
+
+KERNELS = ("cudd", "oxidd", "python")
+BOTTOM = 1 << 30
+"""The level of the two constants."""
+
+
+class Node(Protocol):
+    """A Boolean function. Equal functions compare and hash alike."""
+
+    def __and__(self, other: Self, /) -> Self: ...
+    def __or__(self, other: Self, /) -> Self: ...
+    def __invert__(self) -> Self: ...
+
+
+class Kernel(ABC):
+    """A variable is its level, counted from 0 at the top. Nothing is ever reordered."""
+
+    name: str
+    true: Node
+    false: Node
+
+    def __init__(self) -> None:
+        self._variables: list[Node] = []
+
+    def variable(self, level: int) -> Node:
+        while len(self._variables) <= level:
+            self._variables.append(self._declare(len(self._variables)))
+        return self._variables[level]
+
+    @abstractmethod
+    def _declare(self, level: int) -> Node: ...
+
+    @abstractmethod
+    def ite(self, condition: Node, then: Node, otherwise: Node) -> Node: ...
+
+    @abstractmethod
+    def split(self, node: Node) -> tuple[int, Node, Node]:
+        """The top level, and the functions where its variable is false and where it is true."""
+
+    @abstractmethod
+    def and_exists(self, left: Node, right: Node, levels: Collection[int]) -> Node: ...
+
+    @abstractmethod
+    def rename(self, node: Node, levels: Mapping[int, int]) -> Node:
+        """All at once."""
+
+    @abstractmethod
+    def size(self, node: Node) -> int: ...
+
+    def exists(self, node: Node, levels: Collection[int]) -> Node:
+        return self.and_exists(node, self.true, levels)
+
+    def iff(self, left: Node, right: Node) -> Node:
+        return self.ite(left, right, ~right)
+
+    def all_of(self, nodes: Iterable[Node]) -> Node:
+        result = self.true
+        for node in nodes:
+            result = result & node
+        return result
+
+
+@cache
+def kernel() -> Kernel:
+    """The one that RELPY_BDD names, or else the fastest that is installed."""
+    wanted = os.environ.get("RELPY_BDD", "").strip().lower()
+    if wanted and wanted not in KERNELS:
+        raise RelpyError(f"RELPY_BDD is '{wanted}', but must be {series(KERNELS, 'or')}.")
+    for name in [wanted] if wanted else KERNELS:
+        try:
+            return _load(name)
+        except ImportError:
+            continue
+    hint = "Install it by: pip install oxidd" if wanted == "oxidd" else "Unset RELPY_BDD."
+    raise RelpyError(f"The BDD kernel '{wanted}' is not installed here.", hint=hint)
+
+
+def _load(name: str) -> Kernel:
+    if name == "oxidd":
+        from relpy.engines.bdd.oxidd_kernel import OxiddKernel
+
+        return OxiddKernel()
+    from relpy.engines.bdd.dd_kernels import CuddKernel, PythonKernel
+
+    return CuddKernel() if name == "cudd" else PythonKernel()

@@ -1,0 +1,94 @@
+"""The core operations on Boolean matrices, for relations that are small and free of powersets."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from relpy.algebra.terms import Op, Term
+from relpy.algebra.values import Bits
+
+_FEW = 8
+
+
+def compose(left: Bits, right: Bits) -> Bits:
+    if left.shape[1] == 1:
+        return _outer(left[:, 0], right[0])
+    # Only the middle elements that the smaller operand uses can matter.
+    used: Any = right.any(axis=1) if right.size <= left.size else left.any(axis=0)
+    (middle,) = used.nonzero()
+    if len(middle) == 1:
+        return _outer(left[:, middle[0]], right[middle[0]])
+    if len(middle) < len(used):
+        left, right = left[:, middle], right[middle]
+    if right.shape[1] == 1 or left.shape[0] == 1:
+        return np.reshape((left & right.T).any(axis=1), (left.shape[0], right.shape[1]))
+    if len(middle) < _FEW and left.size < 4096:
+        return left @ right
+    # Exact: a sum of ones and zeros rounds to zero only if it is zero.
+    return left.astype(np.float32) @ right.astype(np.float32) > 0
+
+
+def _outer(column: Bits, row: Bits) -> Bits:
+    if len(row) <= _FEW:
+        return column[:, None] & row
+    product = np.zeros((len(column), len(row)), np.bool_)
+    product[column] = row
+    return product
+
+
+def closure(relation: Bits) -> Bits:
+    """Warshall's method, eight columns to the byte."""
+    rows = np.packbits(relation, axis=1)
+    for middle in range(len(rows)):
+        rows[(rows[:, middle >> 3] & (128 >> (middle & 7))).nonzero()] |= rows[middle]
+    return np.unpackbits(rows, axis=1, count=len(rows)).view(np.bool_)
+
+
+def _shape(term: Term) -> tuple[int, int]:
+    return term.source.size, term.target.size
+
+
+def _element(term: Term) -> Bits:
+    point = np.zeros(_shape(term), np.bool_)
+    point[term.parameter] = True
+    return point
+
+
+def _first(term: Term) -> Bits:
+    rows, columns = _shape(term)
+    return np.eye(columns, dtype=np.bool_).repeat(rows // columns, axis=0)
+
+
+def _second(term: Term) -> Bits:
+    rows, columns = _shape(term)
+    return np.tile(np.eye(columns, dtype=np.bool_), (rows // columns, 1))
+
+
+def _syq(left: Bits, right: Bits) -> Bits:
+    return ~(compose(left.T, ~right) | compose(~left.T, right))
+
+
+OPERATIONS: dict[Op, Callable[..., Any]] = {
+    Op.EMPTY: lambda term: np.zeros(_shape(term), np.bool_),
+    Op.FULL: lambda term: np.ones(_shape(term), np.bool_),
+    Op.IDENTITY: lambda term: np.eye(term.source.size, dtype=np.bool_),
+    Op.ELEMENT: _element,
+    Op.EMBEDDING: lambda term: np.eye(*_shape(term), k=term.parameter, dtype=np.bool_),
+    Op.FIRST: _first,
+    Op.SECOND: _second,
+    Op.RETYPE: lambda _, r: r,
+    Op.COMPLEMENT: lambda _, r: ~r,
+    Op.CONVERSE: lambda _, r: r.T,
+    Op.DOMAIN: lambda _, r: r.any(axis=1, keepdims=True),
+    Op.NONEMPTY: lambda _, r: r.any(keepdims=True),
+    Op.CLOSURE: lambda _, r: closure(r),
+    Op.NEXT: lambda _, r: np.concatenate([np.zeros_like(r[:1]), r[:-1]]),
+    Op.MEET: lambda _, r, s: r & s,
+    Op.JOIN: lambda _, r, s: r | s,
+    Op.COMPOSE: lambda _, r, s: compose(r, s),
+    Op.SYQ: lambda _, r, s: _syq(r, s),
+    Op.FORK: lambda term, r, s: (r[:, :, None] & s[:, None, :]).reshape(_shape(term)),
+    Op.STACK: lambda _, r, s: np.concatenate([r, s]),
+}
+"""Each takes the term, and then the matrices of its arguments."""

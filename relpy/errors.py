@@ -1,0 +1,87 @@
+"""The one family of errors. They carry data; `str` gives the plain text that a user reads."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import groupby
+
+from relpy.text import printable, width
+
+_EXCERPT_WIDTH = 100
+_CALLS_SHOWN = 8
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    """A spot in a file. Lines and columns count from 1; 0 means that it is not known."""
+
+    file: str
+    line: int = 0
+    column: int = 0
+    length: int = 1
+    text: str = ""
+
+    def __str__(self) -> str:
+        numbers = (str(number) for number in (self.line, self.column) if number)
+        return ":".join([printable(self.file), *numbers])
+
+    def excerpt(self) -> list[str]:
+        """The line, cut to a window around the spot, and a caret under it."""
+        if not self.text.strip():
+            return []
+        text = self.text.replace("\t", " ")
+        spot = max(self.column - 1, 0)
+        start = max(0, spot - _EXCERPT_WIDTH // 2) if len(text) > _EXCERPT_WIDTH else 0
+        lines = ["    " + printable(text[start : start + _EXCERPT_WIDTH]).rstrip()]
+        if self.column:
+            indent = " " * width(printable(text[start:spot]))
+            lines.append("    " + indent + "^" * min(self.length, _EXCERPT_WIDTH // 2))
+        return lines
+
+
+class RelpyError(Exception):
+    """A fault in a program or a file."""
+
+    def __init__(self, message: str, place: Place | None = None, hint: str = "") -> None:
+        super().__init__(message, place, hint)
+        self.message = message
+        self.place = place
+        self.hint = hint
+        self.calls: list[tuple[str, Place | None]] = []
+        """The calls that led here, innermost first: the callee and where it was called."""
+
+    def at(self, place: Place | None) -> RelpyError:
+        """This error, placed unless it has a place already."""
+        self.place = self.place or place
+        return self
+
+    def __str__(self) -> str:
+        message = printable(self.message)
+        lines = [f"{self.place}: {message}", *self.place.excerpt()] if self.place else [message]
+        if self.hint:
+            lines.append(printable(self.hint))
+        return "\n".join(lines + self._chain())
+
+    def _chain(self) -> list[str]:
+        lines = []
+        for (name, place), repeats in groupby(self.calls):
+            times = sum(1 for _ in repeats)
+            line = f"  in {name}" + (f", called at {place}" if place else "")
+            lines.append(line + (f" ({times:,} times)" if times > 1 else ""))
+        if len(lines) > _CALLS_SHOWN:
+            lines[_CALLS_SHOWN - 2 : -2] = [f"  ... {len(lines) - _CALLS_SHOWN:,} more calls"]
+        return lines
+
+
+class LimitError(RelpyError):
+    """The work is too large, too deep or too long; the input may well be right."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the known name nearest to `word`, or nothing."""
+    from difflib import get_close_matches
+
+    names = {name.casefold(): name for name in sorted(known) if name != word}
+    nearest = get_close_matches(word.casefold(), names, n=1, cutoff=0.66)
+    return f"Did you mean {names[nearest[0]]}?" if nearest else ""

@@ -1,0 +1,110 @@
+"""The names of alternatives: when two are one, and which deserve a second look."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+
+from relpy.errors import RelpyError, suggestion
+from relpy.text import counted
+
+MARKS = frozenset({"", "skipped", "undervote", "overvote", "under vote", "over vote", "-"})
+"""Cells that name nobody."""
+NO_OPINION_MARK = "no opinion"
+
+_MARK_LIKE = re.compile(
+    r"[\W\d_]+|(skip|blank|none|null|nan|n/?a|#n/a|void|spoil[et]d?|invalid|exhausted|abstain|"
+    r"uwi|no (selection|vote|choice|ranking|preference)|(under|over)\W?vote[sd]?)"
+)
+_RARE = 20
+_LISTED = 40
+
+
+def tidy(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", name)).split())
+
+
+@lru_cache(maxsize=4096)
+def key(name: str) -> str:
+    """Equal for spellings that differ in case, spacing or Unicode form."""
+    return unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", tidy(name)).casefold())
+
+
+def commonest_spellings(uses: Mapping[str, int]) -> dict[str, str]:
+    """For each key, the spelling that is used most."""
+    spellings: Counter[str] = Counter()
+    for name, times in uses.items():
+        spellings[tidy(name)] += times
+    chosen: dict[str, str] = {}
+    for name, _ in spellings.most_common():
+        chosen.setdefault(key(name), name)
+    return chosen
+
+
+def distinct(declared: Sequence[str], notes: list[str]) -> list[str]:
+    """Declared alternatives stay apart even if they share a name."""
+    names = [tidy(name) or str(number) for number, name in enumerate(declared, 1)]
+    times = Counter(map(key, names))
+    for number, name in enumerate(names, 1):
+        if times[key(name)] > 1:
+            names[number - 1] = f"{name} ({number})"
+            notes.append(
+                f"Several alternatives are named {name}; one is shown as {name} ({number})."
+            )
+    return names
+
+
+def warnings(uses: Mapping[str, int]) -> list[str]:
+    """About names that may be slips. Nothing is merged: only the user can know."""
+    found = []
+    most = max(uses.values(), default=0)
+    numbered = all(name.isdigit() for name in uses)
+    common = [name for name, times in uses.items() if times * _RARE >= most][:200]
+    for name, times in uses.items():
+        kept = f"It is on {counted(times, 'ballot')}, and is kept as an alternative."
+        nearly = [other for other in common if uses[other] >= 3 * times and _near(name, other)]
+        if nearly:
+            found.append(f"Warning: '{name}' is nearly '{nearly[0]}'. {kept}")
+        elif (not numbered and _MARK_LIKE.fullmatch(key(name))) or _near_mark(name):
+            found.append(f"Warning: '{name}' looks like a mark rather than a name. {kept}")
+    return found[:_LISTED]
+
+
+def _near_mark(name: str) -> bool:
+    return any(len(mark) > 6 and _near(name, mark) for mark in (*MARKS, NO_OPINION_MARK))
+
+
+def _near(one: str, other: str) -> bool:
+    from difflib import SequenceMatcher
+
+    one, other = key(one), key(other)
+    if min(len(one), len(other)) < 3 or re.sub(r"\d", "", one) == re.sub(r"\d", "", other):
+        return False  # 'Option 1' and 'Option 2' are meant to differ.
+    if sorted(re.findall(r"\w+", one)) == sorted(re.findall(r"\w+", other)):
+        return True
+    return sorted(one) == sorted(other) or SequenceMatcher(None, one, other).ratio() >= 0.74
+
+
+def find(wanted: str, names: Sequence[str]) -> int:
+    """By exact name, then ignoring case, then as part of exactly one name."""
+    if wanted in names:
+        return names.index(wanted)
+    matches = [k for k, name in enumerate(names) if key(name) == key(wanted)]
+    matches = matches or [k for k, name in enumerate(names) if key(wanted) in key(name)]
+    if len(matches) == 1 and wanted.strip():
+        return matches[0]
+    if matches and wanted.strip():
+        listed = _listed([names[k] for k in matches])
+        raise RelpyError(f"The target '{wanted}' fits several alternatives: {listed}.")
+    hint = f"{listing(names)} {suggestion(wanted, names)}"
+    raise RelpyError(f"There is no alternative '{wanted}'.", hint=hint.strip())
+
+
+def listing(names: Sequence[str]) -> str:
+    return f"The alternatives are: {_listed(names)}."
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
+    return ("; " if any("," in name for name in names) else ", ").join(names[:_LISTED]) + more

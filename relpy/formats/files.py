@@ -1,0 +1,108 @@
+"""The one place where files are read, decoded and written."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+
+from relpy.errors import Place, RelpyError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class File:
+    """The bytes of a file, and its text whatever the encoding and the line ends."""
+
+    def __init__(self, name: str, content: bytes) -> None:
+        self.name = name
+        self.content = content
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> File:
+        try:
+            return cls(os.fspath(path), Path(path).read_bytes())
+        except (OSError, ValueError) as error:
+            raise _failure("read", path, error) from None
+
+    @property
+    def suffix(self) -> str:
+        return Path(self.name).suffix.lower()
+
+    @cached_property
+    def encoding(self) -> str:
+        for mark, encoding in _MARKS:
+            if self.content.startswith(mark):
+                return encoding
+        start = self.content[:400]
+        even, odd = start[0::2].count(0), start[1::2].count(0)
+        if max(even, odd) > len(start) // 8 >= 4 * min(even, odd):
+            return "utf-16-be" if even > odd else "utf-16-le"
+        for encoding in "utf-8", "cp1252":
+            with suppress(UnicodeDecodeError):
+                self.content.decode(encoding)
+                return encoding
+        return "latin-1"
+
+    @cached_property
+    def text(self) -> str:
+        try:
+            text = self.content.decode(self.encoding)
+        except UnicodeDecodeError as error:
+            line = self.content[: error.start].count(b"\n") + 1
+            raise self.error(f"The text is not valid {self.encoding.upper()} here.", line) from None
+        if "\0" in text:
+            raise self.error("This is not a text file.")
+        return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Those that are not blank, trimmed, with their numbers."""
+        for number, line in enumerate(re.finditer(r"(?m)^.*$", self.text), 1):
+            if trimmed := line[0].strip():
+                yield number, trimmed
+
+    def error(self, message: str, line: int = 0, hint: str = "") -> RelpyError:
+        return RelpyError(message, self.place(line), hint)
+
+    def place(self, line: int) -> Place:
+        # A file that could not be decoded has no excerpt.
+        lines = self.__dict__.get("text", "").split("\n", line) if line else []
+        return Place(self.name, line, text=lines[line - 1] if 0 < line <= len(lines) else "")
+
+
+def write(path: str | os.PathLike[str], content: bytes) -> None:
+    """All or nothing: until the new content is whole on disk, the old file stays."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.tmp")
+    try:
+        if Path(path).exists() and not Path(path).is_file():
+            Path(path).write_bytes(content)  # A device or a pipe cannot be replaced.
+            return
+        with draft.open("wb") as stream:
+            stream.write(content)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except (OSError, ValueError) as error:
+        raise _failure("written", path, error) from None
+    finally:
+        with suppress(OSError, ValueError):
+            draft.unlink()
+
+
+def _failure(verb: str, path: str | os.PathLike[str], error: Exception) -> RelpyError:
+    reason = getattr(error, "strerror", None) or str(error)
+    return RelpyError(f"The file cannot be {verb}: {reason.lower()}.", Place(os.fspath(path)))

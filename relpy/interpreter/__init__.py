@@ -1,0 +1,1 @@
+"""Running programs: statements are executed, and terms are built."""

@@ -1,0 +1,70 @@
+"""The faults of a program, worded once for the run and for the check."""
+
+from collections.abc import Collection
+
+from relpy.errors import Place, RelpyError, suggestion
+from relpy.syntax.nodes import Assignment, Definition, Name
+from relpy.types.carriers import Domain
+
+
+def unknown_relation(
+    name: Name, relations: Collection[str], functions: Collection[str]
+) -> RelpyError:
+    word = name.name
+    if word in functions:
+        hint = f"{word} is a function: give it arguments, as in {word}(...)."
+    elif word == "$":
+        hint = "$ is the last result, and there is none yet."
+    elif "-" in word and word.partition("-")[0] in relations:
+        hint = "A hyphen is part of a name. The difference of relations is written R & -S."
+    else:
+        hint = suggestion(word, relations)
+    return RelpyError(f"There is no relation named {word}.", name.place, hint)
+
+
+def unknown_function(
+    name: str, functions: Collection[str], relations: Collection[str]
+) -> RelpyError:
+    if name in relations:
+        hint = f"{name} is a relation. Composition is written {name} * (...)."
+    else:
+        hint = suggestion(name, functions)
+    return RelpyError(f"There is no function named {name}.", hint=hint)
+
+
+def unset(name: Name) -> RelpyError:
+    return RelpyError(f"The variable {name.name} is read before it is set.", name.place)
+
+
+def not_assignable(statement: Assignment, definition: Definition) -> RelpyError:
+    name = statement.name
+    if name in definition.parameters:
+        message, hint = f"The parameter {name} cannot be assigned.", ""
+    else:
+        message = f"{name} cannot be assigned, as it is not a declared variable."
+        hint = suggestion(name, definition.variables)
+    return RelpyError(message, statement.place, hint or "Only the variables after DECL can.")
+
+
+def not_a_condition(given: str, place: Place) -> RelpyError:
+    return RelpyError(
+        f"A condition needs 1 <-> 1, but this is {given}.",
+        place,
+        "To ask whether R has a pair, write -empty(R).",
+    )
+
+
+def not_a_relation(domain: Domain, place: Place | None) -> RelpyError:
+    return RelpyError(
+        f"A relation is needed here, but this is the domain {domain}.",
+        place,
+        "p-1(D) and p-2(D), or i-1(D) and i-2(D), are the relations of a domain.",
+    )
+
+
+def redefined(definition: Definition) -> RelpyError:
+    return RelpyError(
+        f"The base function {definition.name} cannot be redefined.",
+        definition.place,
+        "Choose another name.",
+    )

@@ -1,0 +1,217 @@
+"""The walk over the syntax tree."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from relpy.algebra.functions import (
+    BASE_FUNCTIONS,
+    Function,
+    Operand,
+    base_function,
+    check_arity,
+    sort_of,
+)
+from relpy.algebra.terms import Term
+from relpy.engines.evaluator import Evaluator
+from relpy.errors import LimitError, RelpyError
+from relpy.interpreter import faults
+from relpy.syntax.nodes import (
+    Assertion,
+    Assignment,
+    Block,
+    Call,
+    Conditional,
+    Definition,
+    Expression,
+    Loop,
+    Name,
+    Statement,
+)
+
+MAX_CALL_DEPTH = 20_000
+_MAX_HEIGHT = 4_000
+
+
+@dataclass(slots=True)
+class Frame:
+    """One call. A variable that is declared but not yet assigned has the value None."""
+
+    definition: Definition | None
+    values: dict[str, Operand | None]
+    enclosing: Frame | None = None
+    functions: Mapping[str, Definition] = field(default_factory=dict)
+    loops: int = 0
+
+
+class Tracer(Protocol):
+    """Follows a run from outside."""
+
+    def before(self, machine: Machine, step: Statement | Expression) -> None:
+        """A statement, or the result of a program, is about to be evaluated."""
+
+    def assigned(self, machine: Machine, statement: Assignment, value: Operand) -> None: ...
+
+    def built(self, call: Call, value: Operand) -> None: ...
+
+    def failed(self, machine: Machine, statement: Assertion) -> None: ...
+
+
+class Machine:
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        relations: Mapping[str, Operand],
+        definitions: Mapping[str, Definition | Function],
+        *,
+        assertions: bool = True,
+        tracer: Tracer | None = None,
+    ) -> None:
+        self.evaluator = evaluator
+        self.tracer = tracer
+        self.stack = [Frame(None, {})]
+        self._relations = relations
+        self._definitions = definitions
+        self._assertions = assertions
+        self._active: Counter[int] = Counter()
+
+    def evaluate(self, expression: Expression, frame: Frame) -> Operand:
+        if isinstance(expression, Name):
+            return self._read(expression, frame)
+        try:
+            callee, enclosing = self._callee(expression.name, frame)
+            arguments = [self.evaluate(argument, frame) for argument in expression.arguments]
+            if isinstance(callee, Function):
+                value = callee.apply(self.evaluator, arguments)
+                if self.tracer:
+                    self.tracer.built(expression, value)
+                return value
+            check_arity(callee.name, len(callee.parameters), len(arguments))
+        except RelpyError as error:
+            raise error.at(expression.place) from None
+        try:
+            return self.call(callee, arguments, enclosing)
+        except RelpyError as error:
+            error.at(expression.place).calls.append((callee.name, expression.place))
+            raise error.with_traceback(None) from None
+
+    def call(
+        self, definition: Definition, arguments: list[Operand], enclosing: Frame | None = None
+    ) -> Operand:
+        if len(self.stack) > MAX_CALL_DEPTH:
+            raise LimitError(
+                f"Calls are nested more than {MAX_CALL_DEPTH:,} deep.",
+                hint=f"Does the recursion through {definition.name} ever end?",
+            )
+        recursive = self._active[id(definition)] > 0
+        values: dict[str, Operand | None] = {
+            name: self._kept(argument, recursive)
+            for name, argument in zip(definition.parameters, arguments, strict=True)
+        }
+        functions = {function.name: function for function in definition.functions}
+        frame = Frame(definition, values, enclosing, functions)
+        self.stack.append(frame)
+        self._active[id(definition)] += 1
+        try:
+            for domain in definition.domains:
+                values[domain.name] = self.evaluate(domain.value, frame)
+            values.update(dict.fromkeys(definition.variables))
+            self._run(definition.body, frame)
+            if self.tracer:
+                self.tracer.before(self, definition.result)
+            return self._kept(self.evaluate(definition.result, frame), recursive)
+        finally:
+            self._active[id(definition)] -= 1
+            self.stack.pop()
+
+    def _run(self, block: Block, frame: Frame) -> None:
+        for statement in block:
+            if self.tracer:
+                self.tracer.before(self, statement)
+            try:
+                match statement:
+                    case Assignment():
+                        self._assign(statement, frame)
+                    case Conditional(condition, then, otherwise):
+                        self._run(then if self._holds(condition, frame) else otherwise, frame)
+                    case Loop():
+                        self._loop(statement, frame)
+                    case Assertion() if self._assertions:
+                        self._assert(statement, frame)
+            except RelpyError as error:
+                raise error.at(statement.place) from None
+
+    def _assign(self, statement: Assignment, frame: Frame) -> None:
+        assert frame.definition is not None
+        if statement.name not in frame.definition.variables:
+            raise faults.not_assignable(statement, frame.definition)
+        value = self._kept(self.evaluate(statement.value, frame), frame.loops > 0)
+        frame.values[statement.name] = value
+        if self.tracer:
+            self.tracer.assigned(self, statement, value)
+
+    def _loop(self, loop: Loop, frame: Frame) -> None:
+        frame.loops += 1
+        while self._holds(loop.condition, frame):
+            self._run(loop.body, frame)
+            if self.tracer:
+                self.tracer.before(self, loop)
+        frame.loops -= 1
+
+    def _assert(self, statement: Assertion, frame: Frame) -> None:
+        claim = self.evaluate(statement.condition, frame)
+        if not isinstance(claim, Term):
+            raise faults.not_a_relation(claim, statement.condition.place)
+        if self.evaluator.value(claim).is_empty():
+            if self.tracer:
+                self.tracer.failed(self, statement)
+            raise RelpyError(f"The assertion {statement.label} fails.")
+
+    def _holds(self, condition: Expression, frame: Frame) -> bool:
+        term = self.evaluate(condition, frame)
+        if not isinstance(term, Term) or term.type.cells != 1:
+            raise faults.not_a_condition(str(sort_of(term)), condition.place)
+        return not self.evaluator.value(term).is_empty()
+
+    def _kept(self, value: Operand, repeats: bool) -> Operand:
+        if isinstance(value, Term) and (repeats or value.height > _MAX_HEIGHT):
+            return self.evaluator.carry(value)
+        return value
+
+    def _read(self, name: Name, frame: Frame) -> Operand:
+        scope: Frame | None = frame
+        while scope is not None:
+            if name.name in scope.values:
+                value = scope.values[name.name]
+                if value is None:
+                    raise faults.unset(name)
+                return value
+            scope = scope.enclosing
+        if name.name in self._relations:
+            return self._relations[name.name]
+        visible = [*self._relations, *(n for scope in _scopes(frame) for n in scope.values)]
+        raise faults.unknown_relation(name, visible, self._functions(frame))
+
+    def _callee(self, name: str, frame: Frame) -> tuple[Definition | Function, Frame | None]:
+        if function := base_function(name):
+            return function, None
+        for scope in _scopes(frame):
+            if name in scope.functions:
+                return scope.functions[name], scope
+        if name in self._definitions:
+            return self._definitions[name], None
+        visible = [*self._relations, *frame.values]
+        raise faults.unknown_function(name, self._functions(frame), visible)
+
+    def _functions(self, frame: Frame) -> list[str]:
+        local = [name for scope in _scopes(frame) for name in scope.functions]
+        return [*BASE_FUNCTIONS, *self._definitions, *local]
+
+
+def _scopes(frame: Frame | None) -> Iterable[Frame]:
+    while frame is not None:
+        yield frame
+        frame = frame.enclosing

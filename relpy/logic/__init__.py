@@ -1,0 +1,1 @@
+"""Terms to point-wise formulas, their rewriting, and their grounding to circuits."""

@@ -1,0 +1,136 @@
+"""The rewrite rules, and their application until none fits.
+
+A rule looks at one node whose parts are simplified. It returns an equivalent node, or None.
+"""
+
+from collections.abc import Callable, Hashable
+from typing import Any
+from weakref import WeakSet
+
+from relpy.logic.formulas import (
+    FALSE,
+    TRUE,
+    And,
+    AtMost,
+    Comprehension,
+    Exists,
+    Formula,
+    Iff,
+    Member,
+    N,
+    Node,
+    Not,
+    Shift,
+    Var,
+    conjunction,
+    conjuncts,
+    equivalence,
+    exists,
+    forall,
+    fresh_member,
+    pattern,
+    rebuild,
+    substitute,
+)
+from relpy.logic.propositional import assume
+from relpy.logic.set_rules import (
+    contract_comprehension,
+    split_definitions,
+    substitute_defined_set,
+    substitute_extreme_set,
+)
+
+
+def split_equality(node: Node) -> Node | None:
+    """(a, X) = (b, Y)  =>  a = b and for all i: i in X iff i in Y"""
+    if not (isinstance(node, Shift) and node.is_equality):
+        return None
+    split = conjunction(*map(_equal, node.left, node.right))
+    return None if split is node else split
+
+
+def _equal(left: Var, right: Var) -> Formula:
+    if left is right:
+        return TRUE
+    if not left.is_set:
+        return Shift((left,), (right,), 0)
+    element = fresh_member(left)
+    return forall(element, equivalence(Member(element, left), Member(element, right)))
+
+
+def substitute_equality(node: Node) -> Node | None:
+    """exists a: a = b and f(a)  =>  f(b)"""
+    if not isinstance(node, Exists):
+        return None
+    for part in conjuncts(node.body):
+        if isinstance(part, Shift) and part.is_equality:
+            for (old,), (new,) in (part.left, part.right), (part.right, part.left):
+                if old in node.variables:
+                    others = tuple(variable for variable in node.variables if variable is not old)
+                    rest = conjunction(*(p for p in conjuncts(node.body) if p is not part))
+                    return exists(others, substitute(rest, {old: new}))
+    return None
+
+
+def apply_comprehension(node: Node) -> Node | None:
+    """a in {i | f(i)}  =>  f(a)"""
+    match node:
+        case Member(element, Comprehension(variables, body)):
+            return substitute(body, dict(zip(variables, element, strict=True)))
+    return None
+
+
+def compare_with_itself(node: Node) -> Node | None:
+    """|X| <= |X|  =>  true"""
+    return TRUE if isinstance(node, AtMost) and pattern(node.left) == pattern(node.right) else None
+
+
+def assume_siblings(node: Node) -> Node | None:
+    """f and not (f and g)  =>  f and not g;   |X| > |Y| and |Y| <= |X|  =>  |X| > |Y|"""
+    if not isinstance(node, And):
+        return None
+    facts = [_facts(part) for part in node.conjuncts]
+    for index, part in enumerate(node.conjuncts):
+        known = {key: value for other in facts[:index] + facts[index + 1 :] for key, value in other}
+        if known and (simpler := assume(part, known)) is not part:
+            return conjunction(*node.conjuncts[:index], simpler, *node.conjuncts[index + 1 :])
+    return None
+
+
+def _facts(literal: Formula) -> list[tuple[Hashable, bool]]:
+    match literal:
+        case Iff() | Not(And() | Iff()):
+            return []
+        case Not(AtMost(left, right) as atom):
+            return [(pattern(atom), False), (pattern(AtMost(right, left)), True)]
+        case Not(atom):
+            return [(pattern(atom), False)]
+    return [(pattern(literal), True)]
+
+
+RULES: tuple[Callable[[Node], Node | None], ...] = (
+    split_equality,
+    substitute_equality,
+    apply_comprehension,
+    contract_comprehension,
+    compare_with_itself,
+    assume_siblings,
+    substitute_defined_set,
+    split_definitions,
+    substitute_extreme_set,
+)
+
+_simplified: WeakSet[Node] = WeakSet([TRUE, FALSE])
+
+
+def simplify(node: N) -> N:
+    current: Any = node
+    while not isinstance(current, Var) and current not in _simplified:
+        changed = rebuild(current, simplify)
+        if changed is current:
+            changed = next(filter(None, (rule(current) for rule in RULES)), None)
+        if changed is None:
+            _simplified.add(current)
+        else:
+            current = changed
+    return current  # type: ignore[no-any-return]

@@ -1,0 +1,23 @@
+"""Any answer as text."""
+
+from relpy.render.members import Voice
+from relpy.render.relations import relation_lines
+from relpy.render.sets import sets_lines
+from relpy.workspace.answers import Answer, Sets
+from relpy.workspace.environment import Environment
+from relpy.workspace.wording import Wording
+
+
+def answer_text(
+    answer: Answer,
+    environment: Environment,
+    room: int,
+    *,
+    wording: Wording | None = None,
+    full: bool = False,
+    name: str = "",
+) -> str:
+    if isinstance(answer, Sets):
+        voice = Voice.of(environment, answer.members, wording)
+        return "\n".join(sets_lines(answer, voice, room, full, name))
+    return "\n".join(relation_lines(answer, room, name))

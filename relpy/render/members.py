@@ -1,0 +1,88 @@
+"""The members of a set in few words: by name, as ranges, or by the ballots that they cast."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from relpy.algebra.values import Bits
+from relpy.formats.ballots.election import Election
+from relpy.text import counted
+from relpy.types.carriers import Base, Carrier
+from relpy.workspace.environment import Electorate, Environment
+from relpy.workspace.wording import Wording
+
+_ONE_BY_ONE = 16
+LONG = 30
+"""More items than this are summed up, unless the user has asked for a list."""
+_BALLOTS = 12
+
+
+@dataclass(frozen=True)
+class Voice:
+    """How to speak of the sets over one carrier."""
+
+    members: Carrier
+    noun: str = "element"
+    electorate: Electorate | None = None
+    """If the members are its voters."""
+    wording: Wording | None = None
+
+    @classmethod
+    def of(cls, environment: Environment, members: Carrier, wording: Wording | None) -> Voice:
+        for electorate in environment.electorates.values():
+            if members is electorate.voters:
+                return cls(members, "voter", electorate, wording)
+            if members is electorate.alternatives:
+                return cls(members, "alternative", None, wording)
+        return cls(members, wording=wording)
+
+    def acted_on(self, chosen: Bits) -> Bits:
+        return ~chosen if self.wording and not self.wording.of_members else chosen
+
+    def amount(self, size: int) -> int:
+        """How many are acted on, for a set of this size."""
+        return self.members.size - size if self.wording and not self.wording.of_members else size
+
+    def goal(self, target: str | None) -> str:
+        goal = self.wording.goal if self.wording else ""
+        return goal.replace("TARGET", "the target" if target is None else target)
+
+
+def items(members: Carrier, chosen: Bits) -> list[str]:
+    """The labels; in a long list of numbers, runs become ranges."""
+    indices = np.flatnonzero(chosen)
+    if len(indices) <= _ONE_BY_ONE or not isinstance(members, Base):
+        return [members.label(index) for index in indices.tolist()]
+    if members.labels is None:
+        numbers = indices + 1
+    else:
+        labels = [members.labels[index] for index in indices.tolist()]
+        if not all(text.isascii() and text.isdigit() and text[0] != "0" for text in labels):
+            return labels
+        numbers = np.array(list(map(int, labels)))
+    listed: list[str] = []
+    for run in np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1):
+        listed += [f"{run[0]}-{run[-1]}"] if len(run) > 2 else map(str, run)
+    return listed
+
+
+def ballot_text(election: Election, ballot: int) -> str:
+    classes = ([election.alternatives[a] for a in tied] for tied in election.order(ballot))
+    return " > ".join(" = ".join(tied) for tied in classes) or "(blank)"
+
+
+def by_ballot(election: Election, chosen: Bits) -> list[str]:
+    """As in '412 of the 840 ballots Wright > Smith', most first."""
+    taken = np.bincount(election.cast[chosen], minlength=len(election.ranks))
+    ballots = np.argsort(-taken, kind="stable")[: np.count_nonzero(taken)]
+    lines = []
+    for ballot in ballots[:_BALLOTS].tolist():
+        some, copies = int(taken[ballot]), int(election.copies[ballot])
+        share = f"{some:,} of the" if some < copies else "all" if some > 1 else "the"
+        lines.append(f"{share} {counted(copies, 'ballot')} {ballot_text(election, ballot)}")
+    if len(rest := ballots[_BALLOTS:]):
+        more, kinds = counted(int(taken[rest].sum()), "more ballot"), counted(len(rest), "kind")
+        lines.append(f"and {more} of {kinds}")
+    return lines

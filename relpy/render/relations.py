@@ -1,0 +1,66 @@
+"""A relation as text: a matrix, a set, or its first entries."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby, islice
+
+from relpy.algebra.values import Bits
+from relpy.render.layout import clipped, grid, paragraph, with_commas, wrapped
+from relpy.text import counted, numeral
+from relpy.types.carriers import Type
+from relpy.workspace.answers import Pairs
+
+_MATRIX_ROWS = 100
+_ENTRIES = 200
+_LINES = 20
+_LABEL = 60
+
+
+def relation_lines(answer: Pairs, room: int, name: str = "") -> list[str]:
+    type_, count = answer.type, answer.value.count()
+    if type_.cells == 1:
+        return [f"{name} = " * bool(name) + ("true" if count else "false")]
+    noun = "element" if type_.target.size == 1 else "pair"
+    lines = paragraph(heading(type_, counted(count, noun), name), room)
+    if type_.target.size > 1 and type_.source.size <= _MATRIX_ROWS and type_.target.size < room:
+        rows, columns = ([side.label(k) for k in range(side.size)] for side in type_)
+        shown = matrix(rows, columns, answer.value.bits(type_), room)
+        if shown and (answer.limit is None or answer.limit >= count):
+            return lines + shown
+    return lines + list(_entries(answer, count, room))
+
+
+def heading(type_: Type, amount: str, name: str = "") -> str:
+    return f"{name} : " * bool(name) + f"{type_.with_size()}, {amount}"
+
+
+def matrix(rows: Sequence[str], columns: Sequence[str], bits: Bits, room: int) -> list[str] | None:
+    return grid(
+        rows, columns, [["X" if bit else "." for bit in row] for row in bits.tolist()], room
+    )
+
+
+def _entries(answer: Pairs, count: int, room: int) -> Iterator[str]:
+    source, target = answer.type
+    brief = answer.limit is None
+    limit = _ENTRIES if answer.limit is None else int(min(answer.limit, 1 << 60))
+    pairs = list(islice(answer.value.pairs(), limit))
+    label_room = min(_LABEL, room // 2 - 4) if brief else 1 << 60
+    shown = 0
+    if target.size == 1:
+        labels = [clipped(source.label(row), label_room) for row, _ in pairs]
+        shown = len(labels)
+        yield from set_lines(labels + ["..."] * (shown < count), room)
+    else:
+        for row, entries in islice(groupby(pairs, lambda pair: pair[0]), _LINES if brief else None):
+            labels = [clipped(target.label(column), label_room) for _, column in entries]
+            shown += len(labels)
+            start = clipped(source.label(row), label_room) + ": "
+            yield from wrapped(with_commas(labels), room, start)
+    if shown < count:
+        yield from paragraph(f"The first {numeral(shown)} are shown; --limit N shows more.", room)
+
+
+def set_lines(labels: Sequence[str], room: int, indent: str = "") -> Iterator[str]:
+    items = with_commas(labels) or [""]
+    items[-1] += "}"
+    return wrapped(items, room, indent + "{", indent + " ")

@@ -1,0 +1,82 @@
+"""An answer as plain fields, which are those of the JSON."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+from functools import cache
+from itertools import islice
+from typing import Any, Literal
+
+import numpy as np
+
+from relpy.text import digits
+from relpy.workspace.answers import DEFAULT_PAIRS, Answer, Sets
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """What a run found. Elements are given by their labels.
+
+    A vector over a powerset has the kind "sets", and fills `size`, `sets` and `left_out`.
+    Any other relation has the kind "relation", and fills `pairs`.
+    """
+
+    kind: Literal["sets", "relation"]
+    target: str | None
+    count: int | None
+    """Exact, or None where the sets were not counted."""
+    complete: bool
+    """Whether `sets` or `pairs` holds them all."""
+    size: int | None = None
+    """The common size of the sets, or None where there are none or they differ."""
+    sets: list[list[str]] | None = None
+    left_out: list[list[str]] | None = None
+    pairs: list[list[str]] | None = None
+
+    def to_json(self) -> str:
+        """The line that `--format json` prints."""
+        return json.dumps(_fields(self))
+
+
+def _fields(result: Result) -> dict[str, Any]:
+    fields: dict[str, Any] = {"kind": result.kind}
+    if result.kind == "sets" or result.target is not None:
+        fields["target"] = result.target
+    fields["count"] = None if result.count is None else digits(result.count)
+    if result.kind == "relation":
+        return fields | {"complete": result.complete, "pairs": result.pairs}
+    names = "size", "complete", "sets", "left_out"
+    return fields | {name: getattr(result, name) for name in names} | {"proven": True}
+
+
+def result_of(answer: Answer) -> Result:
+    if isinstance(answer, Sets):
+        labels = np.array([answer.members.label(k) for k in range(answer.members.size)], object)
+        return Result(
+            kind="sets",
+            target=answer.target,
+            count=answer.count,
+            complete=answer.complete,
+            size=answer.size,
+            sets=[labels[chosen].tolist() for chosen in answer.listed],
+            left_out=[labels[~chosen].tolist() for chosen in answer.listed],
+        )
+    count = answer.value.count()
+    limit = min(count, DEFAULT_PAIRS if answer.limit is None else answer.limit, 1 << 60)
+    row, column = cache(answer.type.source.label), cache(answer.type.target.label)
+    pairs = [[row(x), column(y)] for x, y in islice(answer.value.pairs(), int(limit))]
+    return Result(
+        kind="relation",
+        target=answer.target,
+        count=count,
+        complete=len(pairs) == count,
+        pairs=pairs,
+    )
+
+
+def json_line(answer: Answer) -> str:
+    fields = _fields(result_of(answer))
+    if isinstance(answer, Sets) and answer.bound is not None:
+        fields |= {"proven": False, "bound": answer.bound}
+    return json.dumps(fields)

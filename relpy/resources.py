@@ -1,0 +1,15 @@
+"""Where the grammar and the shipped programs are."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+# A wheel holds the two folders inside the package; a checkout holds them beside it.
+_ROOT = _PACKAGE if (_PACKAGE / "grammar").is_dir() else _PACKAGE.parent
+
+GRAMMAR = _ROOT / "grammar" / "relview.lark"
+PROGRAMS = _ROOT / "programs"
+
+
+def shipped_programs() -> dict[str, Path]:
+    """The shipped programs by file name."""
+    return {path.name: path for path in sorted(PROGRAMS.glob("*.prog"))}

@@ -1,0 +1,1 @@
+"""Source text to frozen nodes that know their place."""

@@ -1,0 +1,142 @@
+"""Plain sentences for what the parser rejects."""
+
+from itertools import takewhile
+
+from lark import Lark, Token, UnexpectedInput, UnexpectedToken
+
+from relpy.errors import Place, RelpyError, suggestion
+from relpy.syntax.source import Source
+from relpy.text import series
+
+KEYWORDS = (
+    *("DECL", "BEG", "END", "RETURN", "ASSERT"),
+    *("IF", "THEN", "ELSE", "FI", "WHILE", "DO", "OD"),
+)
+
+# What opens a construct, and the words that must follow it, in their order.
+_OWED = {
+    "(": (")",),
+    "[": (",", "]"),
+    "IF": ("THEN", "FI"),
+    "WHILE": ("DO", "OD"),
+    "DECL": ("BEG",),
+    "BEG": ("RETURN", "END"),
+}
+_TERMINALS = {")": "RPAR", "]": "RSQB", ",": "COMMA"}
+_WORDS = {
+    "NAME": "a name",
+    "LPAR": "'('",
+    "RPAR": "')'",
+    "COMMA": "','",
+    "EQUAL": "'='",
+    "DOT": "'.'",
+    **{keyword: keyword for keyword in KEYWORDS},
+}
+_FOREIGN_SIGNS = {
+    "~!¬": "The complement is written -R.",
+    "'": "The converse is written R^.",
+    "@": "Composition is written R * S.",
+    "#%": "A comment stands in braces: { like this }.",
+    "}": "Comments do not nest: the first } ends one.",
+    ":": "An assignment is written x = R.",
+    "<>": "Inclusion is tested by incl(R, S).",
+    "0123456789": "There are no numbers: every value is a relation.",
+}
+
+
+class UnfinishedError(RelpyError):
+    """The text is right so far, but ends too early."""
+
+
+def diagnose(unexpected: UnexpectedInput, source: Source, parser: Lark) -> RelpyError:
+    if not isinstance(unexpected, UnexpectedToken):
+        return _stray_character(source, unexpected.pos_in_stream or 0)
+    token = unexpected.token
+    if token.type == "$END":
+        before = list(parser.lex(source.text))
+        place = source.place((before[-1].end_pos or 0) if before else 0)
+        return UnfinishedError(_complaint(unexpected.accepts, before, "at the end"), place)
+    before = list(
+        takewhile(lambda seen: seen.start_pos != token.start_pos, parser.lex(source.text))
+    )
+    place = source.place(token.start_pos, len(token))
+    message = _complaint(unexpected.accepts, before, f"before {_quoted(token)}")
+    return (
+        _misspelt_keyword([token, *before[-1:]], source)
+        or _closing(token, before, place)
+        or (RelpyError(message, place, _hint(token)))
+    )
+
+
+def _stray_character(source: Source, offset: int) -> RelpyError:
+    character, place = source.text[offset], source.place(offset)
+    if character == "{":
+        return UnfinishedError("This comment is never closed by a }.", place)
+    hint = next((hint for signs, hint in _FOREIGN_SIGNS.items() if character in signs), "")
+    return RelpyError(f"The character '{character}' has no meaning here.", place, hint)
+
+
+def _complaint(accepted: set[str], before: list[Token], where: str) -> str:
+    if "MINUS" in accepted:
+        return f"A term is missing {where}."
+    for opener, (owed, *_) in _unclosed(before)[-1:]:
+        if _TERMINALS.get(owed, owed) in accepted:
+            return f"The {_quoted(opener)} in line {opener.line} needs its {_quoted(owed)} {where}."
+    if {"DOT", "END"} <= accepted:
+        return f"The definition needs its final '.', or an operator, {where}."
+    if "$END" in accepted and "NAME" not in accepted:
+        return f"An operator is missing {where}."
+    if "$END" in accepted:
+        return f"Expected a definition, such as f(R) = R^., {where}."
+    words = [word for terminal, word in _WORDS.items() if terminal in accepted]
+    return f"Expected {series(words or ['an operator'], 'or')} {where}."
+
+
+def _unclosed(tokens: list[Token]) -> list[tuple[Token, list[str]]]:
+    """The constructs still open after `tokens`, each with the words that it still needs."""
+    unclosed: list[tuple[Token, list[str]]] = []
+    for token in tokens:
+        word = _without_bar(token)
+        if unclosed and word == unclosed[-1][1][0]:
+            del unclosed[-1][1][0]
+            if not unclosed[-1][1]:
+                unclosed.pop()
+        if word in _OWED:
+            unclosed.append((token, list(_OWED[word])))
+    return unclosed
+
+
+def _closing(token: Token, before: list[Token], place: Place) -> RelpyError | None:
+    """The error for a word that closes what was never opened."""
+    word = _without_bar(token)
+    opener = {")": "(", "]": "[", "FI": "IF", "OD": "WHILE"}.get(word)
+    unclosed = _unclosed(before)
+    if opener and all(owed[-1] not in (")", "]", "FI", "OD") for _, owed in unclosed):
+        return RelpyError(f"This {_quoted(word)} has no {_quoted(opener)} before it.", place)
+    return None
+
+
+def _misspelt_keyword(tokens: list[Token], source: Source) -> RelpyError | None:
+    for token in reversed(tokens):
+        if token.type != "NAME" or len(token) < 2:
+            continue
+        hint = suggestion(token, KEYWORDS)
+        if hint and (token.upper() in KEYWORDS or (token.isupper() and len(token) > 3)):
+            place = source.place(token.start_pos or 0, len(token))
+            return RelpyError(f"'{token}' is not a keyword.", place, hint)
+    return None
+
+
+def _hint(token: Token) -> str:
+    return {
+        "-": "There is no binary minus: the difference is R & -S.",
+        "=": "Equality is tested by eq(R, S).",
+    }.get(token, "")
+
+
+def _without_bar(token: str) -> str:
+    return token.replace("|", "").strip()
+
+
+def _quoted(word: str) -> str:
+    return str(word) if word in KEYWORDS else f"'{word}'"

@@ -1,0 +1,94 @@
+"""The syntax tree."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from relpy.errors import Place
+
+
+@dataclass(frozen=True, slots=True)
+class Name:
+    name: str
+    place: Place
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """A function applied. An operator is a call too, named by its symbol."""
+
+    name: str
+    arguments: tuple[Expression, ...]
+    place: Place
+    depth: int
+
+
+Expression = Name | Call
+
+
+@dataclass(frozen=True, slots=True)
+class Assignment:
+    name: str
+    value: Expression
+    place: Place
+
+
+@dataclass(frozen=True, slots=True)
+class Conditional:
+    condition: Expression
+    then: Block
+    otherwise: Block
+    place: Place
+    depth: int
+
+
+@dataclass(frozen=True, slots=True)
+class Loop:
+    condition: Expression
+    body: Block
+    place: Place
+    depth: int
+
+
+@dataclass(frozen=True, slots=True)
+class Assertion:
+    label: str
+    condition: Expression
+    place: Place
+
+
+Statement = Assignment | Conditional | Loop | Assertion
+Block = tuple[Statement, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Definition:
+    """A program. A function is one without declarations and statements."""
+
+    name: str
+    parameters: tuple[str, ...]
+    result: Expression
+    place: Place
+    text: str = ""
+    variables: frozenset[str] = frozenset()
+    domains: tuple[Assignment, ...] = ()
+    functions: tuple[Definition, ...] = ()
+    body: Block = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Directive:
+    """A comment of the form `{@name argument}`, which RelView skips."""
+
+    name: str
+    argument: str
+    place: Place
+
+
+@dataclass(frozen=True, slots=True)
+class Module:
+    """A file of definitions. Its summary is the first paragraph of its first comment."""
+
+    definitions: tuple[Definition, ...]
+    directives: tuple[Directive, ...]
+    summary: str

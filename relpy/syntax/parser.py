@@ -1,0 +1,193 @@
+"""Parsing by the grammar, and building the syntax tree from Lark's."""
+
+import re
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+from lark import Lark, Token, UnexpectedInput, v_args
+from lark.exceptions import VisitError
+from lark.tree import Meta
+from lark.visitors import Transformer_NonRecursive
+
+from relpy.errors import LimitError, Place, RelpyError
+from relpy.resources import GRAMMAR
+from relpy.syntax.mistakes import diagnose
+from relpy.syntax.nodes import (
+    Assertion,
+    Assignment,
+    Block,
+    Call,
+    Conditional,
+    Definition,
+    Directive,
+    Expression,
+    Loop,
+    Module,
+    Name,
+    Statement,
+)
+from relpy.syntax.source import Source
+
+MAX_NESTING = 2_000
+
+_Declaration = str | Assignment | Definition
+
+
+def parse_module(text: str, name: str) -> Module:
+    source = Source(text, name)
+    definitions = _parse(source, "definitions")
+    directives, prose = [], []
+    for comment in re.finditer(r"\{(?:@([a-z]+)(?=[\s}]))?([^}]*)\}", source.text):
+        if comment[1]:
+            place = source.place(comment.start(), len(comment[0].partition("\n")[0]))
+            directives.append(Directive(comment[1], " ".join(comment[2].split()), place))
+        else:
+            prose.append(comment[2].strip())
+    summary = " ".join(re.split(r"\n\s*\n", prose[0])[0].split()) if prose else ""
+    return Module(definitions, tuple(directives), summary)
+
+
+def parse_term(text: str, name: str = "<term>") -> Expression:
+    term: Expression = _parse(Source(text, name), "lone_term")
+    return term
+
+
+@cache
+def _parser() -> Lark:
+    return Lark(
+        GRAMMAR.read_text(encoding="utf-8"),
+        parser="lalr",
+        lexer="basic",  # Keywords are reserved everywhere.
+        start=["definitions", "lone_term"],
+        propagate_positions=True,
+    )
+
+
+def _parse(source: Source, start: str) -> Any:
+    try:
+        return _Builder(source).transform(_parser().parse(source.text, start))
+    except UnexpectedInput as unexpected:
+        raise diagnose(unexpected, source, _parser()) from None
+    except VisitError as wrapped:
+        raise wrapped.orig_exc from None
+
+
+@v_args(inline=True)
+class _Builder(Transformer_NonRecursive[Token, Any]):
+    """One method for each rule of the grammar."""
+
+    def __init__(self, source: Source) -> None:
+        super().__init__(visit_tokens=False)
+        self._source = source
+
+    def _place(self, token: Token) -> Place:
+        return self._source.place(token.start_pos or 0, len(token))
+
+    def _depth(self, token: Token, parts: Iterable[Expression | Statement]) -> int:
+        depth: int = 1 + max((getattr(part, "depth", 0) for part in parts), default=0)
+        if depth > MAX_NESTING:
+            raise LimitError(
+                f"This is nested more than {MAX_NESTING:,} levels deep.",
+                self._place(token),
+                "Give its parts names of their own.",
+            )
+        return depth
+
+    def _apply(self, name: str, token: Token, *arguments: Expression) -> Call:
+        return Call(name, arguments, self._place(token), self._depth(token, arguments))
+
+    def definitions(self, *definitions: Definition) -> tuple[Definition, ...]:
+        return definitions
+
+    def lone_term(self, term: Expression) -> Expression:
+        return term
+
+    @v_args(inline=True, meta=True)
+    def function(
+        self, meta: Meta, name: Token, parameters: tuple[str, ...], result: Expression
+    ) -> Definition:
+        text = self._source.text[meta.start_pos : meta.end_pos]
+        return Definition(str(name), parameters, result, self._place(name), text)
+
+    local_function = function
+
+    @v_args(inline=True, meta=True)
+    def program(
+        self,
+        meta: Meta,
+        name: Token,
+        parameters: tuple[str, ...],
+        declared: tuple[_Declaration, ...],
+        body: Block,
+        result: Expression,
+    ) -> Definition:
+        return Definition(
+            str(name),
+            parameters,
+            result,
+            self._place(name),
+            self._source.text[meta.start_pos : meta.end_pos],
+            variables=frozenset(item for item in declared if isinstance(item, str)),
+            domains=tuple(item for item in declared if isinstance(item, Assignment)),
+            functions=tuple(item for item in declared if isinstance(item, Definition)),
+            body=body,
+        )
+
+    def parameters(self, *names: Token) -> tuple[str, ...]:
+        return tuple(map(str, names))
+
+    def declarations(self, *declared: _Declaration) -> tuple[_Declaration, ...]:
+        return declared
+
+    def variable(self, name: Token) -> str:
+        return str(name)
+
+    def domain(self, name: Token, value: Expression) -> Assignment:
+        if not (isinstance(value, Call) and value.name in ("PROD", "SUM")):
+            raise RelpyError(
+                "DECL gives a value only to a domain, as in D = PROD(R, S) or D = SUM(R, S).",
+                self._place(name),
+                f"Declare {name} here, and assign it after BEG.",
+            )
+        return self.assignment(name, value)
+
+    def block(self, *statements: Statement) -> Block:
+        return statements
+
+    def assignment(self, name: Token, value: Expression) -> Assignment:
+        return Assignment(str(name), value, self._place(name))
+
+    def conditional(
+        self, keyword: Token, condition: Expression, then: Block, otherwise: Block | None
+    ) -> Conditional:
+        otherwise = otherwise or ()
+        depth = self._depth(keyword, then + otherwise)
+        return Conditional(condition, then, otherwise, self._place(keyword), depth)
+
+    def loop(self, keyword: Token, condition: Expression, body: Block) -> Loop:
+        return Loop(condition, body, self._place(keyword), self._depth(keyword, body))
+
+    def assertion(self, keyword: Token, label: Token, condition: Expression) -> Assertion:
+        return Assertion(str(label), condition, self._place(keyword))
+
+    def name(self, name: Token) -> Name:
+        return Name(str(name), self._place(name))
+
+    def call(self, name: Token, *arguments: Expression) -> Call:
+        return self._apply(str(name), name, *arguments)
+
+    def infix(self, left: Expression, operator: Token, right: Expression) -> Call:
+        return self._apply(str(operator), operator, left, right)
+
+    def prefix(self, operator: Token, operand: Expression) -> Call:
+        return self._apply(str(operator), operator, operand)
+
+    def postfix(self, operand: Expression, operator: Token) -> Call:
+        return self._apply(str(operator), operator, operand)
+
+    def target_pairing(self, bracket: Token, left: Expression, right: Expression) -> Call:
+        return self._apply("[,|]", bracket, left, right)
+
+    def source_pairing(self, bracket: Token, left: Expression, right: Expression) -> Call:
+        return self._apply("[|,]", bracket, left, right)

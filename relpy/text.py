@@ -1,0 +1,47 @@
+"""Words and numbers as people read them."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+# Controls, line separators, marks that turn the writing direction, and lone surrogates.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """`text` with every character that could steer a terminal spelled as an escape."""
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def width(text: str) -> int:
+    """How many cells of a terminal `text` fills."""
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
+
+
+def digits(number: int) -> str:
+    """All decimal digits of `number`; `str` refuses beyond 4,300 of them."""
+    return str(Decimal(number))
+
+
+def numeral(number: int) -> str:
+    """`number` exactly: grouped while that helps, as a power of two where that is shorter."""
+    if number < 10**18:
+        return f"{number:,}"
+    if number.bit_count() == 1:
+        return f"2^{number.bit_length() - 1}"
+    return digits(number)
+
+
+def counted(number: int, noun: str) -> str:
+    """As in '1 way' and '111 ways'."""
+    return f"{numeral(number)} {noun}{'' if number == 1 else 's'}"
+
+
+def series(words: Iterable[str], conjunction: str = "and") -> str:
+    """As in 'a, b and c'."""
+    *others, last = words
+    return f"{', '.join(others)} {conjunction} {last}" if others else last

@@ -1,0 +1,1 @@
+"""Carriers, their agreement, and the type rules of functions."""

@@ -1,0 +1,97 @@
+"""What a run has found out about its result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from relpy.algebra.terms import Term
+from relpy.algebra.values import Bits, Value
+from relpy.engines.bdd.solver import SetDiagram
+from relpy.engines.evaluator import Evaluator
+from relpy.engines.family import Family
+from relpy.engines.settings import Activity, Deadline
+from relpy.engines.solver import Solutions
+from relpy.types.carriers import Carrier, Power, Type
+
+DEFAULT_SETS = 10
+DEFAULT_PAIRS = 10_000
+COUNT_SECONDS = 5.0
+
+Limit = int | float | None
+"""How many sets or pairs to list: a number, infinity for all, or None for the default."""
+
+
+@dataclass(frozen=True)
+class Sets:
+    """A vector over a powerset."""
+
+    members: Carrier
+    listed: list[Bits]
+    count: int | None
+    size: int | None
+    target: str | None = None
+    bound: int | None = None
+    """Set only if the search was stopped: no set is better than this, and `listed` is unproven."""
+
+    @property
+    def complete(self) -> bool:
+        return self.count == len(self.listed)
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Any other relation."""
+
+    type: Type
+    value: Value
+    limit: Limit = None
+    target: str | None = None
+
+
+Answer = Sets | Pairs
+
+
+def members_of(type_: Type) -> Carrier | None:
+    """Whose sets a relation of this type describes, if it is a vector over a powerset."""
+    if isinstance(type_.source, Power) and type_.target.size == 1:
+        return type_.source.members
+    return None
+
+
+def answer(
+    evaluator: Evaluator,
+    term: Term,
+    target: str | None = None,
+    limit: Limit = None,
+    count_seconds: float = COUNT_SECONDS,
+) -> Answer:
+    value, members = evaluator.value(term), members_of(term.type)
+    if members is None:
+        return Pairs(term.type, value, limit, target)
+    limit = DEFAULT_SETS if limit is None else limit
+    solutions: Solutions | None
+    if isinstance(value, Family):
+        evaluator.observe(Activity("counting the sets"))
+        solutions = value.solutions(Deadline(count_seconds))
+        if solutions is None and not value.is_empty():
+            listed = first(value.examples(), min(limit, DEFAULT_SETS) if limit > 1e9 else limit)
+            return Sets(members, listed, None, value.common_size(), target)
+        size = value.common_size()
+    else:
+        diagram = evaluator.diagram(term)
+        solutions = SetDiagram(diagram.node, diagram.levels)
+        sizes = [int(np.count_nonzero(chosen)) for chosen in islice(solutions.sets(), 1)]
+        size = sizes[0] if sizes and solutions.all_have_size(sizes[0]) else None
+    if solutions is None:
+        return Sets(members, [], 0, None, target)
+    count = solutions.count()
+    listed = first(solutions.sets(), limit)
+    return Sets(members, listed, count if count_seconds or count < 2 else None, size, target)
+
+
+def first(items: Iterator[Bits], limit: float) -> list[Bits]:
+    return list(islice(items, None if limit > 1 << 60 else int(limit)))

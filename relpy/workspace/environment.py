@@ -1,0 +1,186 @@
+"""The state of a workspace, and the evaluation of terms and programs in it."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections import ChainMap
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from relpy.algebra import terms
+from relpy.algebra.functions import Function, Operand, base_function
+from relpy.algebra.terms import Term
+from relpy.algebra.values import Matrix
+from relpy.engines.evaluator import Evaluator
+from relpy.engines.settings import Engine
+from relpy.errors import LimitError, RelpyError, suggestion
+from relpy.formats.ballots import names
+from relpy.formats.ballots.election import Election, Unranked
+from relpy.interpreter import faults
+from relpy.interpreter.machine import Machine, Tracer
+from relpy.syntax.mistakes import KEYWORDS
+from relpy.syntax.nodes import Definition, Expression
+from relpy.types.carriers import UNIT, Base, Carrier, Type
+from relpy.workspace.wording import Wording
+
+_PYTHON_FRAMES = 400_000
+_MAX_TARGETS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Electorate:
+    """An election that was loaded, with the carriers that stand for it."""
+
+    election: Election
+    unranked: Unranked
+    voters: Base
+    alternatives: Base
+
+
+@dataclass
+class Environment:
+    engine: Engine = "auto"
+    seed: int | None = None
+    assertions: bool = True
+    relations: dict[str, Operand] = field(default_factory=dict)
+    definitions: dict[str, Definition] = field(default_factory=dict)
+    wording: Wording | None = None
+    """Of the result of `main`."""
+    electorates: dict[str, Electorate] = field(default_factory=dict)
+    """By the name of their preference relation."""
+    target: str | None = None
+
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        evaluator = Evaluator(self.engine, self.seed)
+        for relation in self.relations.values():
+            if isinstance(relation, Term):
+                evaluator.admit(relation)
+        return evaluator
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "evaluator"}
+
+    @property
+    def functions(self) -> Mapping[str, Definition | Function]:
+        """All that can be called besides the base functions."""
+        return ChainMap[str, Any](self.definitions)
+
+    def bind(self, name: str, value: Operand) -> None:
+        if not is_name(name):
+            raise RelpyError(
+                f"'{name}' cannot name a relation.",
+                hint="A name starts with a letter, and goes on with letters, digits, _ and -.",
+            )
+        if isinstance(value, Term):
+            self.evaluator.admit(value)
+        self.relations[name] = value
+        if name == "p":
+            self.target = None
+
+    def define(self, definitions: list[Definition]) -> None:
+        for definition in definitions:
+            for function in definition, *definition.functions:
+                if base_function(function.name):
+                    raise faults.redefined(function)
+        self.definitions.update((definition.name, definition) for definition in definitions)
+
+    def machine(self, tracer: Tracer | None = None) -> Machine:
+        return Machine(
+            self.evaluator,
+            self.relations,
+            self.functions,
+            assertions=self.assertions,
+            tracer=tracer,
+        )
+
+    def evaluate(self, expression: Expression, tracer: Tracer | None = None) -> Operand:
+        machine = self.machine(tracer)
+        with guarded():
+            return machine.evaluate(expression, machine.stack[0])
+
+    def term(self, expression: Expression, tracer: Tracer | None = None) -> Term:
+        value = self.evaluate(expression, tracer)
+        if not isinstance(value, Term):
+            raise faults.not_a_relation(value, expression.place)
+        return value
+
+    def call(self, entry: str, tracer: Tracer | None = None) -> Term:
+        """Each parameter is filled with the relation of its name."""
+        definition = self.definitions.get(entry)
+        if definition is None:
+            known = ", ".join(self.definitions) or "nothing"
+            hint = suggestion(entry, self.definitions) or f"Choose by --entry among: {known}."
+            raise RelpyError(f"The program does not define {entry}.", hint=hint)
+        for name in definition.parameters:
+            if name not in self.relations:
+                message = f"{entry} needs a relation named {name}, and none is given."
+                raise RelpyError(message, definition.place, self._how_to_give(name))
+        arguments = [self.relations[name] for name in definition.parameters]
+        try:
+            with guarded():
+                value = self.machine(tracer).call(definition, arguments)
+        except RelpyError as error:
+            error.calls.append((entry, None))
+            raise
+        if not isinstance(value, Term):
+            raise faults.not_a_relation(value, definition.result.place)
+        return value
+
+    def _how_to_give(self, name: str) -> str:
+        if name == "p" and self.relations:
+            return f"Name it by --target, or give --all-targets. {names.listing(self.targets())}"
+        if name in ("P", "A", "N"):
+            return "A ballot file defines it: give --input FILE."
+        given = f" The inputs define {', '.join(self.relations)}." if self.relations else ""
+        return f"Give --input {name}=FILE.{given}"
+
+    @property
+    def electorate(self) -> Electorate | None:
+        return self.electorates.get("P") or next(iter(self.electorates.values()), None)
+
+    def _target_carrier(self) -> Carrier:
+        """The alternatives; without ballots, the rows of the first relation."""
+        if self.electorate:
+            return self.electorate.alternatives
+        for relation in self.relations.values():
+            if isinstance(relation, Term) and relation.source.size <= _MAX_TARGETS:
+                return relation.source
+        raise RelpyError("A target needs an input to be chosen from.", hint="Give --input FILE.")
+
+    def targets(self) -> list[str]:
+        carrier = self._target_carrier()
+        return [carrier.label(index) for index in range(carrier.size)]
+
+    def aim(self, target: str) -> None:
+        """Defines the point p."""
+        carrier = self._target_carrier()
+        index = names.find(target, self.targets())
+        point = Matrix(np.arange(carrier.size)[:, None] == index)
+        self.bind("p", terms.constant(Type(carrier, UNIT), point))
+        self.target = carrier.label(index)
+
+
+def is_name(text: str) -> bool:
+    return bool(re.fullmatch(r"[A-Za-z_][A-Za-z0-9_-]*|\$", text)) and text not in KEYWORDS
+
+
+@contextmanager
+def guarded() -> Iterator[None]:
+    """Gives Python room for deep terms and calls, and words its own limits as relpy's."""
+    before = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(before, _PYTHON_FRAMES))
+    try:
+        yield
+    except RecursionError:
+        raise LimitError("Calls and terms are nested too deeply.") from None
+    except MemoryError:
+        raise LimitError("The memory of this machine is used up.") from None
+    finally:
+        sys.setrecursionlimit(before)

@@ -1,0 +1,65 @@
+"""Loading programs, with those that they use."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from relpy.errors import Place, RelpyError, suggestion
+from relpy.formats.files import File
+from relpy.resources import shipped_programs
+from relpy.syntax.nodes import Module
+from relpy.syntax.parser import parse_module
+from relpy.workspace.environment import Environment
+from relpy.workspace.wording import Wording
+
+
+def find_program(name: str | os.PathLike[str], folder: Path | None = None) -> File:
+    """A path, from `folder` if one is given; or else a shipped program."""
+    path = folder / name if folder else name
+    shipped = shipped_programs()
+    if os.path.exists(path) and not os.path.isdir(path):
+        return File.read(path)
+    if found := shipped.get(str(name)) or shipped.get(f"{name}.prog"):
+        return File.read(found)
+    hint = suggestion(Path(name).name, shipped) or "`relpy programs` lists the shipped ones."
+    raise RelpyError(f"There is no program '{name}'.", hint=hint)
+
+
+def load_program(environment: Environment, file: File) -> list[str]:
+    """All or nothing. Returns the names that the file itself defines."""
+    loaded = list(modules(file))
+    wordings = [_wording(module) for module in loaded]
+    environment.define([definition for module in loaded for definition in module.definitions])
+    for module, wording in zip(loaded, wordings, strict=True):
+        if wording or any(definition.name == "main" for definition in module.definitions):
+            environment.wording = wording
+    return [definition.name for definition in loaded[-1].definitions]
+
+
+def modules(file: File, seen: set[str] | None = None) -> Iterator[Module]:
+    """Each once, and a file after those that it uses, so that its own definitions win."""
+    seen = set() if seen is None else seen
+    seen.add(os.path.realpath(file.name))
+    is_shipped = Path(file.name) in shipped_programs().values()
+    module = parse_module(file.text, Path(file.name).name if is_shipped else file.name)
+    for directive in module.directives:
+        if directive.name == "use":
+            used = _used(directive.argument.strip('"'), Path(file.name).parent, directive.place)
+            if os.path.realpath(used.name) not in seen:
+                yield from modules(used, seen)
+    yield module
+
+
+def _used(name: str, folder: Path, place: Place) -> File:
+    try:
+        return find_program(name, folder)
+    except RelpyError as error:
+        raise error.at(place) from None
+
+
+def _wording(module: Module) -> Wording | None:
+    """Other directives stay comments: a RelView file may hold {@author ...}."""
+    given = [directive for directive in module.directives if directive.name == "result"]
+    return Wording.parse(given[-1]) if given else None

@@ -1,0 +1,58 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.support.places import ROOT
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from relpy.cli.main import main
+
+
+@pytest.fixture
+def cli(capfd, monkeypatch):
+    """Runs a command line within this process, and returns it as if it had been another."""
+    monkeypatch.setenv("COLUMNS", "100")
+
+    def run(*words):
+        try:
+            status = main([str(word) for word in words])
+        except SystemExit as ending:
+            status = ending.code
+        out, err = capfd.readouterr()
+        assert "Traceback" not in err and "bug of its own" not in err, err
+        return subprocess.CompletedProcess(words, status, out, err)
+
+    return run
+
+
+@pytest.fixture
+def process():
+    """Starts the command as a process of its own."""
+    started = []
+
+    def start(*words, env=(), **options):
+        options = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE) | options
+        environment = {**os.environ, "PYTHONPATH": str(ROOT), "COLUMNS": "100", **dict(env)}
+        command = [sys.executable, "-m", "relpy", *map(str, words)]
+        started.append(subprocess.Popen(command, env=environment, encoding="utf-8", **options))
+        return started[-1]
+
+    yield start
+    for running in started:
+        running.kill()
+        running.wait()
+
+
+@pytest.fixture
+def write(tmp_path, monkeypatch):
+    """Writes a file into the working directory, which is a new one."""
+    monkeypatch.chdir(tmp_path)
+
+    def write(name, content):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return name
+
+    return write

@@ -1,0 +1,34 @@
+"""Where the tests find their files."""
+
+import json
+import os
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+FIXTURES = ROOT / "tests" / "fixtures"
+VOTES = ROOT / "programs" / "votes.csv"
+
+# Real ballots are other people's data, and so are not part of the project.
+ELECTIONS = Path(os.environ.get("RELPY_ELECTIONS", ROOT.parent / "shared" / "elections"))
+needs_elections = pytest.mark.skipif(
+    not ELECTIONS.is_dir(), reason="RELPY_ELECTIONS names no folder of real ballot files"
+)
+
+
+def records(path):
+    return (
+        [json.loads(line) for line in path.read_text("utf-8").splitlines()] if path.exists() else []
+    )
+
+
+def cases(name):
+    """The cases of a fixture: '=== title', the input, a line '---', and what is expected."""
+    found = []
+    for block in ("\n" + (FIXTURES / name).read_text("utf-8")).split("\n=== ")[1:]:
+        title, _, rest = block.partition("\n")
+        given, _, expected = rest.partition("\n---\n")
+        found.append(pytest.param(given, expected.rstrip("\n"), id=title))
+    assert found
+    return found

@@ -1,0 +1,57 @@
+"""Imports run one way, each library stays in its place, and the engine knows nothing of voting."""
+
+import ast
+import re
+
+import pytest
+
+from tests.support.places import ROOT
+
+LAYERS = [
+    *("text", "errors", "interning", "resources"),
+    *("syntax", "types", "algebra", "logic", "engines", "interpreter"),
+    *("formats", "workspace", "render", "api", "repl", "cli", "__init__", "__main__"),
+]
+HOMES = {
+    "lark": "syntax/",
+    "dd": "engines/bdd/dd_kernels.py",
+    "oxidd": "engines/bdd/oxidd_kernel.py",
+    "highspy": "engines/milp/highs.py",
+    "openpyxl": "formats/sheets.py",
+}
+SOURCES = sorted((ROOT / "relpy").rglob("*.py"))
+
+
+def relative(path):
+    return path.relative_to(ROOT / "relpy").as_posix()
+
+
+def layer(path):
+    return LAYERS.index(re.split("[/.]", relative(path))[0])
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        match node:
+            case ast.Import(names):
+                yield from (alias.name for alias in names)
+            case ast.ImportFrom(module):
+                yield module
+            case ast.Call(ast.Name("import_module"), [ast.Constant(module)]):
+                yield module
+
+
+@pytest.mark.parametrize("path", SOURCES, ids=relative)
+def test_imports(path):
+    for module in imports(path):
+        package, _, rest = module.partition(".")
+        if package == "relpy" and rest:
+            assert LAYERS.index(rest.partition(".")[0]) <= layer(path), module
+        assert relative(path).startswith(HOMES.get(package, "")), module
+
+
+def test_the_engine_knows_nothing_of_voting():
+    engine = [p for p in SOURCES if layer(p) <= LAYERS.index("interpreter")]
+    words = re.compile("condorcet|uncovered|ballot|voter|election", re.IGNORECASE)
+    assert len(engine) > 30
+    assert [relative(p) for p in engine if words.search(p.read_text("utf-8"))] == []

@@ -1,0 +1,62 @@
+"""Plain sets, the direct route and the compiled route give one answer."""
+
+import os
+
+import pytest
+
+from relpy import Workspace
+from relpy.engines.compiler import Compiler
+from tests.support import plain_sets
+from tests.support.random_terms import Terms
+
+ROUNDS = int(os.environ.get("RELPY_TEST_ROUNDS", "1"))
+ENGINES = ["direct", "bdd", "auto"]
+
+
+def assert_agreement(terms, text):
+    expected = plain_sets.evaluate(text, terms.given)
+    for engine in ENGINES:
+        ws = Workspace(engine=engine)
+        for name, plain in terms.given.items():
+            ws[name] = ws.relation(plain.rows, plain.columns, plain.pairs)
+        result = ws.eval(text)
+        assert result.shape == (expected.rows, expected.columns), (engine, text)
+        assert result.count() == len(expected.pairs), (engine, text)
+        assert list(result.pairs()) == sorted(expected.pairs), (engine, text)
+
+
+@pytest.mark.parametrize("seed", range(400 * ROUNDS))
+def test_random_terms(seed):
+    terms = Terms(seed)
+    assert_agreement(terms, terms.any_term())
+
+
+@pytest.mark.parametrize("seed", range(150 * ROUNDS))
+def test_random_searches(seed):
+    terms = Terms(seed, members=6)
+    assert_agreement(terms, terms.search())
+
+
+def test_the_searches_are_compiled_whatever_their_spelling(monkeypatch):
+    """Otherwise the tests above would compare the direct route with itself."""
+    compiled = []
+    original = Compiler.value
+
+    def value(self, term):
+        result = original(self, term)
+        compiled.append(term)
+        return result
+
+    monkeypatch.setattr(Compiler, "value", value)
+    missed = []
+    for seed in range(60):
+        terms = Terms(seed, members=6)
+        text = terms.search()
+        ws = Workspace()
+        for name, plain in terms.given.items():
+            ws[name] = ws.relation(plain.rows, plain.columns, plain.pairs)
+        result = ws.eval(text)
+        result.count()
+        if not text.startswith("point") and not {result._term, ~result._term} & set(compiled):
+            missed.append(seed)
+    assert len(missed) <= 6, missed
