@@ -3,6 +3,7 @@
 import pytest
 
 from relpy import Workspace
+from tests.support.elections import RULES, best_subsets
 from tests.support.places import VOTES
 
 NEVER = (None, 0)
@@ -42,3 +43,18 @@ def test_dominance_is_a_tournament_won_by_a(engine):
     result = example(engine).run("dominance.prog")
     assert result.count == 28
     assert [b for a, b in result.pairs if a == "a"] == list("bcdefgh")
+
+
+@pytest.mark.parametrize(
+    ("rule", "target", "ways"), [("condorcet", "h", 84), ("uncovered", "e", 111)]
+)
+def test_exhaustive_search_corrects_the_paper(rule, target, ways):
+    orders = ["acegbdfh"] * 3 + ["abcdefgh"] * 3 + ["badcfehg"] * 3 + ["hgfeabcd"] * 4
+    pairs = [(a, b) for a in "abcdefgh" for b in "abcdefgh"]
+    fans = {(a, b): {i for i, o in enumerate(orders) if o.index(a) < o.index(b)} for a, b in pairs}
+
+    def wins(voters):
+        beats = {pair for pair in pairs if 2 * len(fans[pair].intersection(voters)) > len(voters)}
+        return RULES[rule](target, beats, "abcdefgh")
+
+    assert len(best_subsets(13, wins)) == ways

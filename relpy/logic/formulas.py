@@ -40,6 +40,10 @@ class Node(Interned):
         return 1 + sum(part.weight for part in self.parts)
 
     @cached_property
+    def pattern(self) -> Hashable:
+        return pattern(self, {})
+
+    @cached_property
     def quantifies_sets(self) -> bool:
         if isinstance(self, Exists) and any(variable.is_set for variable in self.variables):
             return True
@@ -320,12 +324,14 @@ def replace(formula: Formula, old: Formula, new: Formula) -> Formula:
     return new if formula is old else rebuild(formula, visit)
 
 
-def pattern(node: Node, names: Mapping[Var, Hashable] | None = None, depth: int = 0) -> Hashable:
-    """Equal for nodes that differ only in their bound variables and the order of conjuncts."""
-    names = names or {}
+def pattern(node: Node, names: Mapping[Var, Hashable], depth: int = 0) -> Hashable:
+    """Equal for nodes that differ only in their bound variables and the order of conjuncts.
+
+    A free variable counts by its entry in `names`, if it has one.
+    """
     match node:
         case Var():
-            return names.get(node, node)
+            return names.get(node, node.serial)
         case Binder(variables, body):
             bound = {v: (depth, k, v.carrier.shape) for k, v in enumerate(variables)}
             return type(node), tuple(bound.values()), pattern(body, {**names, **bound}, depth + 1)

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Mapping
 
-from relpy.logic.formulas import FALSE, TRUE, And, Formula, Iff, Not, pattern, rebuild
+from relpy.logic.formulas import FALSE, TRUE, And, Formula, Iff, Not, rebuild
 
 _MAX_ATOMS = 10
 
@@ -25,7 +25,7 @@ def assume(formula: Formula, facts: Mapping[Hashable, bool]) -> Formula:
     """`formula` where the atoms with these patterns have these truth values."""
     if isinstance(formula, And | Not | Iff):
         return rebuild(formula, lambda part: assume(part, facts))
-    known = facts.get(pattern(formula))
+    known = facts.get(formula.pattern)
     return formula if known is None else TRUE if known else FALSE
 
 
@@ -33,7 +33,7 @@ def is_contradiction(formula: Formula) -> bool:
     """True only if it is one; False may also mean that it has too many atoms to tell."""
     if formula is TRUE or formula is FALSE:
         return formula is FALSE
-    distinct = list(dict.fromkeys(map(pattern, atoms(formula))))
+    distinct = list(dict.fromkeys(atom.pattern for atom in atoms(formula)))
     return len(distinct) <= _MAX_ATOMS and all(
         is_contradiction(assume(formula, {distinct[0]: value})) for value in (False, True)
     )

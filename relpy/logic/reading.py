@@ -30,9 +30,8 @@ from relpy.logic.formulas import (
     fresh,
     fresh_member,
     negation,
-    substitute,
 )
-from relpy.logic.rules import simplify
+from relpy.logic.rules import instantiate, simplify
 from relpy.types.carriers import UNIT, Power, Type
 
 _MAX_WEIGHT = 4_000
@@ -80,8 +79,7 @@ class Reader:
         if self._is_data(term):
             return Holds(term, row, column)
         reading = self.read(term)
-        renaming = dict(zip(reading.row + reading.column, row + column, strict=True))
-        return substitute(reading.formula, renaming)
+        return instantiate(reading.formula, reading.row + reading.column, row + column)
 
     def _meaning(self, term: Term, x: Point, y: Point) -> Formula:
         if not term.arguments:

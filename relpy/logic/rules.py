@@ -20,6 +20,7 @@ from relpy.logic.formulas import (
     N,
     Node,
     Not,
+    Point,
     Shift,
     Var,
     conjunction,
@@ -28,9 +29,9 @@ from relpy.logic.formulas import (
     exists,
     forall,
     fresh_member,
-    pattern,
     rebuild,
     substitute,
+    walk,
 )
 from relpy.logic.propositional import assume
 from relpy.logic.set_rules import (
@@ -82,7 +83,7 @@ def apply_comprehension(node: Node) -> Node | None:
 
 def compare_with_itself(node: Node) -> Node | None:
     """|X| <= |X|  =>  true"""
-    return TRUE if isinstance(node, AtMost) and pattern(node.left) == pattern(node.right) else None
+    return TRUE if isinstance(node, AtMost) and node.left.pattern == node.right.pattern else None
 
 
 def assume_siblings(node: Node) -> Node | None:
@@ -102,10 +103,10 @@ def _facts(literal: Formula) -> list[tuple[Hashable, bool]]:
         case Iff() | Not(And() | Iff()):
             return []
         case Not(AtMost(left, right) as atom):
-            return [(pattern(atom), False), (pattern(AtMost(right, left)), True)]
+            return [(atom.pattern, False), (AtMost(right, left).pattern, True)]
         case Not(atom):
-            return [(pattern(atom), False)]
-    return [(pattern(literal), True)]
+            return [(atom.pattern, False)]
+    return [(literal.pattern, True)]
 
 
 RULES: tuple[Callable[[Node], Node | None], ...] = (
@@ -134,3 +135,11 @@ def simplify(node: N) -> N:
         else:
             current = changed
     return current  # type: ignore[no-any-return]
+
+
+def instantiate(formula: Formula, variables: Point, others: Point) -> Formula:
+    """A simplified formula at other variables. If these are distinct, no rule will fit it."""
+    renamed = substitute(formula, dict(zip(variables, others, strict=True)))
+    if len(set(others)) == len(others):
+        _simplified.update(walk(renamed))
+    return renamed

@@ -61,11 +61,10 @@ def diagnose(unexpected: UnexpectedInput, source: Source, parser: Lark) -> Relpy
     )
     place = source.place(token.start_pos, len(token))
     message = _complaint(unexpected.accepts, before, f"before {_quoted(token)}")
-    return (
-        _misspelt_keyword([token, *before[-1:]], source)
-        or _closing(token, before, place)
-        or (RelpyError(message, place, _hint(token)))
-    )
+    # A misspelt BEG passes for a declaration, and so fails much later.
+    suspects = [token, *before[-1:], *(t for t in before if t.upper() == "BEGIN")]
+    error = _misspelt_keyword(suspects, source) or _closing(token, before, place)
+    return error or RelpyError(message, place, _hint(token))
 
 
 def _stray_character(source: Source, offset: int) -> RelpyError:

@@ -7,7 +7,6 @@ from typing import Any
 
 from lark import Lark, Token, UnexpectedInput, v_args
 from lark.exceptions import VisitError
-from lark.tree import Meta
 from lark.visitors import Transformer_NonRecursive
 
 from relpy.errors import LimitError, Place, RelpyError
@@ -54,21 +53,16 @@ def parse_term(text: str, name: str = "<term>") -> Expression:
 
 
 @cache
-def _parser() -> Lark:
-    return Lark(
-        GRAMMAR.read_text(encoding="utf-8"),
-        parser="lalr",
-        lexer="basic",  # Keywords are reserved everywhere.
-        start=["definitions", "lone_term"],
-        propagate_positions=True,
-    )
+def _parser(start: str) -> Lark:
+    # The basic lexer reserves the keywords everywhere.
+    return Lark(GRAMMAR.read_text(encoding="utf-8"), parser="lalr", lexer="basic", start=start)
 
 
 def _parse(source: Source, start: str) -> Any:
     try:
-        return _Builder(source).transform(_parser().parse(source.text, start))
+        return _Builder(source).transform(_parser(start).parse(source.text))
     except UnexpectedInput as unexpected:
-        raise diagnose(unexpected, source, _parser()) from None
+        raise diagnose(unexpected, source, _parser(start)) from None
     except VisitError as wrapped:
         raise wrapped.orig_exc from None
 
@@ -103,31 +97,31 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
     def lone_term(self, term: Expression) -> Expression:
         return term
 
-    @v_args(inline=True, meta=True)
     def function(
-        self, meta: Meta, name: Token, parameters: tuple[str, ...], result: Expression
+        self, name: Token, parameters: tuple[str, ...], result: Expression, *end: Token
     ) -> Definition:
-        text = self._source.text[meta.start_pos : meta.end_pos]
-        return Definition(str(name), parameters, result, self._place(name), text)
+        return self.program(name, parameters, (), (), result, *end)
 
-    local_function = function
+    def local_function(
+        self, name: Token, parameters: tuple[str, ...], result: Expression
+    ) -> Definition:
+        return Definition(str(name), parameters, result, self._place(name))
 
-    @v_args(inline=True, meta=True)
     def program(
         self,
-        meta: Meta,
         name: Token,
         parameters: tuple[str, ...],
         declared: tuple[_Declaration, ...],
         body: Block,
         result: Expression,
+        *end: Token,
     ) -> Definition:
         return Definition(
             str(name),
             parameters,
             result,
             self._place(name),
-            self._source.text[meta.start_pos : meta.end_pos],
+            self._source.text[name.start_pos : end[-1].end_pos],
             variables=frozenset(item for item in declared if isinstance(item, str)),
             domains=tuple(item for item in declared if isinstance(item, Assignment)),
             functions=tuple(item for item in declared if isinstance(item, Definition)),

@@ -1,5 +1,6 @@
 """Small elections, and the start-up of the command."""
 
+from functools import partial
 from statistics import median
 
 from relpy import Workspace
@@ -8,12 +9,15 @@ from tests.support.places import ELECTIONS, VOTES
 
 
 def evaluation(path, target, program="control_uncovered.prog"):
-    """From ballots in memory to the counted answer, in a new workspace."""
-    ws = Workspace()
-    ws.load(path)
-    seconds, result = timed(lambda: ws.run(program, target=target))
-    assert result.count is not None
-    return seconds
+    """From ballots in memory to the counted answer, in a new workspace; the best of three."""
+    times = []
+    for _ in range(3):
+        ws = Workspace()
+        ws.load(path)
+        seconds, result = timed(partial(ws.run, program, target=target))
+        assert result.count is not None
+        times.append(seconds)
+    return min(times)
 
 
 def run():
