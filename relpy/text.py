@@ -24,7 +24,7 @@ def width(text: str) -> int:
 
 def digits(number: int) -> str:
     """All decimal digits of `number`; `str` refuses beyond 4,300 of them."""
-    return str(Decimal(number))
+    return str(number if number.bit_length() < 2000 else Decimal(number))
 
 
 def numeral(number: int) -> str:

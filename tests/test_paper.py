@@ -11,7 +11,7 @@ TABLE = {
     "condorcet": [(0, 1), (8, 45), NEVER, NEVER, NEVER, NEVER, NEVER, (6, 84)],
     "uncovered": [(0, 1), (7, 120), (13, 1), (13, 1), (5, 111), (5, 111), (5, 15), (5, 126)],
 }
-ENGINES = ["direct", "bdd", "auto"]
+ENGINES = ["direct", "bdd", "milp", "auto"]
 
 
 def example(engine="auto"):

@@ -6,7 +6,7 @@ from relpy import Workspace
 from tests.support.elections import RULES, Election, best_subsets, numbered
 
 SEEDS = range(40)
-ENGINES = ["direct", "bdd", "auto"]
+ENGINES = ["direct", "bdd", "milp", "auto"]
 
 
 @pytest.fixture

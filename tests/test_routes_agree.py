@@ -10,7 +10,7 @@ from tests.support import plain_sets
 from tests.support.random_terms import Terms
 
 ROUNDS = int(os.environ.get("RELPY_TEST_ROUNDS", "1"))
-ENGINES = ["direct", "bdd", "auto"]
+ENGINES = ["direct", "bdd", "milp", "auto"]
 
 
 def assert_agreement(terms, text):

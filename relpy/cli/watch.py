@@ -27,13 +27,13 @@ class Watch:
         self._provisional = provisional
         self._result: Term | None = None
         self._best: Bits | None = None
-        self._reported = 0.0
+        self._quiet_until = 0.0
         self._notes: set[str] = set()
         environment.evaluator.observe = self._observe
         self._status("evaluating")
 
     def evaluate(self, term: Term) -> None:
-        self._result, self._best, self._reported = term, None, 0.0
+        self._result, self._best, self._quiet_until = term, None, 0.0
         self._status("evaluating")
         evaluator = self._environment.evaluator
         searched = isinstance(evaluator.value(term), Family) or evaluator.solver.was_used
@@ -59,15 +59,20 @@ class Watch:
             case Note(text) if text not in self._notes:
                 self._notes.add(text)
                 self._channel.tell(Remark(text))
-            case Search(term, _, best, bound):
-                if best is self._best and monotonic() - self._reported < _PAUSE:
-                    return
-                self._best, self._reported = best, monotonic()
-                size = None if best is None else int(np.count_nonzero(best))
-                found = "no set yet" if size is None else f"best size {size:,}"
-                self._status(f"searching, {found}, bound {bound:,}")
-                if term is self._result and (members := answers.members_of(term.type)):
-                    listed = [] if best is None else [best]
-                    self._provisional(
-                        Sets(members, listed, None, size, self._environment.target, bound)
-                    )
+            case Search(best=best) if best is not self._best or monotonic() > self._quiet_until:
+                start = monotonic()
+                self._report(event)
+                # Wording a large set takes long; that must stay a small share of the work.
+                self._best, self._quiet_until = (
+                    best,
+                    start + max(_PAUSE, 20 * (monotonic() - start)),
+                )
+
+    def _report(self, search: Search) -> None:
+        listed = [] if search.best is None else [search.best]
+        size = int(np.count_nonzero(listed[0])) if listed else None
+        found = "no set yet" if size is None else f"best size {size:,}"
+        self._status(f"searching, {found}, bound {search.bound:,}")
+        if search.term is self._result and (members := answers.members_of(search.term.type)):
+            target = self._environment.target
+            self._provisional(Sets(members, listed, None, size, target, search.bound))

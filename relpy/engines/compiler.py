@@ -29,7 +29,6 @@ class Search:
     """How far the search for the largest, or smallest, sets of a term has come."""
 
     term: Term
-    largest: bool
     best: Bits | None
     bound: int
     """No set is larger, or smaller, than this."""
@@ -68,7 +67,7 @@ class Compiler:
 
             def report(event: object) -> None:
                 if isinstance(event, Progress):
-                    event = Search(term, rival.larger, event.best, abs(event.bound))
+                    event = Search(term, event.best, abs(event.bound))
                 self._observe(event)
 
             # Grounding the whole formula will ask for this optimum; here it can be watched.

@@ -131,9 +131,17 @@ class Family(Value):
         return solutions.count()
 
     def pairs(self) -> Iterator[Pair]:
-        for chosen in self._set_diagram.sets():
+        for chosen in self._in_order():
             index = int.from_bytes(np.packbits(chosen).tobytes()) >> -self.members % 8
             yield (index, 0) if self.type.source.size > 1 else (0, index)
+
+    def _in_order(self) -> Iterator[Bits]:
+        if isinstance(self._solutions, SetDiagram) or self._solver.prefers_bdd(self.members):
+            return self._set_diagram.sets()
+        if self.witness is None:
+            return iter(())
+        problem = Problem(self._circuit, self.members, ZERO)
+        return self._solver.search(problem).in_order(self.witness)
 
     @cached_property
     def _set_diagram(self) -> SetDiagram:

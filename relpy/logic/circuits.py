@@ -197,7 +197,10 @@ def assume(circuit: Circuit, known: Callable[[AtLeast], bool | None]) -> Circuit
                 case AnyOf(children):
                     done[node] = any_of(map(visit, children))
                 case AtLeast(form, bound, gates) if gates:
-                    done[node] = at_least(form, bound, [(w, visit(gate)) for w, gate in gates])
+                    left = at_least(form, bound, [(w, visit(gate)) for w, gate in gates])
+                    done[node] = (
+                        visit(left) if isinstance(left, AtLeast) and not left.gates else left
+                    )
                 case AtLeast():
                     holds = known(node)
                     done[node] = node if holds is None else ALWAYS if holds else NEVER

@@ -80,8 +80,9 @@ def by_ballot(election: Election, chosen: Bits) -> list[str]:
     lines = []
     for ballot in ballots[:_BALLOTS].tolist():
         some, copies = int(taken[ballot]), int(election.copies[ballot])
-        share = f"{some:,} of the" if some < copies else "all" if some > 1 else "the"
-        lines.append(f"{share} {counted(copies, 'ballot')} {ballot_text(election, ballot)}")
+        share = f"{some:,} of the" if some < copies else "all"
+        amount = f"{share} {copies:,} ballots" if copies > 1 else "the one ballot"
+        lines.append(f"{amount} {ballot_text(election, ballot)}")
     if len(rest := ballots[_BALLOTS:]):
         more, kinds = counted(int(taken[rest].sum()), "more ballot"), counted(len(rest), "kind")
         lines.append(f"and {more} of {kinds}")

@@ -1,6 +1,7 @@
 """A vector over a powerset as text, in the words that its program asks for."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from relpy.algebra.values import Bits
 from relpy.render.layout import clipped, paragraph, table, with_commas, wrapped
@@ -80,10 +81,12 @@ def _set_lines(chosen: Bits, voice: Voice, room: int, full: bool) -> tuple[list[
     """The lines, and whether they name every member."""
     listed = items(voice.members, chosen)
     if not full and voice.electorate and len(listed) > LONG:
-        lines = by_ballot(voice.electorate.election, chosen)
-        return [
-            part for line in lines for part in wrapped(line.split(), room, "  ", "      ")
-        ], False
+        election = voice.electorate.election
+        if len(listed) > min(_FEW_ITEMS, 2 * len(set(election.cast[chosen].tolist()))):
+            lines = (
+                wrapped(line.split(), room, "  ", "      ") for line in by_ballot(election, chosen)
+            )
+            return list(chain.from_iterable(lines)), False
     whole = full or len(listed) <= _FEW_ITEMS
     listed = listed if whole else [*listed[:_FEW_ITEMS], "..."]
     if voice.wording:

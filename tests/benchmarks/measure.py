@@ -1,6 +1,5 @@
 """Timing in this process and of whole processes, and the table of figures."""
 
-import os
 import random
 import subprocess
 import sys
@@ -42,17 +41,22 @@ class Run:
     output: str
 
 
+# A process starts with its parent's peak memory, so a small one stands between.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stderr=subprocess.DEVNULL, check=True)
+seconds = time.perf_counter() - start
+print(seconds, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
+"""
+
+
 def python(*words):
-    """A whole process. The memory is the peak of the largest process among it and its children."""
-    start = perf_counter()
-    command = [sys.executable, *map(str, words)]
-    child = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, cwd=ROOT)
-    output = child.stdout.read().decode()
-    _, status, usage = os.wait4(child.pid, 0)
-    child.returncode = os.waitstatus_to_exitcode(status)
-    assert child.returncode == 0, words
-    peak = usage.ru_maxrss / (1024**2 if sys.platform == "darwin" else 1024)
-    return Run(perf_counter() - start, peak, output)
+    """A whole process. The memory is the peak of the largest among it and its children."""
+    command = [sys.executable, "-c", _LAUNCHER, sys.executable, *map(str, words)]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", cwd=ROOT, check=True)
+    seconds, peak = map(float, done.stderr.split())
+    return Run(seconds, peak / (1024**2 if sys.platform == "darwin" else 1024), done.stdout)
 
 
 def relpy(*words):

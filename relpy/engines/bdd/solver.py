@@ -144,6 +144,10 @@ class BddSolver:
         return self._checked(care & self._atoms[circuit])
 
     def _sum(self, form: Form, bound: int, gates: Sequence[tuple[int, Node]] = ()) -> Node:
+        least, greatest = form.span
+        width = min(bound - least, greatest - bound) + 1
+        if len(form.members) * width > self._deadline.left * _NODES_PER_SECOND * 4:
+            raise GaveUp
         levels = [self._levels[member] for member in form.members.tolist()]
         top_down = sorted(zip(levels, form.weights.tolist(), strict=True))
         summands = [(weight, kernel().variable(level)) for level, weight in top_down]

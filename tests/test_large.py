@@ -1,0 +1,114 @@
+"""Sizes at which only HiGHS and the tally can answer, checked by arithmetic or by the BDD."""
+
+import json
+import random
+from itertools import islice
+from math import comb
+
+import pytest
+
+from relpy import Workspace
+from relpy.engines.compiler import Search
+from relpy.text import digits
+from tests.support.elections import Election, is_uncovered
+
+TWO_CAMPS = "count,rank1,rank2,rank3\n20000,a,b,c\n12000,b,a,c\n7,c,b,a\n"
+
+
+@pytest.fixture
+def camps(write):
+    return write("camps.csv", TWO_CAMPS)
+
+
+def test_a_count_of_thousands_of_digits_is_exact(cli, camps):
+    done = cli("run", "control_condorcet.prog", "--input", camps, "--target", "b", "--format=json")
+    result = json.loads(done.stdout)
+    assert result["size"] == 32007 - 7994
+    assert result["count"] == digits(comb(20000, 7994)) and len(result["count"]) > 4300
+    assert len({tuple(deleted) for deleted in result["left_out"]}) == 10
+
+
+def test_no_time_to_count_gives_no_count(cli, camps):
+    words = "run", "control_condorcet.prog", "--input", camps, "--target", "b", "--count-seconds=0"
+    result = json.loads(cli(*words, "--format=json").stdout)
+    assert (result["count"], result["complete"], result["size"]) == (None, False, 24013)
+    text = cli(*words).stdout
+    assert "not counted" in text and "\n  1-7994\n" in text
+
+
+def test_scattered_voters_are_named_by_their_ballots(cli, write):
+    path = write("mixed.csv", "a,b\nb,a\na,b\n" * 100)
+    text = cli("run", "control_condorcet.prog", "--input", path, "--target", "b").stdout
+    assert text.startswith("Delete 101 of 300 voters")
+    assert "\n  101 of the 200 ballots a > b\n" in text
+
+
+def test_point_takes_the_first_of_the_optimal_sets(camps):
+    ws = Workspace()
+    ws.load(camps)
+    ws.run("control_condorcet.prog", target="b", count_seconds=0)
+    deleted = ws.eval("-(epsi(N) * point(main(P, p)))")
+    assert [row for row, _ in deleted.pairs()] == list(range(7994))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_highs_and_the_tally_agree_with_the_bdd_beyond_exhaustive_search(seed, write):
+    election = Election.random(seed, voters=45, alternatives=6)
+    path = write("ballots.toi", election.preflib())
+    program = "control_uncovered.prog" if seed % 3 else "control_condorcet.prog"
+    answers = []
+    for engine in "bdd", "milp":
+        ws = Workspace(engine=engine)
+        ws.load(path, unranked=election.unranked)
+        result = ws.run(program, target=election.alternatives[-1], count_seconds=1000)
+        answers.append((result.size, result.count, list(islice(ws.eval("main(P, p)").pairs(), 5))))
+    assert answers[0] == answers[1]
+
+
+def test_a_largest_independent_set_of_150_vertices():
+    """Thirty 5-cycles allow two vertices each; further edges spare one such choice."""
+    draw = random.Random(1)
+    edges = {(v, v - v % 5 + (v + 1) % 5) for v in range(150)}
+    while len(edges) < 260:
+        edges.add(
+            (draw.choice([v for v in range(150) if v % 5 not in (0, 2)]), draw.randrange(150))
+        )
+    edges = {(a, b) for a, b in edges if a != b} | {(b, a) for a, b in edges if a != b}
+    ws = Workspace(engine="milp")
+    ws["G"] = ws.relation(150, 150, edges)
+    ws.define(
+        """free(G) = -dom((epsi(G) & G * epsi(G))^).
+           top(G) = free(G) & -(-cardrel(G)^ * free(G))."""
+    )
+    result = ws.run("voting.prog", entry="top", count_seconds=0)
+    chosen = {int(label) - 1 for label in result.sets[0]}
+    assert result.size == len(chosen) == 60
+    assert not any(a in chosen and b in chosen for a, b in edges)
+
+
+@pytest.mark.parametrize(
+    ("term", "reason"),
+    [("P * P^", "does not search through a powerset"), ("minsets(epsi(N)^ * N)", "quantifier")],
+)
+def test_a_forced_engine_says_why_it_is_not_used(cli, write, term, reason):
+    done = cli("eval", term, "--input", write("v.csv", "a,b\nb,a\na,b\n"), "--engine", "milp")
+    assert done.returncode == 0 and done.stdout
+    assert "--engine milp" in done.stderr and reason in done.stderr
+
+
+@pytest.mark.parametrize("engine", ["bdd", "milp"])
+def test_what_a_search_reports_on_its_way_is_true(engine, write, monkeypatch):
+    monkeypatch.setattr("relpy.engines.milp.splitting._FIRST_DIVE", 4)
+    draw, names = random.Random(3), list("abcdefgh")
+    orders = [sorted(names, key=lambda n: draw.random() + 0.5 * (n == "h")) for _ in range(30)]
+    election = Election(names, [[[name] for name in order] for order in orders])
+    ws, events = Workspace(engine=engine), []
+    ws.load(write("ballots.soc", election.preflib()))
+    ws._environment.evaluator.observe = events.append
+    optimum = ws.run("control_uncovered.prog", target="h", count_seconds=0).size
+    searches = [event for event in events if isinstance(event, Search)]
+    assert len({search.bound for search in searches}) > 3
+    for search in searches:
+        staying = [election.ballots[i] for i in search.best.nonzero()[0]]
+        assert len(staying) <= optimum <= search.bound
+        assert is_uncovered("h", election.dominance(staying), names)
