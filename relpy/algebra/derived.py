@@ -63,3 +63,11 @@ def maximal_sets(sets: Term) -> Term:
 
 def smaller_sets(sets: Term, than: Term) -> Term:
     return sets & (terms.fewer(sets.source, than.source) @ terms.full(UNIT, sets.target))
+
+
+def as_relation(vector: Term) -> Term:
+    pairs = vector.source
+    assert isinstance(pairs, Product)
+    return terms.first(pairs).converse @ (
+        terms.second(pairs) & vector @ terms.full(UNIT, pairs.right)
+    )

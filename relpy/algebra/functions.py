@@ -37,17 +37,15 @@ class Function:
         given = tuple([sort_of(argument) for argument in arguments])
         fitted = fit(self.signature, given)
         if fitted is None:
-            raise self.clash([_described(sort) for sort in given])
+            raise mismatch(self.title, self.signature, [_described(sort) for sort in given])
         if fitted != given:
             arguments = list(map(_retype, arguments, fitted))
         return self.meaning(context, *arguments) if self.eager else self.meaning(*arguments)
 
-    def clash(self, given: list[str]) -> RelpyError:
-        needed = series(
-            str(sort) if isinstance(sort, Type) else f"a domain {sort}"
-            for sort in self.signature.parameters
-        )
-        return RelpyError(f"{self.title} needs {needed}, but gets {series(given)}.")
+
+def mismatch(name: str, signature: Signature, given: list[str]) -> RelpyError:
+    needed = (str(s) if isinstance(s, Type) else f"a domain {s}" for s in signature.parameters)
+    return RelpyError(f"{name} needs {series(needed)}, but gets {series(given)}.")
 
 
 def check_arity(name: str, expected: int, given: int) -> None:
@@ -181,9 +179,18 @@ _BASE = (
     eager("randomperm(v)", "X <-> Y -> X <-> X", choices.random_permutation,
           "a random permutation"),
 )
+
+_ADDED = (
+    lazy("rel(v)", "X x Y <-> 1 -> X <-> Y", derived.as_relation,
+         "The relation that a vector over pairs describes; the type of v tells the product."),
+    lazy("members(v)", "2^X <-> Y -> X <-> 1", lambda v: terms.full(v.source.members, UNIT),
+         "The full vector over the members, for a vector over a powerset."),
+)
 # fmt: on
 
 BASE_FUNCTIONS = {function.title: function for function in _BASE}
+ADDED_FUNCTIONS = {function.title: function for function in _ADDED}
+"""The part of the standard library that the language cannot say, as it looks into types."""
 _TABLE = OPERATORS | BASE_FUNCTIONS
 
 

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 
 from relpy.algebra.terms import Term
 from relpy.algebra.values import Value
+from relpy.formats import files
+from relpy.render.export import ending_of, exported
 from relpy.workspace.environment import Environment, guarded
 
 
@@ -29,6 +32,11 @@ class Relation:
         """The exact number of pairs."""
         with guarded():
             return self._value().count()
+
+    def save(self, path: str | os.PathLike[str], name: str = "R") -> None:
+        with guarded():
+            text = exported({name: self._term}, ending_of(path), self._environment)
+        files.write(path, text.encode())
 
     def pairs(self) -> Iterator[tuple[int, int]]:
         """The pairs of indices from 0, lazily, row by row."""

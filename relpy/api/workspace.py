@@ -26,8 +26,10 @@ from relpy.workspace.programs import find_program, load_program
 class Workspace:
     """Named relations and definitions. A fault raises `RelpyError`, and changes nothing."""
 
-    def __init__(self, *, engine: Engine = "auto", seed: int | None = None) -> None:
-        self._environment = Environment(engine, seed)
+    def __init__(
+        self, *, engine: Engine = "auto", seed: int | None = None, assertions: bool = True
+    ) -> None:
+        self._environment = Environment(engine, seed, assertions)
 
     def define(self, source: str) -> None:
         """Adds the functions and programs of a source text."""

@@ -8,6 +8,7 @@ from math import inf, isfinite
 COMMANDS = {
     "run": "run a program on ballots or relations",
     "eval": "evaluate one term",
+    "check": "check the syntax, names and types of programs, without data",
 }
 
 
@@ -47,6 +48,10 @@ def _program(parser: ArgumentParser) -> None:
     )
 
 
+def _programs(parser: ArgumentParser) -> None:
+    parser.add_argument("programs", nargs="+", metavar="PROGRAM", help="they may call each other")
+
+
 def _term(parser: ArgumentParser) -> None:
     parser.add_argument("term", metavar="TERM")
 
@@ -61,6 +66,13 @@ def _inputs(parser: ArgumentParser) -> None:
     )
     parser.add_argument(
         "--load", action="append", default=[], metavar="PROGRAM", help="further definitions"
+    )
+    parser.add_argument(
+        "--labels",
+        action="append",
+        default=[],
+        metavar="R=ROWS[,COLUMNS]",
+        help="give the relation R the labels that a .label file names so",
     )
     targets = parser.add_mutually_exclusive_group()
     targets.add_argument("--target", metavar="NAME", help="the alternative that the point p marks")
@@ -100,7 +112,7 @@ def _ballots(parser: ArgumentParser) -> None:
 
 def _output(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("output")
-    group.add_argument("--format", choices=("text", "json"), help="default: text")
+    group.add_argument("--format", choices=("text", "json", "ascii"), help="default: text")
     group.add_argument("--output", metavar="FILE", help="write there; the ending picks the format")
     group.add_argument(
         "--limit",
@@ -154,6 +166,7 @@ def _at_least(least: float, kind: type[int] | type[float]) -> Callable[[str], fl
 
 _OPTIONS = (
     (_program, "run"),
+    (_programs, "check"),
     (_term, "eval"),
     (_inputs, "run eval"),
     (_output, "run eval"),

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from relpy.errors import RelpyError
+
 
 @dataclass(frozen=True)
 class Print:
@@ -18,6 +20,14 @@ class Remark:
     """For standard error."""
 
     text: str
+
+
+@dataclass(frozen=True)
+class Fault:
+    """An error after which the work goes on."""
+
+    error: RelpyError
+    is_warning: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Where the answers of a command go, and in which format."""
 
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 
 from relpy.algebra.terms import Term
@@ -14,19 +15,29 @@ from relpy.text import printable
 from relpy.workspace.answers import Answer, Sets
 from relpy.workspace.environment import Environment
 
+_ENDINGS = {"text": ".txt", "json": ".json", "ascii": ".ascii"}
+_JSON = (".json", ".jsonl")
+_RELATIONS = (".ascii", ".xdd", ".edges", ".edgelist", ".csv")
+
 
 class Output:
     def __init__(self, options: Namespace, environment: Environment, channel: Channel) -> None:
         self._options = options
         self._environment = environment
         self._channel = channel
-        suffix = Path(options.output or "").suffix.lower()
-        self._format = options.format or ("json" if suffix in (".json", ".jsonl") else "text")
+        ending = Path(options.output or "").suffix.lower()
+        self._ending = _ENDINGS[options.format] if options.format else ending
+        self._terms: dict[str, Term] = {}
         self._wording = environment.wording if getattr(options, "entry", "") == "main" else None
         self._held: list[Answer] = []
 
-    def add(self, term: Term, answer: Answer) -> None:
-        if self._format == "json" and not self._options.output:
+    def add(self, term: Term, find_answer: Callable[[], Answer]) -> None:
+        if self._ending in _RELATIONS:
+            number = f"_{len(self._terms) + 1}" if self._options.all_targets else ""
+            self._terms[f"Result{number}"] = term
+            return
+        answer = find_answer()
+        if self._ending in _JSON and not self._options.output:
             self._channel.tell(Print(json_line(answer)))
             return
         self._held.append(answer)
@@ -37,13 +48,19 @@ class Output:
         self._channel.tell(Fallback(self._text([*self._held, answer])))
 
     def close(self) -> None:
+        if self._terms:
+            from relpy.render.export import exported
+
+            text = exported(self._terms, self._ending, self._environment).removesuffix("\n")
+        else:
+            text = self._text(self._held) if self._held else ""
         if self._options.output:
-            self._channel.tell(Save(self._options.output, f"{self._text(self._held)}\n".encode()))
-        elif self._held:
-            self._channel.tell(Print(self._text(self._held)))
+            self._channel.tell(Save(self._options.output, f"{text}\n".encode()))
+        elif text:
+            self._channel.tell(Print(text))
 
     def _text(self, answers: list[Answer]) -> str:
-        if self._format == "json":
+        if self._ending in _JSON:
             return "\n".join(map(json_line, answers))
         if not self._options.all_targets:
             return self._one(answers[0])

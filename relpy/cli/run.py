@@ -1,6 +1,7 @@
 """The commands `run` and `eval`."""
 
 from argparse import Namespace
+from functools import partial
 from time import monotonic
 
 from relpy.algebra.terms import Term
@@ -33,7 +34,7 @@ def command(options: Namespace, channel: Channel) -> None:
                 budget = max(min(seconds, share), 1e-9)
             else:
                 budget = seconds
-            output.add(term, watch.answer(term, options.limit, budget))
+            output.add(term, partial(watch.answer, term, options.limit, budget))
         output.close()
 
 

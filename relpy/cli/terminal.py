@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from relpy.cli.events import Channel, Fallback, Print, Question, Remark, Save, Status
+from relpy.cli.events import Channel, Fallback, Fault, Print, Question, Remark, Save, Status
 from relpy.cli.supervisor import Limits, supervise
 from relpy.errors import LimitError, RelpyError
 from relpy.formats import files
@@ -52,16 +52,16 @@ class Terminal:
         self._show_progress("")
         print(printable(text), file=sys.stderr, flush=True)
 
-    def error(self, error: RelpyError) -> None:
+    def error(self, error: RelpyError, is_warning: bool = False) -> None:
         self._show_progress("")
-        first, newline, rest = str(error).partition("\n")
+        first, newline, rest = f"{'Note: ' * is_warning}{error}".partition("\n")
         if not sys.stderr.isatty() or os.environ.get("NO_COLOR"):
             print(first + newline + rest, file=sys.stderr, flush=True)
             return
         from rich.console import Console
         from rich.text import Text
 
-        text = Text.assemble((first, "bold red"), newline + rest)
+        text = Text.assemble((first, "yellow" if is_warning else "bold red"), newline + rest)
         Console(stderr=True, soft_wrap=True).print(text)
 
     def _listen(self, event: object) -> Any:
@@ -71,6 +71,8 @@ class Terminal:
                 self.print(text)
             case Remark(text):
                 self.remark(text)
+            case Fault(error, is_warning):
+                self.error(error, is_warning)
             case Status(text):
                 self._status = text
             case Fallback(text):

@@ -40,6 +40,11 @@ class File:
     def suffix(self) -> str:
         return Path(self.name).suffix.lower()
 
+    @property
+    def is_zip(self) -> bool:
+        """As a workbook is."""
+        return self.content.startswith(b"PK\x03\x04")
+
     @cached_property
     def encoding(self) -> str:
         for mark, encoding in _MARKS:

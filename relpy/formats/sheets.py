@@ -21,16 +21,12 @@ _DELIMITERS = "\t;,"
 _SAMPLE = 200
 
 
-def is_workbook(file: File) -> bool:
-    return file.content.startswith(b"PK\x03\x04")
-
-
 class Sheet:
     """Its rows can be run through many times. Empty ones are left out."""
 
     def __init__(self, file: File, name: str | None = None) -> None:
         self.file = file
-        self._stored = _workbook_rows(file, name) if is_workbook(file) else None
+        self._stored = _workbook_rows(file, name) if file.is_zip else None
         self.delimiter = "" if self._stored is not None else self._guess_delimiter()
 
     def __iter__(self) -> Iterator[Row]:

@@ -19,6 +19,7 @@ from relpy.algebra.terms import Term
 from relpy.engines.evaluator import Evaluator
 from relpy.errors import LimitError, RelpyError
 from relpy.interpreter import faults
+from relpy.interpreter.library import standard_library
 from relpy.syntax.nodes import (
     Assertion,
     Assignment,
@@ -43,7 +44,7 @@ class Frame:
     definition: Definition | None
     values: dict[str, Operand | None]
     enclosing: Frame | None = None
-    functions: Mapping[str, Definition] = field(default_factory=dict)
+    functions: Mapping[str, Definition | Function] = field(default_factory=dict)
     loops: int = 0
 
 
@@ -65,7 +66,7 @@ class Machine:
         self,
         evaluator: Evaluator,
         relations: Mapping[str, Operand],
-        definitions: Mapping[str, Definition | Function],
+        definitions: Mapping[str, Definition],
         *,
         assertions: bool = True,
         tracer: Tracer | None = None,
@@ -203,12 +204,15 @@ class Machine:
                 return scope.functions[name], scope
         if name in self._definitions:
             return self._definitions[name], None
+        if name in standard_library():
+            # Within the library its own definitions count, whatever the user has overridden.
+            return standard_library()[name], Frame(None, {}, None, standard_library())
         visible = [*self._relations, *frame.values]
         raise faults.unknown_function(name, self._functions(frame), visible)
 
     def _functions(self, frame: Frame) -> list[str]:
         local = [name for scope in _scopes(frame) for name in scope.functions]
-        return [*BASE_FUNCTIONS, *self._definitions, *local]
+        return [*BASE_FUNCTIONS, *standard_library(), *self._definitions, *local]
 
 
 def _scopes(frame: Frame | None) -> Iterable[Frame]:

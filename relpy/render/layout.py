@@ -33,8 +33,7 @@ def wrapped(items: Iterable[str], room: int, first: str = "", indent: str = "  "
 
 
 def paragraph(text: str, room: int, indent: str = "") -> list[str]:
-    pieces = (word[k : k + room] for word in text.split(" ") for k in range(0, len(word), room))
-    return list(wrapped(pieces, room, indent, indent))
+    return list(wrapped(text.split(" "), room, indent, indent))
 
 
 def with_commas(items: Sequence[str]) -> list[str]:

@@ -14,8 +14,8 @@ from relpy.workspace.environment import Electorate, Environment
 from relpy.workspace.wording import Wording
 
 _ONE_BY_ONE = 16
-LONG = 30
-"""More items than this are summed up, unless the user has asked for a list."""
+LONG = 40
+"""Of sets with more members than this one is shown, unless the user has asked for a list."""
 _BALLOTS = 12
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
+import numpy as np
+
 from relpy.algebra.values import Bits
 from relpy.render.layout import clipped, paragraph, table, with_commas, wrapped
 from relpy.render.members import LONG, Voice, by_ballot, items
@@ -12,6 +14,7 @@ from relpy.types.carriers import UNIT, Power, Type
 from relpy.workspace.answers import Sets
 
 _NOT_COUNTED = "not counted"
+_FEW_RANGES = 8
 _FEW_ITEMS = 200
 
 
@@ -26,11 +29,12 @@ def sets_lines(answer: Sets, voice: Voice, room: int, full: bool, name: str = ""
     if voice.wording and answer.size is not None and voice.amount(answer.size) == 0:
         return lines + _dominance(answer, voice, room)
     shown = 0
-    for chosen in answer.listed:
-        listed, whole = _set_lines(voice.acted_on(chosen), voice, room, full)
+    for chosen in map(voice.acted_on, answer.listed):
+        listed, whole = _set_lines(chosen, voice, room, full)
         lines, shown = lines + listed, shown + 1
         if not whole:
             lines += paragraph("--limit 1 or --format json names every one of them.", room)
+        if not full and np.count_nonzero(chosen) > LONG:
             break
     if shown and answer.bound is None and shown != answer.count:
         noun = "way" if voice.wording else "set"
@@ -80,9 +84,10 @@ def _unproven(answer: Sets, voice: Voice) -> str:
 def _set_lines(chosen: Bits, voice: Voice, room: int, full: bool) -> tuple[list[str], bool]:
     """The lines, and whether they name every member."""
     listed = items(voice.members, chosen)
-    if not full and voice.electorate and len(listed) > LONG:
+    if not full and voice.electorate and len(listed) > _FEW_RANGES:
         election = voice.electorate.election
-        if len(listed) > min(_FEW_ITEMS, 2 * len(set(election.cast[chosen].tolist()))):
+        kinds = len(np.unique(election.cast[chosen]))
+        if len(listed) > _FEW_ITEMS or np.count_nonzero(chosen) > max(LONG, 3 * kinds):
             lines = (
                 wrapped(line.split(), room, "  ", "      ") for line in by_ballot(election, chosen)
             )
@@ -127,10 +132,10 @@ def target_table(answers: Sequence[Sets], voice: Voice, room: int) -> Iterator[s
             ways = f"not proven; bound {voice.amount(answer.bound):,}"
         example = [", ".join(items(voice.members, voice.acted_on(c))) for c in answer.listed[:1]]
         rows.append([clipped(answer.target or "", room // 3), amount, ways, "".join(example)])
-    long = [row for row in rows if len(row[2]) > room // 3]
-    below = [line for row in long for line in paragraph(f"{row[0]}: {row[2]} ways", room)]
+    long = [row for row in rows if row[2].isdigit() and len(row[2]) > room // 3]
     for row in long:
-        row[2] = "see below"
+        row[2] = f"{len(row[2]):,} digits"
     spare = room - max(map(len, table([row[:3] for row in rows]))) - 2
     yield from table([[*row[:3], clipped(row[3], spare)] for row in rows], right=(1, 2))
-    yield from below
+    if long:
+        yield "--target or --format json gives a long count in full."

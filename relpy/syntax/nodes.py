@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 from relpy.errors import Place
@@ -70,10 +71,16 @@ class Definition:
     result: Expression
     place: Place
     text: str = ""
+    comment: str = ""
+    """The one that stands just above."""
     variables: frozenset[str] = frozenset()
     domains: tuple[Assignment, ...] = ()
     functions: tuple[Definition, ...] = ()
     body: Block = ()
+
+    @property
+    def is_function(self) -> bool:
+        return not re.search(r"\bBEG\b", re.sub(r"\{[^}]*\}", "", self.text))
 
 
 @dataclass(frozen=True, slots=True)

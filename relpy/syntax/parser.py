@@ -122,6 +122,7 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
             result,
             self._place(name),
             self._source.text[name.start_pos : end[-1].end_pos],
+            self._source.comment_above(name.start_pos or 0),
             variables=frozenset(item for item in declared if isinstance(item, str)),
             domains=tuple(item for item in declared if isinstance(item, Assignment)),
             functions=tuple(item for item in declared if isinstance(item, Definition)),

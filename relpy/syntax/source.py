@@ -17,3 +17,11 @@ class Source:
         line = bisect_right(self._starts, offset)
         column = offset - self._starts[line - 1] + 1
         return Place(self.name, line, column, length, self._lines[line - 1])
+
+    def comment_above(self, offset: int) -> str:
+        """The comment that ends on the line before `offset`, or on its line."""
+        end = self.text.rfind("}", 0, offset)
+        if end < 0 or not re.fullmatch(r"[ \t]*\n?[ \t]*", self.text[end + 1 : offset]):
+            return ""
+        comment = self.text[self.text.rfind("{", 0, end) + 1 : end]
+        return "" if comment.startswith("@") else " ".join(comment.split())

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 import sys
-from collections import ChainMap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from relpy.algebra import terms
-from relpy.algebra.functions import Function, Operand, base_function
+from relpy.algebra.functions import Operand, base_function
 from relpy.algebra.terms import Term
 from relpy.algebra.values import Matrix
 from relpy.engines.evaluator import Evaluator
@@ -54,6 +54,7 @@ class Environment:
     """Of the result of `main`."""
     electorates: dict[str, Electorate] = field(default_factory=dict)
     """By the name of their preference relation."""
+    label_sets: dict[str, dict[int, str]] = field(default_factory=dict)
     target: str | None = None
 
     @cached_property
@@ -67,11 +68,6 @@ class Environment:
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "evaluator"}
 
-    @property
-    def functions(self) -> Mapping[str, Definition | Function]:
-        """All that can be called besides the base functions."""
-        return ChainMap[str, Any](self.definitions)
-
     def bind(self, name: str, value: Operand) -> None:
         if not is_name(name):
             raise RelpyError(
@@ -84,6 +80,26 @@ class Environment:
         if name == "p":
             self.target = None
 
+    def relation(self, name: str) -> Term:
+        value = self.relations.get(name)
+        if value is None:
+            raise RelpyError(
+                f"There is no relation named {name}.", hint=suggestion(name, self.relations)
+            )
+        if not isinstance(value, Term):
+            raise faults.not_a_relation(value, None)
+        return value
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """If the block fails, it has changed nothing."""
+        before = {name: copy(value) for name, value in self.__getstate__().items()}
+        try:
+            yield
+        except BaseException:
+            vars(self).update(before)
+            raise
+
     def define(self, definitions: list[Definition]) -> None:
         for definition in definitions:
             for function in definition, *definition.functions:
@@ -95,7 +111,7 @@ class Environment:
         return Machine(
             self.evaluator,
             self.relations,
-            self.functions,
+            self.definitions,
             assertions=self.assertions,
             tracer=tracer,
         )

@@ -1,22 +1,90 @@
-"""Loading a file of any kind."""
+"""Loading a file of any kind. Each reader is imported only when its kind of file comes."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING
 
 from relpy.errors import Place, RelpyError
 from relpy.formats.ballots import read_ballots
 from relpy.formats.ballots.election import Options, Unranked
 from relpy.formats.files import File
+from relpy.formats.kinds import Kind, kind_of
+from relpy.syntax.parser import parse_module, parse_term
+from relpy.text import series
 from relpy.workspace.elections import bind_election
-from relpy.workspace.environment import Environment
+from relpy.workspace.environment import Environment, guarded, is_name
+from relpy.workspace.labels import attach_labels
 from relpy.workspace.programs import load_program
+
+if TYPE_CHECKING:
+    from relpy.formats.relations.contents import Contents
 
 
 def load(
     environment: Environment, file: File, name: str | None, unranked: Unranked, options: Options
 ) -> list[str]:
-    """Returns what the user should know about the reading."""
+    """All or nothing. Returns what the user should know about the reading."""
     try:
-        if file.suffix == ".prog":
-            load_program(environment, file)
-            return []
-        return bind_election(environment, read_ballots(file, options), name, unranked)
+        with environment.transaction(), guarded():
+            kind = "ballots" if options.ballot_format and file.suffix == ".csv" else kind_of(file)
+            if kind == "ballots":
+                return bind_election(environment, read_ballots(file, options), name, unranked)
+            if kind == "program":
+                load_program(environment, file)
+                return []
+            if not file.text.strip():
+                raise file.error("The file is empty.")
+            return _bind(environment, _contents(file, kind), name)
     except RelpyError as error:
         raise error.at(Place(file.name)) from None
+
+
+def _contents(file: File, kind: Kind) -> Contents:
+    from relpy.formats.relations import ascii, edges, labels, xdd
+
+    return {
+        "ascii": ascii.read_ascii,
+        "matrix": ascii.read_matrix,
+        "label": labels.read_labels,
+        "edges": edges.read_edges,
+        "xdd": xdd.read_xdd,
+    }[kind](file)
+
+
+def _bind(environment: Environment, contents: Contents, name: str | None) -> list[str]:
+    notes, relations = contents.notes, contents.relations
+    if name is not None:
+        if len(relations) != 1 and name not in relations:
+            holds = series(relations) if relations else "none"
+            raise RelpyError(f"{name}=FILE needs a file with one relation; this has {holds}.")
+        environment.bind(name, relations.get(name) or next(iter(relations.values())))
+        return notes
+    for given, relation in relations.items():
+        usable = given if is_name(given) else _usable(given)
+        if usable != given:
+            notes.append(f"The relation '{given}' is named {usable} here.")
+        environment.bind(usable, relation)
+    for text, place in contents.functions:
+        try:
+            environment.define(
+                list(parse_module("\n" * (place.line - 1) + text, place.file).definitions)
+            )
+        except RelpyError as error:
+            notes.append(f"The function in line {place.line} is left out: {error.message}")
+    for domain, text, place in reversed(contents.domains):
+        try:
+            if domain not in relations:
+                environment.bind(domain, environment.evaluate(parse_term(text)))
+        except RelpyError as error:
+            notes.append(f"The domain {domain} in line {place.line} is left out: {error.message}")
+    for label_set, labels in contents.label_sets.items():
+        environment.label_sets[label_set] = labels
+        if label_set in environment.relations:
+            attach_labels(environment, label_set, label_set)
+    return notes
+
+
+def _usable(name: str) -> str:
+    name = re.sub(r"[^A-Za-z0-9_]", "_", name)
+    return name if is_name(name) else f"R{name}"

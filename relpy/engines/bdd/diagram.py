@@ -42,11 +42,9 @@ class Diagram(Value):
     @staticmethod
     def from_table(type_: Type, table: NodeTable) -> Diagram:
         """In `table`, a level is a position in the code: the row's bits, then the column's."""
-        full = Diagram.full(type_)
-        placed = table[:2] + [
-            (full.levels[position], low, high) for position, low, high in table[2:]
-        ]
-        return Diagram(type_, traversal.from_table(placed) & full.node)
+        levels = Diagram.full(type_).levels
+        placed = table[:2] + [(levels[position], low, high) for position, low, high in table[2:]]
+        return Diagram(type_, traversal.from_table(placed))
 
     def to_table(self) -> NodeTable:
         table = traversal.to_table(self.node)

@@ -20,7 +20,7 @@ from relpy.formats.ballots.election import (
 )
 from relpy.formats.ballots.layout import BLANKS, Layout, cell, find_layout, is_preamble
 from relpy.formats.files import File
-from relpy.formats.sheets import Sheet, is_workbook, unguarded
+from relpy.formats.sheets import Sheet, unguarded
 from relpy.text import counted
 
 _WORDS = re.compile(r"\w[\w .,'’()&/-]*")
@@ -85,7 +85,7 @@ def read(file: File, options: Options) -> Election:
     layout = find_layout(sheet, options)
     body = _Body(sheet, layout)
     shape = "alternative" if layout.grid else "rank"
-    report = Report(f"{'.xlsx' if is_workbook(file) else 'CSV'}, a column for each {shape}")
+    report = Report(f"{'.xlsx' if file.is_zip else 'CSV'}, a column for each {shape}")
     report.notes += layout.notes
     if layout.grid:
         box, ballots = _read_grid(file, layout, body, report, options.scores)

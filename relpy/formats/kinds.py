@@ -1,0 +1,36 @@
+"""What kind of file something is: by its ending where that is telling, else by its content."""
+
+import re
+from typing import Literal
+
+from relpy.formats.files import File
+
+Kind = Literal["program", "ascii", "matrix", "label", "xdd", "edges", "ballots"]
+
+_ENDINGS: dict[str, Kind] = {
+    ".prog": "program",
+    ".ascii": "ascii",
+    ".matrix": "matrix",
+    ".label": "label",
+    ".xdd": "xdd",
+    ".edges": "edges",
+    ".edgelist": "edges",
+}
+_COMMENTS = r"(?:\{[^}]*\}\s*)*"
+_STARTS: dict[Kind, str] = {
+    "xdd": r"<(\?xml|!DOCTYPE|relview)",
+    "matrix": r"\+-+\+",
+    "program": _COMMENTS + r"[A-Za-z_][\w-]*\s*\([\w\s,-]*\)\s*" + _COMMENTS + r"(=|DECL\b|BEG\b)",
+    "ascii": r"[^(\n,;]*\(\s*\d+\s*,\s*\d+\s*\)\s*(\n|$)",
+    "label": r'[\w"-]+\s*=\s*\{\s*\d',
+    "edges": r'(?i:(#.*\n\s*)*"?(source|from)"?\s*[,;\t ]\s*"?(target|to)\b)',
+}
+
+
+def kind_of(file: File) -> Kind:
+    if file.is_zip:
+        return "ballots"
+    if file.suffix in _ENDINGS:
+        return _ENDINGS[file.suffix]
+    start = file.text[:20_000].lstrip()
+    return next((kind for kind, form in _STARTS.items() if re.match(form, start)), "ballots")

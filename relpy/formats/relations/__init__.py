@@ -1,0 +1,1 @@
+"""Files of relations: RelView's, and edge lists."""

@@ -1,0 +1,94 @@
+"""Edge lists: a line `from to` for each pair, and a lone name for a vertex as such."""
+
+import re
+from collections.abc import Iterator
+from unicodedata import normalize
+
+from relpy.algebra import terms
+from relpy.algebra.values import Value, from_pairs
+from relpy.errors import LimitError, RelpyError
+from relpy.formats.files import File
+from relpy.formats.relations.contents import MAX_WRITTEN_PAIRS, Contents, pairs_to_write
+from relpy.formats.sheets import Row, Sheet, csv_text, unguarded
+from relpy.types.carriers import Base, Type
+
+HEADER = re.compile(r'(?i)"?(source|from)"?\s*[,;\t ]\s*"?(target|to)\b')
+_NAME = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
+_ARROWS = ("->", "--")
+
+
+def read_edges(file: File) -> Contents:
+    contents = Contents()
+    vertices: dict[str, None] = {}
+    edges = []
+    declares = False
+    for position, (line, names) in enumerate(_rows(file)):
+        if position == 0 and HEADER.match(",".join(names)):
+            continue
+        if len(names) > 2 and not re.fullmatch(r"\{.*|[-+.\deE ]+", " ".join(names[2:])):
+            hint = "A name with a space or the delimiter in it needs quotation marks."
+            raise file.error("A line of an edge list holds one name or two.", line, hint)
+        if len(names) > 2 and not contents.notes:
+            contents.notes.append(f"What follows the two names, as in line {line}, is ignored.")
+        names = [normalize("NFC", name) for name in names[:2]]
+        if not names[0]:
+            raise file.error("The first name of this edge is missing.", line)
+        vertices.update(dict.fromkeys(names))
+        declares = declares or len(names) == 1
+        edges += [names] * (len(names) == 2)
+    if not vertices:
+        raise file.error("The edge list names no vertex.")
+    labels = list(vertices)
+    if not declares and all(re.fullmatch(r"[0-9]{1,18}", label) for label in labels):
+        labels.sort(key=int)
+    index = {label: k for k, label in enumerate(labels)}
+    carrier = Base(len(labels), None, tuple(labels))
+    type_ = Type(carrier, carrier)
+    value = from_pairs(type_, ((index[a], index[b]) for a, b in edges))
+    contents.relations["G"] = terms.constant(type_, value)
+    return contents
+
+
+def _rows(file: File) -> Iterator[Row]:
+    lines = [(number, text) for number, text in file.lines() if not text.startswith(("#", "%"))]
+    unquoted = (re.sub(r'"[^"]*"|\{.*', "", text) for _, text in lines)
+    if any(re.search("[,;\t]", text) for text in unquoted):
+        start = lines[0][0]  # Further down, a cell may well start with a #.
+        yield from ((n, list(map(unguarded, cells))) for n, cells in Sheet(file) if n >= start)
+        return
+    for number, text in lines:
+        found = [token for token in _NAME.finditer(text) if token[2] not in _ARROWS]
+        if any((token[2] or "").startswith('"') for token in found):
+            raise file.error("A quotation mark in this line is never closed.", number)
+        yield number, [token[2] or token[1].replace('""', '"') for token in found]
+
+
+def _lines(type_: Type, value: Value) -> list[list[str]]:
+    """The vertices come first, so that their order and the isolated ones are kept."""
+    source, target = type_
+    if source.size != target.size:
+        return [[source.label(x), target.label(y)] for x, y in pairs_to_write(value)]
+    if source.size > MAX_WRITTEN_PAIRS:
+        raise LimitError("There are too many vertices to list.")
+    vertices = [[source.label(x)] for x in range(source.size)]
+    edges = [[source.label(x), target.label(y)] for x, y in pairs_to_write(value)]
+    return vertices + edges if source is target else edges
+
+
+def edges_text(type_: Type, value: Value) -> str:
+    if type_.source.size != type_.target.size:
+        raise RelpyError(
+            f"An edge list holds a square relation, but this is {type_.with_size()}.",
+            hint="A .csv or .ascii file takes any relation.",
+        )
+
+    def quoted(name: str) -> str:
+        name = " ".join(name.splitlines())
+        return name if re.fullmatch(r"\w+", name) else '"' + name.replace('"', '""') + '"'
+
+    lines = _lines(Type(type_.source, type_.source), value)
+    return "source target\n" + "".join(" ".join(map(quoted, names)) + "\n" for names in lines)
+
+
+def edges_csv(type_: Type, value: Value) -> str:
+    return csv_text([["source", "target"], *_lines(type_, value)])

@@ -1,0 +1,149 @@
+"""RelView's workspaces. Nothing that the XML refers to is fetched or expanded."""
+
+from __future__ import annotations
+
+import base64
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from html import escape
+from xml.parsers import expat
+
+from relpy.algebra import terms
+from relpy.algebra.terms import Term
+from relpy.algebra.values import SMALL, Matrix, Value, from_pairs
+from relpy.engines.bdd import traversal
+from relpy.engines.bdd.diagram import Diagram
+from relpy.engines.bdd.kernel import kernel
+from relpy.engines.bdd.operations import retype
+from relpy.errors import Place, RelpyError
+from relpy.formats.files import File
+from relpy.formats.relations import dddmp
+from relpy.formats.relations.contents import Contents, positive
+from relpy.text import digits
+from relpy.types.carriers import Type, plain
+
+# RelView looks for exactly this text, with its three slashes.
+_DOCTYPE = (
+    '<!DOCTYPE relview SYSTEM "http:///www.informatik.uni-kiel.de/~progsys/relview/xdd.dtd" >'
+)
+_DOMAINS = {"DIRECT_PRODUCT": "PROD", "DIRECT_SUM": "SUM"}
+
+
+@dataclass
+class _Element:
+    tag: str
+    attributes: dict[str, str]
+    line: int
+    text: list[str] = field(default_factory=list)
+    children: list[_Element] = field(default_factory=list)
+
+    def all(self, tag: str) -> list[_Element]:
+        return [child for child in self.children if child.tag == tag]
+
+    def attribute(self, name: str, file: File) -> str:
+        if name not in self.attributes:
+            raise file.error(f"This <{self.tag}> has no {name}.", self.line)
+        return self.attributes[name].strip()
+
+
+def read_xdd(file: File) -> Contents:
+    root = _parse(file)
+    if root.tag != "relview":
+        raise file.error("This XML is no RelView workspace.", root.line)
+    contents = Contents()
+    for element in root.all("relation") + root.all("graph"):
+        name = element.attribute("name", file).replace("$", "Dollar")
+        if name not in contents.relations:  # Of two with one name, RelView keeps the first.
+            read = _relation if element.tag == "relation" else _graph
+            contents.relations[name] = read(element, file)
+    for element in reversed(root.all("function")):
+        text = "".join(element.text).strip()
+        ended = text if re.search(r"(\.|\bEND)(\s*\{[^}]*\})*$", text) else f"{text}."
+        contents.functions.append((ended, Place(file.name, element.line)))
+    for element in root.all("domain"):
+        name, kind = element.attribute("name", file), element.attribute("type", file)
+        components = ", ".join("".join(component.text) for component in element.all("comp"))
+        if kind not in _DOMAINS:
+            raise file.error(f"'{kind}' is no kind of domain.", element.line)
+        place = Place(file.name, element.line)
+        contents.domains.append((name, f"{_DOMAINS[kind]}({components})", place))
+    return contents
+
+
+def _parse(file: File) -> _Element:
+    parser = expat.ParserCreate()
+    open_elements = [_Element("", {}, 0)]
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        element = _Element(tag, attributes, parser.CurrentLineNumber)
+        open_elements[-1].children.append(element)
+        open_elements.append(element)
+
+    def refuse(name: str, *_: object) -> None:
+        message = f"The XML has the entity '{name}', and relpy expands none."
+        raise file.error(message, parser.CurrentLineNumber)
+
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda _: open_elements.pop()
+    parser.CharacterDataHandler = lambda text: open_elements[-1].text.append(text)
+    parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse
+    try:
+        parser.Parse(file.text, True)
+    except expat.ExpatError as error:
+        cause = expat.ErrorString(error.code)
+        raise file.error(f"The XML is cut off or damaged: {cause}.", error.lineno) from None
+    return open_elements[0].children[0]
+
+
+def _relation(element: _Element, file: File) -> Term:
+    rows, columns = (
+        positive(element.attribute(name, file), name, file, element.line)
+        for name in ("height", "width")
+    )
+    type_ = Type(plain(rows), plain(columns))
+    full = Diagram.full(type_)
+    text = "".join(piece for bdd in element.all("bdd") for piece in bdd.text)
+    try:
+        payload = base64.b64decode("".join(text.split()), validate=True)
+        diagram = Diagram.from_table(type_, dddmp.decode(payload, len(full.levels)))
+        if diagram.node & ~full.node != kernel().false:
+            raise dddmp.Damaged("it has entries beyond its rows or columns")
+    except (dddmp.Damaged, ValueError) as damage:
+        cause = damage if isinstance(damage, dddmp.Damaged) else "it is not whole base64"
+        message = f"The BDD of {element.attribute('name', file)} is damaged: {cause}."
+        raise file.error(message, element.line) from None
+    value: Value = Matrix(diagram.bits(type_)) if type_.cells <= SMALL // 16 else diagram
+    return terms.constant(type_, value)
+
+
+def _graph(element: _Element, file: File) -> Term:
+    """A drawing without a relation of its name stands for one."""
+    size = len(element.all("node"))
+    if not size:
+        raise file.error("This <graph> has no node.", element.line)
+
+    def end(edge: _Element, name: str) -> int:
+        return positive(edge.attribute(name, file), "node", file, edge.line, size) - 1
+
+    type_ = Type(plain(size), plain(size))
+    pairs = [(end(edge, "from"), end(edge, "to")) for edge in element.all("edge")]
+    return terms.constant(type_, from_pairs(type_, pairs))
+
+
+def xdd_text(relations: Iterable[tuple[str, Diagram]], functions: Iterable[str] = ()) -> str:
+    lines = [_DOCTYPE, '<relview version="8.2.0">']
+    for text in functions:
+        code = " ".join(re.sub(r"\{[^}]*\}", " ", text).split())
+        lines.append(f"<function>{escape(code, quote=False)}</function>")
+    for name, diagram in relations:
+        if not re.fullmatch(r"[A-Za-z_]\w{0,255}", name):
+            raise RelpyError(f"RelView does not allow the name {name} in a workspace.")
+        rows, columns = (side.size for side in diagram.type)
+        flat = retype(diagram, Type(plain(rows), plain(columns)))
+        row_bits, bits = len(flat.rows.levels), len(flat.levels)
+        table = traversal.to_table(flat.placed(range(row_bits), range(row_bits, bits)))
+        payload = base64.encodebytes(dddmp.encode(table, bits)).decode()
+        lines.append(f'<relation name="{name}" width="{digits(columns)}" height="{digits(rows)}">')
+        lines.append(f"<bdd><![CDATA[{payload}]]></bdd></relation>")
+    return "\n".join([*lines, "</relview>\n"])

@@ -1,0 +1,281 @@
+"""Running a definition on types alone, to find the faults that no input could avoid.
+
+What a branch or a loop demands holds only there: it may never be entered. A name that is
+neither a parameter nor a variable may be a relation of the workspace, and so is no fault.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+from relpy.algebra.functions import BASE_FUNCTIONS, Function, base_function, check_arity
+from relpy.errors import Place, RelpyError
+from relpy.interpreter import faults
+from relpy.interpreter.library import standard_library
+from relpy.interpreter.schemes import Scheme, clash, named
+from relpy.syntax.nodes import (
+    Assertion,
+    Assignment,
+    Block,
+    Call,
+    Conditional,
+    Definition,
+    Expression,
+    Loop,
+    Name,
+)
+from relpy.types.carriers import BOOLEAN, Carrier, Type
+from relpy.types.signatures import Signature, Sort
+from relpy.types.unifier import Clash, Unifier, unknown, unknown_type
+
+
+@dataclass
+class Finding:
+    """What is known of one definition."""
+
+    scheme: Scheme
+    errors: list[RelpyError] = field(default_factory=list)
+    assumptions: list[RelpyError] = field(default_factory=list)
+    """One for each name that only the workspace could supply."""
+
+
+class Checker:
+    """The errors of a `hopeful` checker mean nothing, but its types are the ones to show."""
+
+    def __init__(self, definitions: Mapping[str, Definition | Function], hopeful: bool) -> None:
+        self.definitions = definitions
+        self.hopeful = hopeful
+        self._findings: dict[int, Finding | None] = {}
+        self._library: Checker | None = None
+
+    def finding(self, definition: Definition) -> Finding | None:
+        """None while the definition is being checked, as it is in a recursion."""
+        if id(definition) not in self._findings:
+            self._findings[id(definition)] = None
+            self._findings[id(definition)] = _Run(self, definition).finish()
+        return self._findings[id(definition)]
+
+    def callee(self, name: str) -> tuple[Definition | Function, Checker] | None:
+        if found := base_function(name) or self.definitions.get(name):
+            return found, self
+        if name not in standard_library():
+            return None
+        self._library = self._library or Checker(standard_library(), self.hopeful)
+        return standard_library()[name], self._library
+
+
+@dataclass
+class _State:
+    """One path through a definition. A variable that is surely unset has no sort."""
+
+    sizes: Unifier
+    sorts: dict[str, Sort | None]
+    outer: dict[str, Sort | None] | None = None
+    """Within a local function, the sorts without its parameters."""
+
+    def fork(self) -> _State:
+        return _State(self.sizes, dict(self.sorts))
+
+
+class _Run:
+    def __init__(self, checker: Checker, definition: Definition) -> None:
+        self._checker = checker
+        self._definition = definition
+        self._local = {function.name: function for function in definition.functions}
+        self._inlined: set[str] = set()
+        self._ever_inlined: set[str] = set()
+        self._workspace: dict[str, Type] = defaultdict(unknown_type)
+        self._recursive: set[Carrier] = set()
+        self._errors: dict[Place | None, RelpyError] = {}
+        self._assumptions: dict[str, RelpyError] = {}
+
+    def finish(self) -> Finding:
+        definition = self._definition
+        parameters = tuple(unknown_type() for _ in definition.parameters)
+        sorts: dict[str, Sort | None] = dict(zip(definition.parameters, parameters, strict=True))
+        state = _State(Unifier(self._checker.hopeful), sorts)
+        for function in definition, *definition.functions:
+            if base_function(function.name):
+                self._report(faults.redefined(function))
+        for domain in definition.domains:
+            state.sorts[domain.name] = self._sort(domain.value, state)
+        state.sorts.update(dict.fromkeys(definition.variables))
+        self._block(definition.body, state, certain=True)
+        result = self._sort(definition.result, state)
+        for function in definition.functions:
+            if function.name not in self._ever_inlined:
+                vague = {name: sort or unknown_type() for name, sort in state.sorts.items()}
+                arguments: list[Sort] = [unknown_type() for _ in function.parameters]
+                self._inline(function, arguments, _State(state.sizes, {**vague}))
+        scheme = Scheme.of(Signature(parameters, result), state.sizes)
+        errors = sorted(self._errors.values(), key=_position)
+        return Finding(scheme, errors, list(self._assumptions.values()))
+
+    def _report(self, error: RelpyError) -> None:
+        self._errors.setdefault(error.place, error)
+
+    def _block(self, block: Block, state: _State, certain: bool) -> None:
+        """Unless `certain`, this is a first round of a loop, which may well skip the branches."""
+        for statement in block:
+            errors = dict(self._errors)
+            match statement:
+                case Assignment(name, value):
+                    sort = self._sort(value, state)
+                    if name not in self._definition.variables:
+                        self._report(faults.not_assignable(statement, self._definition))
+                    state.sorts[name] = sort
+                case Assertion(_, condition):
+                    self._sort(condition, state)
+                case Conditional(condition, then, otherwise):
+                    self._condition(condition, state)
+                    errors = dict(self._errors)
+                    paths = state.fork(), state.fork()
+                    for path, branch in zip(paths, (then, otherwise), strict=True):
+                        self._block(branch, path, certain)
+                    self._merge(state, *paths)
+                case Loop():
+                    self._loop(statement, state, certain)
+            if not certain and isinstance(statement, Conditional | Loop):
+                self._errors = errors
+
+    def _condition(self, condition: Expression, state: _State) -> None:
+        sort = self._sort(condition, state)
+        if isinstance(sort, Type):
+            with suppress(Clash):
+                state.sizes = state.sizes.having(list(zip(sort, BOOLEAN, strict=True)))
+                return
+        (shown,) = named([state.sizes.resolved(sort)])
+        self._report(faults.not_a_condition(str(shown), condition.place))
+
+    def _loop(self, loop: Loop, state: _State, certain: bool) -> None:
+        """Checks the first round; forgets each size that a round may change; checks any round."""
+        self._condition(loop.condition, state)
+        first = state.fork()
+        self._block(loop.body, first, certain=False)
+        errors, forgotten = dict(self._errors), set[tuple[str, int]]()
+        for name, sort in first.sorts.items():
+            if state.sorts.get(name) is None and sort is not None:
+                state.sorts[name] = first.sizes.resolved(sort)
+        while True:
+            after = state.fork()
+            self._block(loop.body, after, certain=False)
+            changes = dict(_changes(state, after, forgotten))
+            if not changes:
+                break
+            state.sorts.update(changes)
+        self._errors = errors
+        if certain:
+            self._block(loop.body, after := state.fork(), certain)
+        if self._checker.hopeful:
+            state.sizes = after.sizes
+
+    def _merge(self, state: _State, one: _State, other: _State) -> None:
+        before = list(state.sorts.values())
+        for name in one.sorts.keys() | other.sorts.keys():
+            a, b = one.sorts.get(name), other.sorts.get(name)
+            if a is b:
+                state.sorts[name] = a
+            elif a is None or b is None:
+                state.sorts[name] = one.sizes.resolved(a) if a else b and other.sizes.resolved(b)
+            elif isinstance(a, Type) and isinstance(b, Type):
+                sides = (self._either(x, one, y, other) for x, y in zip(a, b, strict=True))
+                state.sorts[name] = Type(*sides)
+            else:
+                state.sorts[name] = unknown_type()
+        if self._checker.hopeful:
+            known = [c for s in before if isinstance(s, Type) for c in s]
+            demands = [[path.sizes.resolve(c) for c in known] for path in (state, one, other)]
+            if demands[0] in demands[1:] or demands[1] == demands[2]:
+                state.sizes = other.sizes if demands[0] == demands[1] else one.sizes
+
+    def _either(self, a: Carrier, one: _State, b: Carrier, other: _State) -> Carrier:
+        """A carrier that is `a` on the one path and `b` on the other."""
+        a, b = one.sizes.resolve(a), other.sizes.resolve(b)
+        for candidate in a, b:
+            if one.sizes.same(candidate, a) and other.sizes.same(candidate, b):
+                return candidate
+        if self._checker.hopeful and (a in self._recursive or b in self._recursive):
+            return b if a in self._recursive else a
+        return unknown()
+
+    def _sort(self, expression: Expression, state: _State) -> Sort:
+        try:
+            if isinstance(expression, Name):
+                return self._read(expression, state)
+            return self._call(
+                expression, [self._sort(a, state) for a in expression.arguments], state
+            )
+        except RelpyError as error:
+            self._report(error.at(expression.place))
+            return unknown_type()
+
+    def _read(self, name: Name, state: _State) -> Sort:
+        if name.name in state.sorts:
+            if (sort := state.sorts[name.name]) is None:
+                raise faults.unset(name)
+            return sort
+        missing = faults.unknown_relation(name, list(state.sorts), self._functions())
+        message = f"{name.name} is no parameter or variable, so the workspace must hold it."
+        self._assumptions.setdefault(name.name, RelpyError(message, name.place, missing.hint))
+        return self._workspace[name.name]
+
+    def _call(self, call: Call, arguments: list[Sort], state: _State) -> Sort:
+        if call.name in self._local and not base_function(call.name):
+            return self._inline(self._local[call.name], arguments, state)
+        found = self._checker.callee(call.name)
+        if found is None:
+            raise faults.unknown_function(call.name, self._functions(), list(state.sorts))
+        callee, checker = found
+        if isinstance(callee, Function):
+            title, scheme = callee.title, Scheme(callee.signature)
+            check_arity(title, len(callee.signature.parameters), len(arguments))
+        else:
+            check_arity(callee.name, len(callee.parameters), len(arguments))
+            finding = checker.finding(callee)
+            if finding is None:
+                self._recursive.update(result := unknown_type())
+                return result
+            title, scheme = callee.name, finding.scheme
+        try:
+            state.sizes, sort = scheme.apply(arguments, state.sizes, isinstance(callee, Function))
+        except Clash:
+            raise clash(title, scheme, [state.sizes.resolved(a) for a in arguments]) from None
+        return sort
+
+    def _inline(self, function: Definition, arguments: list[Sort], state: _State) -> Sort:
+        """A local function sees the variables as they are at the call."""
+        check_arity(function.name, len(function.parameters), len(arguments))
+        if function.name in self._inlined:
+            return unknown_type()
+        self._inlined.add(function.name)
+        self._ever_inlined.add(function.name)
+        outer = state.outer or state.sorts
+        given = dict(zip(function.parameters, arguments, strict=True))
+        inner = replace(state, sorts={**outer, **given}, outer=outer)
+        sort = self._sort(function.result, inner)
+        state.sizes = inner.sizes
+        self._inlined.remove(function.name)
+        return sort
+
+    def _functions(self) -> list[str]:
+        return [*BASE_FUNCTIONS, *standard_library(), *self._checker.definitions, *self._local]
+
+
+def _changes(
+    before: _State, after: _State, forgotten: set[tuple[str, int]]
+) -> Iterator[tuple[str, Type]]:
+    """The variables whose size may differ after a round, with that size made unknown."""
+    for name, old in before.sorts.items():
+        new = after.sorts[name]
+        if isinstance(old, Type) and isinstance(new, Type):
+            moved = {(name, k) for k in (0, 1) if not after.sizes.same(old[k], new[k])} - forgotten
+            if moved:
+                forgotten.update(moved)
+                yield name, Type(*(unknown() if (name, k) in moved else old[k] for k in (0, 1)))
+
+
+def _position(error: RelpyError) -> tuple[int, int]:
+    return (error.place.line, error.place.column) if error.place else (0, 0)

@@ -1,0 +1,17 @@
+"""The standard library. It is read only once a program calls for it."""
+
+from collections.abc import Mapping
+from functools import cache
+
+from relpy.algebra.functions import ADDED_FUNCTIONS, Function
+from relpy.resources import PROGRAMS
+from relpy.syntax.nodes import Definition
+from relpy.syntax.parser import parse_module
+
+_FILE = "standard.prog"
+
+
+@cache
+def standard_library() -> Mapping[str, Definition | Function]:
+    module = parse_module((PROGRAMS / _FILE).read_text(encoding="utf-8"), _FILE)
+    return {**ADDED_FUNCTIONS, **{definition.name: definition for definition in module.definitions}}

@@ -1,0 +1,77 @@
+"""The inferred type of a definition: how it is applied, and how it is shown."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import count
+
+from relpy.algebra.functions import mismatch
+from relpy.errors import RelpyError
+from relpy.types.carriers import Carrier, Type, Variable
+from relpy.types.signatures import Signature, Sort, instance, substitute
+from relpy.types.unifier import Clash, Unifier, parts, unknown, unknown_type
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """A type rule, and the equations between sizes that it cannot express."""
+
+    signature: Signature
+    conditions: tuple[tuple[Carrier, Carrier], ...] = ()
+
+    @staticmethod
+    def of(signature: Signature, sizes: Unifier) -> Scheme:
+        result = sizes.resolved(signature.result)
+        if isinstance(result, Type) and any(sum(1 for _ in parts(side)) > 100 for side in result):
+            result = unknown_type()
+        parameters = tuple(map(sizes.resolved, signature.parameters))
+        conditions = tuple((sizes.resolve(a), sizes.resolve(b)) for a, b in sizes.undecided[:20])
+        return Scheme(Signature(parameters, result), conditions)
+
+    def apply(self, arguments: list[Sort], sizes: Unifier, is_base: bool) -> tuple[Unifier, Sort]:
+        """What is known after the call, and the sort of its result. Raises Clash."""
+        signature = self.signature
+        if signature.otherwise and type(arguments[0]) is type(signature.otherwise.parameters[0]):
+            signature = signature.otherwise
+        fresh: dict[Variable, Carrier] = defaultdict(unknown)
+        equations = [
+            (instance(a, fresh.__getitem__), instance(b, fresh.__getitem__))
+            for a, b in self.conditions
+        ]
+        for rule, argument in zip(signature.parameters, arguments, strict=True):
+            parameter = substitute(rule, fresh.__getitem__)
+            if type(parameter) is type(argument):
+                equations += zip(_sides(parameter), _sides(argument), strict=True)
+            elif is_base and not _may_be_anything(sizes.resolved(argument)):
+                raise Clash
+        return sizes.having(equations), substitute(signature.result, fresh.__getitem__)
+
+    def __str__(self) -> str:
+        *parameters, result = named([*self.signature.parameters, self.signature.result])
+        return str(Signature(tuple(parameters), result))
+
+
+def _sides(sort: Sort) -> tuple[Carrier, Carrier]:
+    return sort if isinstance(sort, Type) else (sort.left, sort.right)
+
+
+def _may_be_anything(sort: Sort) -> bool:
+    """A parameter or a name of the workspace may be a domain, if nothing else is known of it."""
+    return isinstance(sort, Type) and all(isinstance(side, Variable) for side in sort)
+
+
+def named(sorts: Iterable[Sort], letters: str = "XYZWVU") -> list[Sort]:
+    """With letters for the variables, in their order of appearance."""
+    names = (f"{letter}{turn or ''}" for turn in count() for letter in letters)
+    variables: dict[Variable, Carrier] = defaultdict(lambda: Variable(next(names)))
+    return [substitute(sort, variables.__getitem__) for sort in sorts]
+
+
+def clash(name: str, scheme: Scheme, arguments: list[Sort]) -> RelpyError:
+    needed = Signature(tuple(named(scheme.signature.parameters)), scheme.signature.result)
+    given = [
+        str(s) if isinstance(s, Type) else f"the domain {s}" for s in named(arguments, "ABCDEF")
+    ]
+    return mismatch(name, needed, given)

@@ -1,0 +1,108 @@
+"""What is known about unknown sizes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import count
+
+from relpy.types.carriers import UNIT, Carrier, Power, Product, Sum, Type, Variable
+from relpy.types.signatures import Sort, instance, substitute
+from relpy.types.sizes import surely_different, surely_equal
+
+_MAX_PARTS = 200
+_serials = count()
+
+
+class Clash(Exception):
+    """No sizes satisfy the equations."""
+
+
+def unknown() -> Variable:
+    return Variable(f"?{next(_serials)}")
+
+
+def unknown_type() -> Type:
+    return Type(unknown(), unknown())
+
+
+def parts(carrier: Carrier) -> Iterator[Carrier]:
+    yield carrier
+    match carrier:
+        case Power(members):
+            yield from parts(members)
+        case Product(left, right) | Sum(left, right):
+            yield from parts(left)
+            yield from parts(right)
+
+
+@dataclass
+class Unifier:
+    """Carriers meet by size, so X x Y = Z x W says nothing about X and Z.
+
+    A `hopeful` unifier takes them to be equal all the same. That gives the type which the author
+    meant, but it must never be the ground for an error.
+    """
+
+    hopeful: bool
+    values: dict[Carrier, Carrier] = field(default_factory=dict)
+    undecided: list[tuple[Carrier, Carrier]] = field(default_factory=list)
+
+    def fork(self) -> Unifier:
+        return Unifier(self.hopeful, dict(self.values), list(self.undecided))
+
+    def resolve(self, carrier: Carrier) -> Carrier:
+        return instance(carrier, self._value)
+
+    def resolved(self, sort: Sort) -> Sort:
+        return substitute(sort, self._value)
+
+    def _value(self, variable: Variable) -> Carrier:
+        return self.resolve(self.values[variable]) if variable in self.values else variable
+
+    def same(self, one: Carrier, other: Carrier) -> bool:
+        return surely_equal(self.resolve(one), self.resolve(other))
+
+    def having(self, equations: list[tuple[Carrier, Carrier]]) -> Unifier:
+        """A unifier that knows these too. Raises Clash."""
+        result = self.fork()
+        known = -1
+        while known != len(result.values):
+            known = len(result.values)
+            equations, result.undecided = equations + result.undecided, []
+            for one, other in equations:
+                result._equate(one, other)
+            equations = []
+        return result
+
+    def _equate(self, one: Carrier, other: Carrier) -> None:
+        one, other = self.resolve(one), self.resolve(other)
+        if one is other:
+            return
+        for variable, value in (one, other), (other, one):  # So the older variable stays.
+            if isinstance(variable, Variable) and variable not in (inner := list(parts(value))):
+                if len(inner) <= _MAX_PARTS:  # Knowing less is always safe.
+                    self.values[variable] = value
+                return
+        if surely_different(one, other):
+            raise Clash
+        implied = self._implied(one, other) or self._implied(other, one)
+        for left, right in implied:
+            self._equate(left, right)
+        if not implied and not surely_equal(one, other):
+            self.undecided.append((one, other))
+
+    def _implied(self, one: Carrier, other: Carrier) -> list[tuple[Carrier, Carrier]]:
+        match one, other:
+            case Power(members), Power(others):
+                return [(members, others)]
+            case Product(a, b), _ if other is UNIT:
+                return [(a, UNIT), (b, UNIT)]
+            case Product(a, b), _ if other in (a, b):
+                return [(b if other is a else a, UNIT)]
+            case (Product(a, b), Product(c, d)) | (Sum(a, b), Sum(c, d)):
+                if a is c or b is d or (a is b and c is d):
+                    return [(a, c), (b, d)]
+                if self.hopeful and not surely_equal(one, other):
+                    return [(a, c), (b, d)]
+        return []
