@@ -1,5 +1,6 @@
 """Public elections, against the answers of an integer program that was written for them."""
 
+import json
 from functools import cache
 
 import numpy as np
@@ -20,8 +21,7 @@ SLOW = {("aspen-council-2009-old.toc", "uncovered", "Write In 2")}
 def known_answers():
     for known in records(ELECTIONS / "answers.jsonl"):
         key = known["file"], known["rule"], known["target"]
-        if known["file"][-4:-1] in (".so", ".to"):
-            yield pytest.param(known, id="-".join(key), marks=[pytest.mark.slow] * (key in SLOW))
+        yield pytest.param(known, id="-".join(key), marks=[pytest.mark.slow] * (key in SLOW))
 
 
 @cache
@@ -64,3 +64,14 @@ def test_burlington_in_words(cli):
     uncovered = cli("run", "control_uncovered.prog", *words).stdout
     assert uncovered.startswith("Delete 591 of 8,980 voters so that Kurt Wright is uncovered.")
     assert cli("run", "control_condorcet.prog", *words).stdout.startswith("Delete 930 of 8,980")
+
+
+@pytest.mark.parametrize(
+    "known", records(ELECTIONS / "readings.jsonl"), ids=lambda r: f"{r['file']}-{r['unranked']}"
+)
+def test_reading(known, cli):
+    done = cli(
+        "ballots", ELECTIONS / known["file"], "--unranked", known["unranked"], "--format=json"
+    )
+    read = json.loads(done.stdout)
+    assert all(read[field] == known[field] for field in ("voters", "alternatives", "margins"))

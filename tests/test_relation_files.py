@@ -103,6 +103,7 @@ def test_names_of_vertices_survive(cli, write, ending):
         ("G.matrix", "+---+\n| XX|\n|\n|X|\n+---+\n"),
         ("g.edges", "# comment\na b\na -> c\nc a\n"),
         ("g.edges", "3 1 {}\n1 2 {'weight': 1, 'x': 2}\n1 3 0.5\n"),
+        ("g.csv", "My graph\nid,to,from,why\n1,b,a,x y\n2,c,a,\n3,a,c,z\n"),
         ("g.csv", "Source;Target\na;b\na;c\nc;a\n"),
     ],
 )
@@ -159,7 +160,7 @@ XDD = (SAMPLES / "rectangles.xdd").read_text()
         ("f.label", "L = { 1 a,\n 2", "f.label:2: The file is cut off"),
         ("f.edges", "a b\nNew York Boston\n", "f.edges:2: A line of an edge list holds one name"),
         ("f.xdd", XDD[:400], r"f.xdd:\d+: The XML is cut off"),
-        ("f.xdd", XDD.replace("ZGdjY20EBGNo", ""), "f.xdd:3: The BDD of R is damaged"),
+        ("f.xdd", XDD.replace("bQQEY2gEYQRz", ""), "f.xdd:3: The BDD of R is damaged"),
         ("f.xdd", XDD.replace('height="5"', 'height="4"'), "more index bits than"),
         ("f.xdd", XDD.replace('height="3"', 'height="3" width="1"'), "damaged"),
         (

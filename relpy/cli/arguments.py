@@ -9,6 +9,7 @@ COMMANDS = {
     "run": "run a program on ballots or relations",
     "eval": "evaluate one term",
     "check": "check the syntax, names and types of programs, without data",
+    "ballots": "show how a ballot file is read",
 }
 
 
@@ -52,6 +53,11 @@ def _programs(parser: ArgumentParser) -> None:
     parser.add_argument("programs", nargs="+", metavar="PROGRAM", help="they may call each other")
 
 
+def _ballot_file(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE")
+    parser.add_argument("--format", choices=("text", "json"), default="text")
+
+
 def _term(parser: ArgumentParser) -> None:
     parser.add_argument("term", metavar="TERM")
 
@@ -89,7 +95,7 @@ def _ballots(parser: ArgumentParser) -> None:
     )
     group.add_argument(
         "--ballot-format",
-        choices=("preflib", "ranking", "grid"),
+        choices=("preflib", "blt", "scot", "abif", "ranking", "grid"),
         help="by default told from the content; ranking has a column for each rank, "
         "grid one for each alternative",
     )
@@ -107,6 +113,7 @@ def _ballots(parser: ArgumentParser) -> None:
     group.add_argument(
         "--first-column", choices=("id", "count", "choice"), help="what it holds, without a header"
     )
+    group.add_argument("--encoding", metavar="NAME", help="a code page, such as cp1251")
     group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
 
 
@@ -167,10 +174,11 @@ def _at_least(least: float, kind: type[int] | type[float]) -> Callable[[str], fl
 _OPTIONS = (
     (_program, "run"),
     (_programs, "check"),
+    (_ballot_file, "ballots"),
     (_term, "eval"),
     (_inputs, "run eval"),
     (_output, "run eval"),
     (_evaluation, "run eval"),
-    (_limits, "run eval"),
-    (_ballots, "run eval"),
+    (_limits, "run eval check ballots"),
+    (_ballots, "run eval ballots"),
 )

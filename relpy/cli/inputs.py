@@ -33,7 +33,11 @@ def prepare(options: Namespace, channel: Channel) -> Environment:
     for name, path in inputs:
         channel.tell(Status(f"reading {path}"))
         for note in load(
-            environment, File.read(path), name, options.unranked, ballot_options(options)
+            environment,
+            File.read(path, options.encoding),
+            name,
+            options.unranked,
+            ballot_options(options),
         ):
             channel.tell(Remark(f"{path}: {note}"))
     for given in options.labels:

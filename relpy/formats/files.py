@@ -20,19 +20,22 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_LEGACY = [bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)]
 
 
 class File:
     """The bytes of a file, and its text whatever the encoding and the line ends."""
 
-    def __init__(self, name: str, content: bytes) -> None:
+    def __init__(self, name: str, content: bytes, encoding: str | None = None) -> None:
         self.name = name
+        self._declared_encoding = encoding
         self.content = content
 
     @classmethod
-    def read(cls, path: str | os.PathLike[str]) -> File:
+    def read(cls, path: str | os.PathLike[str], encoding: str | None = None) -> File:
         try:
-            return cls(os.fspath(path), Path(path).read_bytes())
+            return cls(os.fspath(path), Path(path).read_bytes(), encoding)
         except (OSError, ValueError) as error:
             raise _failure("read", path, error) from None
 
@@ -50,23 +53,34 @@ class File:
         for mark, encoding in _MARKS:
             if self.content.startswith(mark):
                 return encoding
+        if self._declared_encoding:
+            return self._declared_encoding
         start = self.content[:400]
         even, odd = start[0::2].count(0), start[1::2].count(0)
         if max(even, odd) > len(start) // 8 >= 4 * min(even, odd):
             return "utf-16-be" if even > odd else "utf-16-le"
-        for encoding in "utf-8", "cp1252":
-            with suppress(UnicodeDecodeError):
-                self.content.decode(encoding)
-                return encoding
-        return "latin-1"
+        return "utf-8"
 
     @cached_property
-    def text(self) -> str:
+    def _decoded(self) -> str:
+        """A byte that is no part of valid UTF-8 is left as a surrogate."""
         try:
-            text = self.content.decode(self.encoding)
+            lenient = self.encoding == "utf-8"
+            return self.content.decode(self.encoding, "surrogateescape" if lenient else "strict")
         except UnicodeDecodeError as error:
             line = self.content[: error.start].count(b"\n") + 1
             raise self.error(f"The text is not valid {self.encoding.upper()} here.", line) from None
+        except (LookupError, ValueError):
+            raise self.error(f"There is no text encoding named {self.encoding}.") from None
+
+    @property
+    def has_legacy_bytes(self) -> bool:
+        """Whether some of the text was taken for Windows-1252, which includes Latin-1."""
+        return bool(_STRAY_BYTE.search(self._decoded))
+
+    @cached_property
+    def text(self) -> str:
+        text = _STRAY_BYTE.sub(lambda found: _LEGACY[ord(found[0]) - 0xDC80], self._decoded)
         if "\0" in text:
             raise self.error("This is not a text file.")
         return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))

@@ -17,13 +17,15 @@ _ENDINGS: dict[str, Kind] = {
     ".edgelist": "edges",
 }
 _COMMENTS = r"(?:\{[^}]*\}\s*)*"
+_CELL = r'(?<![^\n,;\t]) *"?({})"? *([,;\t\n]|$)'
 _STARTS: dict[Kind, str] = {
     "xdd": r"<(\?xml|!DOCTYPE|relview)",
     "matrix": r"\+-+\+",
     "program": _COMMENTS + r"[A-Za-z_][\w-]*\s*\([\w\s,-]*\)\s*" + _COMMENTS + r"(=|DECL\b|BEG\b)",
     "ascii": r"[^(\n,;]*\(\s*\d+\s*,\s*\d+\s*\)\s*(\n|$)",
     "label": r'[\w"-]+\s*=\s*\{\s*\d',
-    "edges": r'(?i:(#.*\n\s*)*"?(source|from)"?\s*[,;\t ]\s*"?(target|to)\b)',
+    "edges": rf"(?i:(#.*\n|[^,;\t\n]*[,;\t]*\n){{0,4}}(?=.*{_CELL.format('source|from')})"
+    rf"(?=.*{_CELL.format('target|to')})|(#.*\n)*source +target\n)",
 }
 
 

@@ -38,11 +38,13 @@ class Sheet:
         if '" ' in text:  # Spaces between a closing quote and the delimiter.
             padding = re.compile(f'" +(?={delimiter}|$)')
             lines = (padding.sub('"', line) for line in lines)
+        if delimiter == " ":
+            lines = ("\n" if line.startswith("#") else line for line in lines)
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
         line = 1
         try:
             for cells in reader:
-                if trimmed := _trimmed(cells):
+                if (trimmed := _trimmed(cells)) and not trimmed[0].startswith("```"):
                     yield line, trimmed
                 line = reader.line_num + 1
         except csv.Error:

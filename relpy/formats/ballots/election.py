@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import cached_property
 from typing import Literal
 
@@ -178,12 +180,16 @@ def too_many(what: str, limit: int, place: Place) -> LimitError:
 
 def whole_number(text: str, what: str, file: File, line: int) -> int:
     """A count or an id. Spreadsheets write 3 as 3.0, but 3.000 may be three thousand."""
-    text = text.strip()
+    text = unicodedata.normalize("NFKC", text).strip()
+    if re.fullmatch(r"[0-9]{1,3}(([ '’][0-9]{3})+|([.,][0-9]{3}){2,})", text):
+        text = re.sub(r"\D", "", text)
+    elif re.fullmatch(r"[0-9](\.[0-9]{1,15})?[Ee]\+?[0-9]{1,2}", text):
+        text = format(Decimal(text).normalize(), "f")
     if found := re.fullmatch(r"\+?0*([0-9]{1,30})(?:[.,]0{1,2}|[.,]0{4,})?", text):
         return int(found[1])
     if re.fullmatch(r"[0-9]+", text):
         return 10**30  # Past every limit.
-    if re.fullmatch(r"[0-9]{1,3}([.,' \xa0\u202f][0-9]{3})+", text):
+    if re.fullmatch(r"[0-9]{1,3}[.,][0-9]{3}", text):
         fault, hint = "may be a fraction or have thousands marks", "Write it in digits alone."
     elif re.fullmatch(r"[-−]\s*[0-9][0-9.,]*", text):
         fault, hint = "is negative", ""

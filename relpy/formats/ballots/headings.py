@@ -69,7 +69,8 @@ def is_about_the_voter(heading: str) -> bool:
 
 def grade(cell: str) -> Fraction | None:
     """2 for '2', '2.0', '2nd', '#2', '2nd choice', 'Rank 2' or '2 (good)'."""
-    if found := re.fullmatch(r"#?([-+]?[0-9]{1,15})(?:[.,]([0-9]{0,15}))?(?: +[-(].*)?", cell):
-        return Fraction(f"{found[1]}.{found[2] or 0}")
+    number = r"#?([-+]?[0-9]{1,15}(?:[.,][0-9]{0,15})?(?:e[-+]?[0-9]{1,2})?)(?: +[-(].*)?"
+    if found := re.fullmatch(number, key(cell)):
+        return Fraction(found[1].replace(",", "."))
     rank = rank_of(cell) if len(cell) < 30 else None
     return None if rank is None else Fraction(rank)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -57,40 +58,47 @@ class _Survey:
     def layout(self) -> Layout:
         if not self._rows:
             raise self._error("The file holds no ballot.")
-        start = self._body_start()
+        above, start = self._header_span()
         body = self._rows[start:]
         if not body:
             raise self._error("The file holds no ballot below its header.", self._rows[-1][0])
-        has_header = start > 0 and (len(self._rows[start - 1][1]) > 1 or self._announces(start - 1))
-        if titles := self._rows[: start - has_header]:
+        if titles := self._rows[:above]:
             lines = series(str(line) for line, _ in titles)
             self._notes.append(f"Not read as ballots, but as a title: line {lines}.")
-        layout = self._under(self._rows[start - 1], body) if has_header else self._bare(body)
+        header = _merged(self._rows[above:start])
+        if header and len(body) > 1 and all(re.fullmatch("[-=_]*", text) for text in body[0][1]):
+            self._notes.append(f"Not read as a ballot, but as a rule: line {body.pop(0)[0]}.")
+        layout = self._under(header, body) if header else self._bare(body)
         layout.notes = self._notes
         return layout
 
-    def _body_start(self) -> int:
+    def _header_span(self) -> tuple[int, int]:
+        """How many rows stand above the header, and how many above the ballots."""
         rows, wanted = self._rows, self._options.header_rows
         if wanted is not None:
-            return sum(line <= wanted for line, _ in rows)
-        reach = range(min(len(rows), _HEADER_REACH))
-        width = Counter(len(cells) for _, cells in rows).most_common(1)[0][0]
-        for index in reach:
-            if self._announces(index) and (len(rows[index][1]) > 1 or width == 1):
-                return index + 1
-        for index in reach[:-1]:
-            if self._heads_numbers(index):
-                return index + 1
+            start = sum(line <= wanted for line, _ in rows)
+            headed = start > 0 and (len(rows[start - 1][1]) > 1 or self._announces(start - 1))
+            return start - headed, start
+        reach = min(len(rows), _HEADER_REACH)
+        narrow = all(len(cells) == 1 for _, cells in rows)
+        for index in range(reach):
+            unique = self._is_unique(index)
+            announces = unique and (len(rows[index][1]) > 1 or narrow) and self._announces(index)
+            if announces or self._heads_numbers(index):
+                start = index + 1
+                while start < reach and self._heads_numbers(start):
+                    start += 1  # Surveys have a row for the question, and one for the answers.
+                return index, start
+            if not unique and len(rows[index][1]) > 1:
+                break  # This is a ballot, so no header follows.
         start = 0
-        while start < reach[-1] and self._is_title(start):
+        while start < reach - 1 and self._is_title(start):
             start += 1
-        return start + self._is_strange_header(start)
+        return start, start + self._is_strange_header(start)
 
     def _announces(self, index: int) -> bool:
-        """Whether the row has headings that relpy knows, and is not itself a ballot."""
+        """Whether the row has headings that relpy knows."""
         cells, later = self._rows[index][1], self._rows[index + 1 :]
-        if not self._is_unique(index):
-            return False
         ranks = {headings.rank_of(text) for text in cells} - {None}
         if len(ranks) > 1 or any(text in cells for text in self._options.columns):
             return True
@@ -104,23 +112,23 @@ class _Survey:
     def _heads_numbers(self, index: int) -> bool:
         """Whether the row has words over columns that otherwise hold numbers."""
         cells, later = self._rows[index][1], self._rows[index + 1 :]
-        if len(cells) < max(len(row) for _, row in later[:3]):
+        if not later or len(cells) < Counter(len(row) for _, row in later).most_common(1)[0][0]:
             return False
-        over_numbers = [
+        worded = [
             column
             for column, text in enumerate(cells)
             if headings.grade(text) is None and key(text) not in BLANKS
-            if not re.fullmatch(r"\d+[Xx]\b.*", text) and _is_numeric(later, column, blank=False)
+            if not re.fullmatch(r"\d+[Xx]\b.*", text) and _is_numeric(later, column)
         ]
-        return len(over_numbers) >= min(2, len(cells))
+        filled = any(_is_numeric(later, column, blank=False) for column in worded)
+        numbers = sum(headings.grade(text) is not None for text in cells)
+        return filled and len(worded) >= max(min(2, len(cells)), numbers)
 
     def _is_unique(self, index: int) -> bool:
-        """Whether no word of the row comes again below it."""
-        words = {key(part) for text in self._rows[index][1] for part in re.split("[=>|{}]", text)}
-        words = {word for word in words - BLANKS if not word.isdigit()}
-        later = [cells for _, cells in self._rows[index + 1 :] if cells != self._rows[index][1]]
-        texts = {text for cells in later for text in cells}
-        return not any(key(part) in words for text in texts for part in re.split("[=>|{}]", text))
+        """Whether no word of the row comes again in a different row."""
+        cells = self._rows[index][1]
+        others = {text for _, row in self._rows if row != cells for text in row}
+        return not _words(cells) & _words(others)
 
     def _is_title(self, index: int) -> bool:
         (line, cells), later = self._rows[index], self._rows[index + 1 :]
@@ -204,6 +212,8 @@ class _Survey:
 
     def _graded(self, columns: list[int], header_row: Row, body: list[Row]) -> list[int]:
         line, header = header_row
+        if texts := [f"'{header[c]}'" for c in columns if not _is_numeric(body, c)]:
+            self._notes.append(f"Not read as an alternative, as it holds text: {series(texts)}.")
         columns = [c for c in columns if _is_numeric(body, c)]
         asked = {c: headings.bracketed(header[c]) for c in columns}
         questions = Counter(question for question, name in asked.values() if name)
@@ -211,15 +221,13 @@ class _Survey:
             return [c for c in columns if asked[c][1]]
         if len(questions) > 1 and max(questions.values()) > 1:
             raise self._columns_doubt(f"The form asks {series(questions)}.", line)
-        highest = {
-            c: max((headings.grade(cell(cells, c)) or 0 for _, cells in body), default=0)
-            for c in columns
-        }
+        grades = {c: {headings.grade(cell(cells, c)) for _, cells in body} for c in columns}
+        numbers = {c: [grade for grade in grades[c] if grade is not None] for c in columns}
         for c in columns if len(columns) > 2 else ():
-            usual = max(highest[other] for other in columns if other != c)
-            values = [cell(cells, c) for _, cells in body]
-            serial = len(body) > len(columns) and _is_consecutive(values)
-            if serial or (highest[c] > 3 * max(usual, len(columns)) and not self._options.scores):
+            usual = max(len(columns), *(max(numbers[o], default=0) for o in columns if o != c))
+            serial = len(body) > usual + 2 and _is_consecutive([cell(row, c) for _, row in body])
+            apart = min(numbers[c], default=0) > (2 * usual if len(numbers[c]) > 1 else 1000)
+            if serial or (apart and not self._options.scores):
                 message = f"The numbers under '{header[c]}' are unlike the ranks beside them."
                 raise self._columns_doubt(message, line)
         return columns
@@ -293,6 +301,19 @@ class _Survey:
         return self._error(message, line, hint)
 
 
+def _words(texts: Iterable[str]) -> set[str]:
+    parts = {key(part) for text in texts for part in re.split("[=>|{}]", text)}
+    return {part for part in parts - BLANKS if not part.isdigit()}
+
+
+def _merged(rows: list[Row]) -> Row | None:
+    """One header from several rows: the lowest text counts, unless it is a program's tag."""
+    width = max((len(cells) for _, cells in rows), default=0)
+    columns = ([cell(cells, column) for _, cells in rows] for column in range(width))
+    lowest = [[text for text in texts if text and text[:2] != '{"'][-1:] for texts in columns]
+    return (rows[0][0], ["".join(text) for text in lowest]) if rows else None
+
+
 def _has_digit(text: str) -> bool:
     return any(character.isdigit() for character in text)
 
@@ -301,6 +322,7 @@ def _is_numeric(body: list[Row], column: int, blank: bool = True) -> bool:
     """Whether at least half the entries are numbers; `blank` is the answer if there are none."""
     texts = Counter(cell(cells, column) for _, cells in body)
     entries = {text: times for text, times in texts.items() if key(text) not in BLANKS}
+    blank = blank or any(key(text) == NO_OPINION_MARK for text in texts)
     numbers = sum(times for text, times in entries.items() if headings.grade(text) is not None)
     return 2 * numbers >= sum(entries.values()) if entries else blank
 

@@ -14,7 +14,7 @@ MARKS = frozenset({"", "skipped", "undervote", "overvote", "under vote", "over v
 NO_OPINION_MARK = "no opinion"
 
 _MARK_LIKE = re.compile(
-    r"[\W\d_]+|(skip|blank|none|null|nan|n/?a|#n/a|void|spoil[et]d?|invalid|exhausted|abstain|"
+    r"[\W_]+|\d+|(skip|blank|none|null|nan|n/?a|#n/a|void|spoil[et]d?|invalid|exhausted|abstain|"
     r"uwi|no (selection|vote|choice|ranking|preference)|(under|over)\W?vote[sd]?)"
 )
 _RARE = 20
@@ -63,7 +63,7 @@ def warnings(uses: Mapping[str, int]) -> list[str]:
     common = [name for name, times in uses.items() if times * _RARE >= most][:200]
     for name, times in uses.items():
         kept = f"It is on {counted(times, 'ballot')}, and is kept as an alternative."
-        nearly = [other for other in common if uses[other] >= 3 * times and _near(name, other)]
+        nearly = [other for other in common if uses[other] >= 2 * times and _near(name, other)]
         if nearly:
             found.append(f"Warning: '{name}' is nearly '{nearly[0]}'. {kept}")
         elif (not numbered and _MARK_LIKE.fullmatch(key(name))) or _near_mark(name):
@@ -79,6 +79,8 @@ def _near(one: str, other: str) -> bool:
     from difflib import SequenceMatcher
 
     one, other = key(one), key(other)
+    if one != other and re.sub(r"\W", "", one) == re.sub(r"\W", "", other):
+        return True
     if min(len(one), len(other)) < 3 or re.sub(r"\d", "", one) == re.sub(r"\d", "", other):
         return False  # 'Option 1' and 'Option 2' are meant to differ.
     if sorted(re.findall(r"\w+", one)) == sorted(re.findall(r"\w+", other)):

@@ -24,6 +24,7 @@ from relpy.formats.sheets import Sheet, unguarded
 from relpy.text import counted
 
 _WORDS = re.compile(r"\w[\w .,'’()&/-]*")
+_SUMMARY = re.compile(r"(?i)(grand )?totals?:?|sum:?|average:?|mean:?")
 
 
 class _Body:
@@ -39,7 +40,11 @@ class _Body:
         width = max(len(layout.header), layout.columns[-1] + 1, (layout.count or 0) + 1)
         shared: dict[str, str] = {}
         for line, cells in sheet:
-            if line < layout.first_line or cells == layout.header or is_preamble(cells):
+            is_comment = is_preamble(cells) and (len(cells) == 1 or not layout.header)
+            if line < layout.first_line or cells == layout.header or is_comment:
+                continue
+            if total and _SUMMARY.fullmatch(cells[0] or cells[-1]) and _is_summary(cells, layout):
+                _check_total(cells, layout, total, file, line)
                 continue
             weight = 1
             if layout.grid and (copies := re.fullmatch(r"(\d{1,18})[Xx]\s*(.*)", cells[0])):
@@ -80,6 +85,19 @@ class _Body:
         return None
 
 
+def _is_summary(cells: list[str], layout: Layout) -> bool:
+    """Whether the row holds one word, and otherwise only numbers."""
+    numbers = sum(headings.grade(text) is not None for text in cells)
+    return sum(map(bool, cells)) == numbers + 1 and (numbers > 0 or 0 not in layout.columns)
+
+
+def _check_total(cells: list[str], layout: Layout, voters: int, file: File, line: int) -> None:
+    claim = "" if layout.count is None else cell(cells, layout.count)
+    if claim.isdecimal() and whole_number(claim, "total", file, line) != voters:
+        raise file.error(f"This row says {claim} voters, but those above hold {voters:,}.", line)
+    layout.notes.append(f"Not read as a ballot, but as a summary: line {line}.")
+
+
 def read(file: File, options: Options) -> Election:
     sheet = Sheet(file, options.sheet)
     layout = find_layout(sheet, options)
@@ -107,6 +125,8 @@ def _read_grid(
     titles = [cell(layout.header, column) for column in layout.columns]
     if all(headings.bracketed(title)[1] for title in titles):
         titles = [headings.bracketed(title)[1] for title in titles]
+    elif len({title.rpartition(" - ")[0] for title in titles}) == 1 < len(titles):
+        titles = [title.rpartition(" - ")[2] for title in titles]
     declared = [names.tidy(unguarded(title)) or str(k) for k, title in enumerate(titles, 1)]
     for name, times in Counter(map(names.key, declared)).items():
         if times > 1:

@@ -12,8 +12,9 @@ from relpy.formats.relations.contents import MAX_WRITTEN_PAIRS, Contents, pairs_
 from relpy.formats.sheets import Row, Sheet, csv_text, unguarded
 from relpy.types.carriers import Base, Type
 
-HEADER = re.compile(r'(?i)"?(source|from)"?\s*[,;\t ]\s*"?(target|to)\b')
 _NAME = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
+_HEADINGS = (("source", "target"), ("from", "to"))
+_HEADER_REACH = 5
 _ARROWS = ("->", "--")
 
 
@@ -22,9 +23,7 @@ def read_edges(file: File) -> Contents:
     vertices: dict[str, None] = {}
     edges = []
     declares = False
-    for position, (line, names) in enumerate(_rows(file)):
-        if position == 0 and HEADER.match(",".join(names)):
-            continue
+    for line, names in _under_header(list(_rows(file))):
         if len(names) > 2 and not re.fullmatch(r"\{.*|[-+.\deE ]+", " ".join(names[2:])):
             hint = "A name with a space or the delimiter in it needs quotation marks."
             raise file.error("A line of an edge list holds one name or two.", line, hint)
@@ -47,6 +46,19 @@ def read_edges(file: File) -> Contents:
     value = from_pairs(type_, ((index[a], index[b]) for a, b in edges))
     contents.relations["G"] = terms.constant(type_, value)
     return contents
+
+
+def _under_header(rows: list[Row]) -> list[Row]:
+    """Where a header names the two columns, only they count."""
+    for position, (_, cells) in enumerate(rows[:_HEADER_REACH]):
+        words = [text.casefold() for text in cells]
+        for ends in _HEADINGS:
+            if set(ends) <= set(words) and all(len(row) == 1 for _, row in rows[:position]):
+                columns = [words.index(end) for end in ends]
+                below = rows[position + 1 :]
+                picked = ((n, ["".join(row[c : c + 1]) for c in columns]) for n, row in below)
+                return [(line, names if names[1] else names[:1]) for line, names in picked]
+    return rows
 
 
 def _rows(file: File) -> Iterator[Row]:
