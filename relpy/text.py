@@ -36,9 +36,9 @@ def numeral(number: int) -> str:
     return digits(number)
 
 
-def counted(number: int, noun: str) -> str:
+def counted(number: int, noun: str, plural: str = "") -> str:
     """As in '1 way' and '111 ways'."""
-    return f"{numeral(number)} {noun}{'' if number == 1 else 's'}"
+    return f"{numeral(number)} {noun if number == 1 else plural or noun + 's'}"
 
 
 def series(words: Iterable[str], conjunction: str = "and") -> str:

@@ -12,11 +12,11 @@ import pytest
 
 from relpy import RelpyError
 from relpy.cli.arguments import parse
-from relpy.cli.inputs import ballot_options
 from relpy.formats.ballots import read_ballots
 from relpy.formats.ballots.election import Options
 from relpy.formats.files import File
 from relpy.render.members import ballot_text
+from relpy.shell.files import ballot_options
 from tests.support.elections import Election
 from tests.support.places import cases
 

@@ -10,13 +10,15 @@ from tests.support.places import ROOT
 LAYERS = [
     *("text", "errors", "interning", "resources"),
     *("syntax", "types", "algebra", "logic", "engines", "interpreter"),
-    *("formats", "workspace", "render", "api", "repl", "cli", "__init__", "__main__"),
+    *("formats", "workspace", "render", "api", "shell", "repl", "cli", "__init__", "__main__"),
 ]
 HOMES = {
     "lark": "syntax/",
     "dd": "engines/bdd/dd_kernels.py",
     "oxidd": "engines/bdd/oxidd_kernel.py",
     "highspy": "engines/milp/highs.py",
+    "matplotlib": "render/pictures/drawing.py",
+    "prompt_toolkit": "repl/prompt.py",
     "openpyxl": "formats/sheets.py",
 }
 SOURCES = sorted((ROOT / "relpy").rglob("*.py"))

@@ -98,7 +98,7 @@ def test_the_worker_dies_with_a_killed_command(process, hard):
 
 def test_the_job_runs_in_a_spawned_process_too(cli, monkeypatch):
     """As it must on Windows and macOS."""
-    monkeypatch.setattr("relpy.cli.supervisor._start_method", lambda: "spawn")
+    monkeypatch.setattr("relpy.shell.supervisor._start_method", lambda: "spawn")
     done = cli("run", "control_uncovered.prog", "--input", VOTES, "--target", "e")
     assert done.stdout.startswith("Delete 5 of 13 voters")
     from multiprocessing import resource_tracker

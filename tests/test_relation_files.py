@@ -67,7 +67,7 @@ def test_round_trip(ending, seed, write):
     columns = draw.choice([1, 2, 5, 16, 33]) if ending in (".ascii", ".xdd") else rows
     density = draw.choice([0, 0.1, 0.5, 1])
     pairs = [(x, y) for x in range(rows) for y in range(columns) if draw.random() < density]
-    Workspace().relation(rows, columns, pairs).save(f"saved{ending}", "G")
+    Workspace().relation(rows, columns, pairs).save(f"saved{ending}", name="G")
     assert content(loaded(f"saved{ending}")["G"]) == ((rows, columns), pairs)
 
 

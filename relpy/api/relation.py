@@ -4,16 +4,39 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
+from numpy.typing import NDArray
+
+from relpy.algebra import terms
+from relpy.algebra.functions import BASE_FUNCTIONS, OPERATORS, Function
 from relpy.algebra.terms import Term
-from relpy.algebra.values import Value
+from relpy.algebra.values import Value, blank
+from relpy.errors import LimitError, RelpyError
 from relpy.formats import files
-from relpy.render.export import ending_of, exported
+from relpy.render import export
+from relpy.render.answers import answer_text
+from relpy.render.html import html
+from relpy.types.carriers import Carrier
+from relpy.workspace.answers import answer, members_of
 from relpy.workspace.environment import Environment, guarded
+
+if TYPE_CHECKING:
+    from networkx import DiGraph
+
+_MAX_LABELS = 10_000_000
+_ROOM = 100
 
 
 class Relation:
-    """An immutable relation. It comes from a `Workspace`, and is evaluated when first needed."""
+    """An immutable relation. It comes from a `Workspace`, and is evaluated when first needed.
+
+    `|`, `&`, `~`, `@` and `.T` are union, intersection, complement, composition and converse.
+    `<=` and `==` compare pairs, and a relation is true if it has any.
+    """
+
+    __array_ufunc__ = None  # So that NumPy leaves `array & relation` to fail plainly.
 
     def __init__(self, term: Term, environment: Environment) -> None:
         self._term = term
@@ -23,21 +46,159 @@ class Relation:
         with guarded():
             return self._environment.evaluator.value(self._term)
 
+    def _apply(self, function: Function, *others: object) -> Relation:
+        operands = [other._term for other in (self, *others) if isinstance(other, Relation)]
+        if len(operands) <= len(others):
+            raise TypeError(f"{function.title} needs two relations; Workspace.relation makes one")
+        evaluator = self._environment.evaluator
+        with guarded():
+            term = function.apply(evaluator, [*operands])
+            assert isinstance(term, Term)
+            return Relation(evaluator.bounded(term), self._environment)
+
     @property
     def shape(self) -> tuple[int, int]:
         """The numbers of rows and columns."""
         return self._term.source.size, self._term.target.size
+
+    @property
+    def type(self) -> str:
+        """As in 'Voters <-> Alternatives x Alternatives'."""
+        return str(self._term.type)
+
+    @property
+    def labels(self) -> tuple[list[str], list[str]]:
+        """Those of the rows, and those of the columns."""
+        return _labels(self._term.source), _labels(self._term.target)
 
     def count(self) -> int:
         """The exact number of pairs."""
         with guarded():
             return self._value().count()
 
-    def save(self, path: str | os.PathLike[str], name: str = "R") -> None:
-        with guarded():
-            text = exported({name: self._term}, ending_of(path), self._environment)
-        files.write(path, text.encode())
-
     def pairs(self) -> Iterator[tuple[int, int]]:
         """The pairs of indices from 0, lazily, row by row."""
-        return self._value().pairs()
+        return _guarding(self._value().pairs())
+
+    def labelled_pairs(self) -> Iterator[tuple[str, str]]:
+        source, target = self._term.type
+        return ((source.label(row), target.label(column)) for row, column in self.pairs())
+
+    def sets(self) -> Iterator[frozenset[str]]:
+        """For a vector over a powerset, the labels in each of its sets; lazily, in index order."""
+        members = members_of(self._term.type)
+        if members is None:
+            raise RelpyError(f"Only a vector over a powerset has sets, and this is {self.type}.")
+        labels = _labels(members)
+        codes = (format(row, f"0{len(labels)}b") for row, _ in self.pairs())
+        return (
+            frozenset(n for n, bit in zip(labels, code, strict=True) if bit == "1")
+            for code in codes
+        )
+
+    def __iter__(self) -> Iterator[tuple[int, int]]:
+        return self.pairs()
+
+    def __bool__(self) -> bool:
+        with guarded():
+            return not self._value().is_empty()
+
+    def __contains__(self, pair: tuple[int, int]) -> bool:
+        if not all(0 <= index < size for index, size in zip(pair, self.shape, strict=True)):
+            return False
+        row, column = map(terms.element, self._term.type, map(int, pair))
+        return bool(Relation(row.converse @ self._term @ column, self._environment))
+
+    def __or__(self, other: Relation) -> Relation:
+        return self._apply(OPERATORS["|"], other)
+
+    def __and__(self, other: Relation) -> Relation:
+        return self._apply(OPERATORS["&"], other)
+
+    def __matmul__(self, other: Relation) -> Relation:
+        return self._apply(OPERATORS["*"], other)
+
+    def __invert__(self) -> Relation:
+        return self._apply(OPERATORS["-"])
+
+    @property
+    def T(self) -> Relation:
+        return self._apply(OPERATORS["^"])
+
+    def __le__(self, other: Relation) -> bool:
+        return bool(self._apply(BASE_FUNCTIONS["incl"], other))
+
+    def __lt__(self, other: Relation) -> bool:
+        return self <= other and not other <= self
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Relation):
+            return NotImplemented
+        if self.shape != other.shape:
+            return False
+        alike = Relation(terms.retype(other._term, self._term.type), self._environment)
+        return bool(self._apply(BASE_FUNCTIONS["eq"], alike))
+
+    def to_numpy(self) -> NDArray[np.bool_]:
+        """A new Boolean matrix."""
+        matrix = blank(self._term.type)
+        with guarded():
+            matrix[:] = self._value().bits(self._term.type)
+        return matrix
+
+    def to_networkx(self) -> DiGraph[str]:
+        """The directed graph of a square relation. Its nodes are the labels of the rows."""
+        from networkx import DiGraph
+
+        if self.shape[0] != self.shape[1]:
+            raise RelpyError(f"Only a square relation has a graph, and this is {self.type}.")
+        nodes = _labels(self._term.source)
+        graph: DiGraph[str] = DiGraph()
+        graph.add_nodes_from(nodes)
+        graph.add_edges_from((nodes[row], nodes[column]) for row, column in self.pairs())
+        return graph
+
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        name: str = "R",
+        picture: Literal["matrix", "graph", "hasse"] | None = None,
+        mark: Relation | None = None,
+    ) -> None:
+        """Writes a file of relations or a picture, as the ending says."""
+        marked = None if mark is None else mark._term
+        with guarded():
+            content = export.file_content(
+                name, self._term, path, self._environment, picture, marked
+            )
+        files.write(path, content)
+
+    def _shown(self) -> tuple[Any, str]:
+        with guarded():
+            found = answer(self._environment.evaluator, self._term)
+            return found, answer_text(found, self._environment, _ROOM)
+
+    def __repr__(self) -> str:
+        return f"<Relation {self._term.type.with_size()}>"
+
+    def __str__(self) -> str:
+        return self._shown()[1]
+
+    def _repr_html_(self) -> str:
+        return html(*self._shown())
+
+
+def _labels(carrier: Carrier) -> list[str]:
+    if carrier.size > _MAX_LABELS:
+        raise LimitError(f"{carrier} has too many elements to list their labels.")
+    return [carrier.label(index) for index in range(carrier.size)]
+
+
+def _guarding(pairs: Iterator[tuple[int, int]]) -> Iterator[tuple[int, int]]:
+    """The first pair may have to wait for a search."""
+    with guarded():
+        first = next(pairs, None)
+    if first is not None:
+        yield first
+        yield from pairs

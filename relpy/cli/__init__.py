@@ -1,1 +1,1 @@
-"""The command line. The work is done in a second process, which can be ended at any moment."""
+"""The command line: its options, and one module for each command."""

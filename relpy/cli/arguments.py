@@ -1,23 +1,35 @@
 """The commands and their options."""
 
+import os
 import re
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Callable
-from math import inf, isfinite
+from argparse import ArgumentParser, Namespace
+from math import inf
+
+from relpy.errors import suggestion
+from relpy.shell.options import at_least, ballot_reading
 
 COMMANDS = {
     "run": "run a program on ballots or relations",
     "eval": "evaluate one term",
+    "explain": "print what a program means point-wise, and the plan for evaluating it",
     "check": "check the syntax, names and types of programs, without data",
     "ballots": "show how a ballot file is read",
+    "repl": "work interactively, or on a script from standard input (the default)",
 }
 
 
 def parse(words: list[str]) -> Namespace:
     # A term may start with a complement, which argparse would take for an option.
     words = [f" {word}" if re.match(r"-(?!h$|-[a-z]|-$|\d+$)", word) else word for word in words]
-    arguments = _parser().parse_args(words)
-    for name in "term", "target":
+    parser = _parser()
+    if not words or words[0] not in (*COMMANDS, "-h", "--help", "--version"):
+        if words and words[0].isalpha() and not os.path.exists(words[0]):
+            parser.error(
+                f"'{words[0]}' is no command and no file. {suggestion(words[0], COMMANDS)}"
+            )
+        words = ["repl", *words]
+    arguments = parser.parse_args(words)
+    for name in "term", "target", "mark":
         if value := getattr(arguments, name, None):
             setattr(arguments, name, re.sub("^ -", "-", value))
     return arguments
@@ -58,6 +70,10 @@ def _ballot_file(parser: ArgumentParser) -> None:
     parser.add_argument("--format", choices=("text", "json"), default="text")
 
 
+def _files(parser: ArgumentParser) -> None:
+    parser.add_argument("files", nargs="*", metavar="FILE", help="programs, ballots or relations")
+
+
 def _term(parser: ArgumentParser) -> None:
     parser.add_argument("term", metavar="TERM")
 
@@ -85,45 +101,19 @@ def _inputs(parser: ArgumentParser) -> None:
     targets.add_argument("--all-targets", action="store_true", help="each alternative in turn")
 
 
-def _ballots(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("reading ballots")
-    group.add_argument(
-        "--unranked",
-        choices=("last", "ignore"),
-        default="last",
-        help="an unranked alternative is tied last (the default), or compared with none",
-    )
-    group.add_argument(
-        "--ballot-format",
-        choices=("preflib", "blt", "scot", "abif", "ranking", "grid"),
-        help="by default told from the content; ranking has a column for each rank, "
-        "grid one for each alternative",
-    )
-    group.add_argument("--scores", action="store_true", help="in a grid, the highest is best")
-    group.add_argument(
-        "--columns",
-        type=lambda text: [part.strip() for part in text.split(",")],
-        default=[],
-        metavar="A,B,...",
-        help="the columns of the ballot: headings, parts of headings, or numbers such as 3-8",
-    )
-    group.add_argument(
-        "--header-rows", type=_at_least(0, int), metavar="N", help="the lines above the ballots"
-    )
-    group.add_argument(
-        "--first-column", choices=("id", "count", "choice"), help="what it holds, without a header"
-    )
-    group.add_argument("--encoding", metavar="NAME", help="a code page, such as cp1251")
-    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
-
-
 def _output(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("output")
     group.add_argument("--format", choices=("text", "json", "ascii"), help="default: text")
     group.add_argument("--output", metavar="FILE", help="write there; the ending picks the format")
     group.add_argument(
+        "--picture", choices=("matrix", "graph", "hasse"), help="for .svg, .png, .pdf and .dot"
+    )
+    group.add_argument("--mark", metavar="TERM", help="the vector to mark in a picture")
+    group.add_argument("--trace", action="store_true", help="print each assignment")
+    group.add_argument("--profile", action="store_true", help="print time and nodes by line")
+    group.add_argument(
         "--limit",
-        type=lambda text: inf if text == "all" else _at_least(0, int)(text),
+        type=lambda text: inf if text == "all" else at_least(0, int)(text),
         metavar="N|all",
         help="how many sets or pairs to list",
     )
@@ -139,46 +129,34 @@ def _evaluation(parser: ArgumentParser) -> None:
     )
     group.add_argument(
         "--count-seconds",
-        type=_at_least(0, float),
+        type=at_least(0, float),
         metavar="S",
         help="the time for counting the sets of a result (default: 5; 0: do not count)",
     )
-    group.add_argument("--seed", type=_at_least(0, int), metavar="N", help="for random functions")
+    group.add_argument("--seed", type=at_least(0, int), metavar="N", help="for random functions")
     group.add_argument("--no-assert", action="store_true", help="skip ASSERT statements")
 
 
 def _limits(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("limits")
-    group.add_argument("--timeout", type=_at_least(0.001, float), metavar="S", help="in seconds")
+    group.add_argument("--timeout", type=at_least(0.001, float), metavar="S", help="in seconds")
     group.add_argument(
         "--max-memory",
-        type=_at_least(1, float),
+        type=at_least(1, float),
         metavar="MB",
         help="default: three quarters of the free memory",
     )
 
 
-def _at_least(least: float, kind: type[int] | type[float]) -> Callable[[str], float]:
-    def number(text: str) -> float:
-        try:
-            if isfinite(value := kind(text)) and value >= least:
-                return value
-        except (ValueError, OverflowError):
-            pass
-        noun = "a whole number" if kind is int else "a number"
-        raise ArgumentTypeError(f"'{text.strip()}' is not {noun} of at least {least}")
-
-    return number
-
-
 _OPTIONS = (
-    (_program, "run"),
+    (_program, "run explain"),
     (_programs, "check"),
     (_ballot_file, "ballots"),
     (_term, "eval"),
-    (_inputs, "run eval"),
-    (_output, "run eval"),
-    (_evaluation, "run eval"),
-    (_limits, "run eval check ballots"),
-    (_ballots, "run eval ballots"),
+    (_files, "repl"),
+    (_inputs, "run eval explain repl"),
+    (_output, "run eval explain"),
+    (_evaluation, "run eval explain repl"),
+    (_limits, "run eval explain repl check ballots"),
+    (ballot_reading, "run eval explain repl ballots"),
 )

@@ -2,12 +2,12 @@
 
 from argparse import Namespace
 
-from relpy.cli.events import Channel, Print, Remark
-from relpy.cli.inputs import ballot_options
-from relpy.cli.terminal import room
 from relpy.formats.ballots import read_ballots
 from relpy.formats.files import File
 from relpy.render.elections import election_json, election_lines
+from relpy.shell.events import Channel, Print, Remark
+from relpy.shell.files import ballot_options
+from relpy.shell.terminal import room
 from relpy.workspace.elections import reading_notes
 
 

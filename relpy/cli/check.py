@@ -2,9 +2,9 @@
 
 from argparse import Namespace
 
-from relpy.cli.events import Channel, Fault, Print
 from relpy.errors import RelpyError
 from relpy.interpreter.checker import Checker
+from relpy.shell.events import Channel, Fault, Print
 from relpy.syntax.nodes import Definition, Module
 from relpy.text import printable
 from relpy.workspace.environment import guarded

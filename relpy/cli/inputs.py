@@ -1,26 +1,14 @@
 """The workspace that the options of a command describe."""
 
-import os
 from argparse import Namespace
-from dataclasses import fields
 
-from relpy.cli.events import Channel, Remark, Status
-from relpy.formats.ballots.election import Options
 from relpy.formats.files import File
-from relpy.workspace.environment import Environment, is_name
+from relpy.shell.events import Channel, Remark, Status
+from relpy.shell.files import ballot_options, named_path
+from relpy.workspace.environment import Environment
 from relpy.workspace.labels import attach_labels
 from relpy.workspace.loading import load
 from relpy.workspace.programs import find_program, load_program
-
-
-def ballot_options(options: Namespace) -> Options:
-    return Options(**{field.name: getattr(options, field.name) for field in fields(Options)})
-
-
-def named_path(text: str) -> tuple[str | None, str]:
-    """The parts of NAME=FILE. A file whose own name has that form is left whole."""
-    name, equals, path = text.partition("=")
-    return (name, path) if equals and is_name(name) and not os.path.exists(text) else (None, text)
 
 
 def prepare(options: Namespace, channel: Channel) -> Environment:
@@ -40,9 +28,14 @@ def prepare(options: Namespace, channel: Channel) -> Environment:
             ballot_options(options),
         ):
             channel.tell(Remark(f"{path}: {note}"))
+    finish(options, environment)
+    return environment
+
+
+def finish(options: Namespace, environment: Environment) -> None:
+    """What can be done only once the files are loaded."""
     for given in options.labels:
         name, _, label_sets = given.partition("=")
         attach_labels(environment, name, *label_sets.split(",", 1))
     if options.target is not None:
         environment.aim(options.target)
-    return environment

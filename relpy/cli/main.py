@@ -8,10 +8,10 @@ from importlib import import_module
 
 import relpy
 from relpy.cli import arguments
-from relpy.cli.events import Channel
-from relpy.cli.supervisor import Limits
-from relpy.cli.terminal import Terminal
 from relpy.errors import LimitError, RelpyError
+from relpy.shell.events import Channel
+from relpy.shell.supervisor import Limits
+from relpy.shell.terminal import Terminal
 
 ANSWERED, FAULT, USAGE, LIMIT, INTERRUPTED = 0, 1, 2, 3, 130
 
@@ -44,6 +44,10 @@ def _dispatch(options: Namespace, terminal: Terminal) -> int:
         terminal.print(f"relpy {relpy.__version__} (BDD kernel: {kernel().name})")
         return ANSWERED
     limits = Limits(getattr(options, "timeout", None), getattr(options, "max_memory", None))
+    if options.command == "repl":
+        from relpy.cli.repl import start
+
+        return start(options, terminal, limits)
     return terminal.run(partial(_job, options), limits) or ANSWERED
 
 

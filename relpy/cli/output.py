@@ -5,19 +5,20 @@ from collections.abc import Callable
 from pathlib import Path
 
 from relpy.algebra.terms import Term
-from relpy.cli.events import Channel, Fallback, Print, Save
-from relpy.cli.terminal import room
 from relpy.render.answers import answer_text
+from relpy.render.export import PICTURES, RELATIONS, ending_of, relations_text
 from relpy.render.members import Voice
 from relpy.render.result import json_line
 from relpy.render.sets import target_table
+from relpy.shell.events import Channel, Fallback, Print, Save
+from relpy.shell.terminal import room
+from relpy.syntax.parser import parse_term
 from relpy.text import printable
 from relpy.workspace.answers import Answer, Sets
 from relpy.workspace.environment import Environment
 
 _ENDINGS = {"text": ".txt", "json": ".json", "ascii": ".ascii"}
 _JSON = (".json", ".jsonl")
-_RELATIONS = (".ascii", ".xdd", ".edges", ".edgelist", ".csv")
 
 
 class Output:
@@ -25,18 +26,20 @@ class Output:
         self._options = options
         self._environment = environment
         self._channel = channel
-        ending = Path(options.output or "").suffix.lower()
+        ending = ending_of(options.output)
         self._ending = _ENDINGS[options.format] if options.format else ending
         self._terms: dict[str, Term] = {}
         self._wording = environment.wording if getattr(options, "entry", "") == "main" else None
         self._held: list[Answer] = []
 
     def add(self, term: Term, find_answer: Callable[[], Answer]) -> None:
-        if self._ending in _RELATIONS:
+        if self._ending in RELATIONS:
             number = f"_{len(self._terms) + 1}" if self._options.all_targets else ""
             self._terms[f"Result{number}"] = term
             return
         answer = find_answer()
+        if self._ending in PICTURES:
+            self._draw(term, answer)
         if self._ending in _JSON and not self._options.output:
             self._channel.tell(Print(json_line(answer)))
             return
@@ -49,15 +52,33 @@ class Output:
 
     def close(self) -> None:
         if self._terms:
-            from relpy.render.export import exported
-
-            text = exported(self._terms, self._ending, self._environment).removesuffix("\n")
+            text = relations_text(self._terms, self._ending, self._environment).removesuffix("\n")
         else:
             text = self._text(self._held) if self._held else ""
-        if self._options.output:
+        if self._options.output and self._ending not in PICTURES:
             self._channel.tell(Save(self._options.output, f"{text}\n".encode()))
         elif text:
             self._channel.tell(Print(text))
+
+    def _draw(self, term: Term, answer: Answer) -> None:
+        """The answer is printed as well."""
+        from relpy.render.pictures.files import picture
+
+        options, environment = self._options, self._environment
+        mark = environment.term(parse_term(options.mark, "<mark>")) if options.mark else None
+        content = picture(
+            term,
+            answer,
+            self._ending,
+            environment,
+            kind=options.picture,
+            mark=mark,
+            wording=self._wording,
+        )
+        path = Path(options.output)
+        if options.all_targets:
+            path = path.with_stem(f"{path.stem}-{len(self._held) + 1}")
+        self._channel.tell(Save(str(path), content))
 
     def _text(self, answers: list[Answer]) -> str:
         if self._ending in _JSON:

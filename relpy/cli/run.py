@@ -5,11 +5,13 @@ from functools import partial
 from time import monotonic
 
 from relpy.algebra.terms import Term
-from relpy.cli.events import Channel
 from relpy.cli.inputs import prepare
 from relpy.cli.output import Output
-from relpy.cli.watch import Watch
 from relpy.interpreter.machine import Tracer
+from relpy.interpreter.origins import Origins
+from relpy.shell.events import Channel, Remark
+from relpy.shell.terminal import room
+from relpy.shell.watch import Watch
 from relpy.syntax.parser import parse_term
 from relpy.workspace.answers import COUNT_SECONDS
 from relpy.workspace.environment import Environment, guarded
@@ -22,11 +24,17 @@ def command(options: Namespace, channel: Channel) -> None:
     watch = Watch(environment, channel, output.provisional)
     seconds = COUNT_SECONDS if options.count_seconds is None else options.count_seconds
     targets = environment.targets() if options.all_targets else [options.target]
+    tracer = profile = None
+    if options.trace or options.profile:
+        from relpy.shell.tracing import Profile, Trace
+
+        tracer = Trace(channel) if options.trace else Origins()
+        profile = Profile(environment.evaluator, tracer) if options.profile else None
     with guarded():
         for index, target in enumerate(targets):
             if options.all_targets:
                 environment.aim(target)
-            term = result_term(options, environment)
+            term = result_term(options, environment, tracer)
             watch.evaluate(term)
             if options.timeout and seconds:
                 # An optimum without a count is better than running into the limit.
@@ -36,6 +44,8 @@ def command(options: Namespace, channel: Channel) -> None:
                 budget = seconds
             output.add(term, partial(watch.answer, term, options.limit, budget))
         output.close()
+    for line in profile.lines(room()) if profile else ():
+        channel.tell(Remark(line))
 
 
 def result_term(options: Namespace, environment: Environment, tracer: Tracer | None = None) -> Term:

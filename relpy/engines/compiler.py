@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +17,7 @@ from relpy.logic.extrema import extremum
 from relpy.logic.formulas import Formula, Irreducible, Point, Var
 from relpy.logic.grounding import Grounder, layout
 from relpy.logic.reading import Reader
-from relpy.logic.tables import extent, values_at
+from relpy.logic.tables import Scope, extent, values_at
 from relpy.types.carriers import UNIT, Power, Type, plain
 
 _MAX_CELLS = 1 << 28
@@ -54,7 +54,8 @@ class Compiler:
         if term.type.has_sets:
             return self._family(term, point[0], reading.formula)
         if reading.formula.quantifies_sets:
-            cells = self._searched_cells(term, point, reading.formula)
+            circuits = (self.grounder.ground(reading.formula, s) for s in self.cells(term, point))
+            cells = np.array([circuit is ALWAYS for circuit in circuits])
         else:
             cells = self.grounder.tables.over(point, reading.formula, {})
         return Matrix(cells.reshape(term.source.size, term.target.size))
@@ -75,15 +76,14 @@ class Compiler:
             self._solver.optimum(Problem(circuit, members, size), report)
         return Family(term.type, self.grounder.ground(formula, scope), members, self._solver)
 
-    def _searched_cells(self, term: Term, point: Point, formula: Formula) -> Bits:
+    @staticmethod
+    def cells(term: Term, point: Point) -> Iterator[Scope]:
+        """The entries of a result whose formula searches through sets."""
         cells = extent(point)
         if cells > _FEW_SEARCHES >= term.set_width:
             raise Irreducible("each of its many entries would need a search of its own")
-        scopes = (
-            {variable: int(value) for variable, value in values_at(point, cell).items()}
-            for cell in range(cells)
-        )
-        return np.array([self.grounder.ground(formula, scope) is ALWAYS for scope in scopes])
+        for cell in range(cells):
+            yield {variable: int(value) for variable, value in values_at(point, cell).items()}
 
     def _optimum(self, problem: Problem) -> int | None:
         if problem.objective is ZERO:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from enum import Enum
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -41,8 +42,10 @@ class Evaluator:
     def __init__(self, engine: Engine = "auto", seed: int | None = None) -> None:
         self.engine = engine
         self.observe: Observer = ignore
+        self.meter: Callable[[Term, Callable[[Term], Value]], Value] | None = None
+        """If set, each evaluation goes through it."""
         self.solver = Solver(engine)
-        self.compiler = Compiler(self._table, self.solver, lambda event: self.observe(event))
+        self.compiler = Compiler(self.table, self.solver, lambda event: self.observe(event))
         self._seed = seed
         self._room = SMALL
         self._values: WeakKeyDictionary[Term, Value] = WeakKeyDictionary()
@@ -65,8 +68,12 @@ class Evaluator:
             return constant
         value = self._values.get(term)
         if value is None:
-            value = self._values[term] = self.evaluate(term)
+            value = self.meter(term, self.evaluate) if self.meter else self.evaluate(term)
+            self._values[term] = value
         return value
+
+    def remember(self, term: Term, value: Value) -> None:
+        self._values[term] = value
 
     def known(self, term: Term) -> Value | None:
         return self.value(term) if term.op is Op.CONSTANT else self._values.get(term)
@@ -122,6 +129,10 @@ class Evaluator:
             self._diagrams[term] = made
         return self._diagrams[term]
 
+    def bounded(self, term: Term) -> Term:
+        """The term itself, unless it has grown too deep to be walked safely."""
+        return term if term.height < _MAX_HEIGHT else self.carry(term)
+
     def carry(self, term: Term) -> Term:
         """What a loop or a recursion should keep of `term`, so that terms do not grow for ever.
 
@@ -142,7 +153,8 @@ class Evaluator:
             not (source.set_width or target.set_width) and source.size * target.size <= self._room
         )
 
-    def _table(self, term: Term) -> Bits:
+    def table(self, term: Term) -> Bits:
+        """The matrix of a relation that a formula takes as data."""
         if term.type.cells > self._room:
             raise Irreducible("it reads a relation that is too large for a table")
         return self.bits(term)

@@ -11,6 +11,7 @@ import numpy as np
 
 from relpy.algebra.values import Bits, Pair, Value
 from relpy.engines.bdd.diagram import Diagram
+from relpy.engines.bdd.kernel import Node
 from relpy.engines.bdd.solver import BddSolver, SetDiagram
 from relpy.engines.groups import Groups, forms_of
 from relpy.engines.settings import Deadline, GaveUp
@@ -72,6 +73,12 @@ class Family(Value):
     def optimum(self) -> Bits | None:
         """One of its sets, if they are the largest or the smallest with some property."""
         return self.witness if self._layer else None
+
+    @property
+    def node(self) -> Node | None:
+        """The BDD that the search for its optimum left behind, if it did."""
+        best = self._layer and self._layer.optimum
+        return best.diagram.node if best and best.diagram else None
 
     @cached_property
     def witness(self) -> Bits | None:

@@ -5,7 +5,7 @@ from typing import Literal
 
 from relpy.formats.files import File
 
-Kind = Literal["program", "ascii", "matrix", "label", "xdd", "edges", "ballots"]
+Kind = Literal["program", "ascii", "matrix", "label", "xdd", "edges", "workspace", "ballots"]
 
 _ENDINGS: dict[str, Kind] = {
     ".prog": "program",
@@ -15,10 +15,12 @@ _ENDINGS: dict[str, Kind] = {
     ".xdd": "xdd",
     ".edges": "edges",
     ".edgelist": "edges",
+    ".relpy": "workspace",
 }
 _COMMENTS = r"(?:\{[^}]*\}\s*)*"
 _CELL = r'(?<![^\n,;\t]) *"?({})"? *([,;\t\n]|$)'
 _STARTS: dict[Kind, str] = {
+    "workspace": r'\{\s*"format":\s*"relpy',
     "xdd": r"<(\?xml|!DOCTYPE|relview)",
     "matrix": r"\+-+\+",
     "program": _COMMENTS + r"[A-Za-z_][\w-]*\s*\([\w\s,-]*\)\s*" + _COMMENTS + r"(=|DECL\b|BEG\b)",

@@ -8,10 +8,10 @@ from relpy.resources import PROGRAMS
 from relpy.syntax.nodes import Definition
 from relpy.syntax.parser import parse_module
 
-_FILE = "standard.prog"
+FILE = "standard.prog"
 
 
 @cache
 def standard_library() -> Mapping[str, Definition | Function]:
-    module = parse_module((PROGRAMS / _FILE).read_text(encoding="utf-8"), _FILE)
+    module = parse_module((PROGRAMS / FILE).read_text(encoding="utf-8"), FILE)
     return {**ADDED_FUNCTIONS, **{definition.name: definition for definition in module.definitions}}

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
 
 from relpy.algebra.functions import (
     BASE_FUNCTIONS,
@@ -17,7 +16,7 @@ from relpy.algebra.functions import (
 )
 from relpy.algebra.terms import Term
 from relpy.engines.evaluator import Evaluator
-from relpy.errors import LimitError, RelpyError
+from relpy.errors import LimitError, Place, RelpyError
 from relpy.interpreter import faults
 from relpy.interpreter.library import standard_library
 from relpy.syntax.nodes import (
@@ -34,7 +33,6 @@ from relpy.syntax.nodes import (
 )
 
 MAX_CALL_DEPTH = 20_000
-_MAX_HEIGHT = 4_000
 
 
 @dataclass(slots=True)
@@ -46,19 +44,24 @@ class Frame:
     enclosing: Frame | None = None
     functions: Mapping[str, Definition | Function] = field(default_factory=dict)
     loops: int = 0
+    place: Place | None = None
+    """Of its latest call."""
 
 
-class Tracer(Protocol):
-    """Follows a run from outside."""
+class Tracer:
+    """Follows a run from outside. This one does nothing about it."""
 
     def before(self, machine: Machine, step: Statement | Expression) -> None:
         """A statement, or the result of a program, is about to be evaluated."""
 
-    def assigned(self, machine: Machine, statement: Assignment, value: Operand) -> None: ...
+    def assigned(self, machine: Machine, statement: Assignment, value: Operand) -> None:
+        """The variable has its new value."""
 
-    def built(self, call: Call, value: Operand) -> None: ...
+    def built(self, call: Call, value: Operand) -> None:
+        """A call has returned."""
 
-    def failed(self, machine: Machine, statement: Assertion) -> None: ...
+    def failed(self, machine: Machine, statement: Assertion) -> None:
+        """The error is about to be raised."""
 
 
 class Machine:
@@ -94,10 +97,14 @@ class Machine:
         except RelpyError as error:
             raise error.at(expression.place) from None
         try:
-            return self.call(callee, arguments, enclosing)
+            frame.place = expression.place
+            value = self.call(callee, arguments, enclosing)
         except RelpyError as error:
             error.at(expression.place).calls.append((callee.name, expression.place))
             raise error.with_traceback(None) from None
+        if self.tracer:
+            self.tracer.built(expression, value)
+        return value
 
     def call(
         self, definition: Definition, arguments: list[Operand], enclosing: Frame | None = None
@@ -178,9 +185,9 @@ class Machine:
         return not self.evaluator.value(term).is_empty()
 
     def _kept(self, value: Operand, repeats: bool) -> Operand:
-        if isinstance(value, Term) and (repeats or value.height > _MAX_HEIGHT):
-            return self.evaluator.carry(value)
-        return value
+        if not isinstance(value, Term):
+            return value
+        return self.evaluator.carry(value) if repeats else self.evaluator.bounded(value)
 
     def _read(self, name: Name, frame: Frame) -> Operand:
         scope: Frame | None = frame

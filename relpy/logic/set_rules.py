@@ -87,12 +87,17 @@ def split_definitions(node: Node) -> Node | None:
                 continue
             cases = [negation(case) for case in part.operand.conjuncts]
             opened = [case.body if isinstance(case, Exists) else case for case in cases]
-            if all(_definition(variable, fresh_member(variable), case) for case in opened):
+            if all(defines(case, variable) for case in opened):
                 rest = [other for other in parts if other is not part]
                 return disjunction(
                     *(exists(node.variables, conjunction(case, *rest)) for case in cases)
                 )
     return None
+
+
+def defines(formula: Formula, variable: Var) -> bool:
+    """Whether the formula leaves at most one choice for the set."""
+    return bool(_definition(variable, fresh_member(variable), formula))
 
 
 def _definition(variable: Var, element: Point, body: Formula) -> list[_Bound]:

@@ -3,24 +3,28 @@
 from collections.abc import Iterator, Sequence
 from itertools import groupby, islice
 
+from relpy.algebra.functions import Operand
+from relpy.algebra.terms import Term
 from relpy.algebra.values import Bits
+from relpy.engines.evaluator import Evaluator
 from relpy.render.layout import clipped, grid, paragraph, with_commas, wrapped
 from relpy.text import counted, numeral
 from relpy.types.carriers import Type
-from relpy.workspace.answers import Pairs
+from relpy.workspace.answers import Pairs, members_of
 
+MORE = "For more: --limit N, or :show in the REPL."
 _MATRIX_ROWS = 100
 _ENTRIES = 200
 _LINES = 20
 _LABEL = 60
+_CHEAP_SETS = 16
 
 
 def relation_lines(answer: Pairs, room: int, name: str = "") -> list[str]:
     type_, count = answer.type, answer.value.count()
     if type_.cells == 1:
-        return [f"{name} = " * bool(name) + ("true" if count else "false")]
-    noun = "element" if type_.target.size == 1 else "pair"
-    lines = paragraph(heading(type_, counted(count, noun), name), room)
+        return [f"{name} = " * bool(name) + _amount(type_, count)]
+    lines = paragraph(heading(type_, _amount(type_, count), name), room)
     if type_.target.size > 1 and type_.source.size <= _MATRIX_ROWS and type_.target.size < room:
         rows, columns = ([side.label(k) for k in range(side.size)] for side in type_)
         shown = matrix(rows, columns, answer.value.bits(type_), room)
@@ -33,6 +37,23 @@ def heading(type_: Type, amount: str, name: str = "") -> str:
     return f"{name} : " * bool(name) + f"{type_.with_size()}, {amount}"
 
 
+def summary(name: str, value: Operand, evaluator: Evaluator) -> str:
+    """The type, and the count unless that would mean laying out a large powerset."""
+    if not isinstance(value, Term):
+        return f"{name} : the domain {value}"
+    if value.type.has_sets and value.set_width > _CHEAP_SETS:
+        return heading(value.type, "not evaluated", name)
+    return heading(value.type, _amount(value.type, evaluator.value(value).count()), name)
+
+
+def _amount(type_: Type, count: int) -> str:
+    if type_.cells == 1:
+        return "true" if count else "false"
+    return counted(
+        count, "set" if members_of(type_) else "pair" if type_.target.size > 1 else "element"
+    )
+
+
 def matrix(rows: Sequence[str], columns: Sequence[str], bits: Bits, room: int) -> list[str] | None:
     return grid(
         rows, columns, [["X" if bit else "." for bit in row] for row in bits.tolist()], room
@@ -43,7 +64,7 @@ def _entries(answer: Pairs, count: int, room: int) -> Iterator[str]:
     source, target = answer.type
     brief = answer.limit is None
     limit = _ENTRIES if answer.limit is None else int(min(answer.limit, 1 << 60))
-    pairs = list(islice(answer.value.pairs(), limit))
+    pairs = islice(answer.value.pairs(), limit)
     label_room = min(_LABEL, room // 2 - 4) if brief else 1 << 60
     shown = 0
     if target.size == 1:
@@ -57,7 +78,7 @@ def _entries(answer: Pairs, count: int, room: int) -> Iterator[str]:
             start = clipped(source.label(row), label_room) + ": "
             yield from wrapped(with_commas(labels), room, start)
     if shown < count:
-        yield from paragraph(f"The first {numeral(shown)} are shown; --limit N shows more.", room)
+        yield from paragraph(f"The first {numeral(shown)} are shown. {MORE}", room)
 
 
 def set_lines(labels: Sequence[str], room: int, indent: str = "") -> Iterator[str]:

@@ -33,6 +33,8 @@ class Result:
     sets: list[list[str]] | None = None
     left_out: list[list[str]] | None = None
     pairs: list[list[str]] | None = None
+    proven: bool = True
+    """False only where the command line reports a search that it has stopped."""
 
     def to_json(self) -> str:
         """The line that `--format json` prints."""
@@ -46,8 +48,8 @@ def _fields(result: Result) -> dict[str, Any]:
     fields["count"] = None if result.count is None else digits(result.count)
     if result.kind == "relation":
         return fields | {"complete": result.complete, "pairs": result.pairs}
-    names = "size", "complete", "sets", "left_out"
-    return fields | {name: getattr(result, name) for name in names} | {"proven": True}
+    names = "size", "complete", "sets", "left_out", "proven"
+    return fields | {name: getattr(result, name) for name in names}
 
 
 def result_of(answer: Answer) -> Result:
@@ -59,6 +61,7 @@ def result_of(answer: Answer) -> Result:
             count=answer.count,
             complete=answer.complete,
             size=answer.size,
+            proven=answer.bound is None,
             sets=[labels[chosen].tolist() for chosen in answer.listed],
             left_out=[labels[~chosen].tolist() for chosen in answer.listed],
         )
@@ -78,5 +81,5 @@ def result_of(answer: Answer) -> Result:
 def json_line(answer: Answer) -> str:
     fields = _fields(result_of(answer))
     if isinstance(answer, Sets) and answer.bound is not None:
-        fields |= {"proven": False, "bound": answer.bound}
+        fields["bound"] = answer.bound
     return json.dumps(fields)

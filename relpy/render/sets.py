@@ -8,7 +8,7 @@ import numpy as np
 from relpy.algebra.values import Bits
 from relpy.render.layout import clipped, paragraph, table, with_commas, wrapped
 from relpy.render.members import LONG, Voice, by_ballot, items
-from relpy.render.relations import heading, matrix, set_lines
+from relpy.render.relations import MORE, heading, matrix, set_lines
 from relpy.text import counted, numeral
 from relpy.types.carriers import UNIT, Power, Type
 from relpy.workspace.answers import Sets
@@ -38,7 +38,7 @@ def sets_lines(answer: Sets, voice: Voice, room: int, full: bool, name: str = ""
             break
     if shown and answer.bound is None and shown != answer.count:
         noun = "way" if voice.wording else "set"
-        lines += paragraph(f"Shown: {counted(shown, noun)}; --limit N shows more.", room)
+        lines += paragraph(f"Shown: {counted(shown, noun)}. {MORE}", room)
     return lines + _dominance(answer, voice, room)
 
 

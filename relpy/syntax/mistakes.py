@@ -55,12 +55,12 @@ def diagnose(unexpected: UnexpectedInput, source: Source, parser: Lark) -> Relpy
     if token.type == "$END":
         before = list(parser.lex(source.text))
         place = source.place((before[-1].end_pos or 0) if before else 0)
-        return UnfinishedError(_complaint(unexpected.accepts, before, "at the end"), place)
+        return UnfinishedError(_complaint(unexpected.accepts, before, source, "at the end"), place)
     before = list(
         takewhile(lambda seen: seen.start_pos != token.start_pos, parser.lex(source.text))
     )
     place = source.place(token.start_pos, len(token))
-    message = _complaint(unexpected.accepts, before, f"before {_quoted(token)}")
+    message = _complaint(unexpected.accepts, before, source, f"before {_quoted(token)}")
     # A misspelt BEG passes for a declaration, and so fails much later.
     suspects = [token, *before[-1:], *(t for t in before if t.upper() == "BEGIN")]
     error = _misspelt_keyword(suspects, source) or _closing(token, before, place)
@@ -75,12 +75,13 @@ def _stray_character(source: Source, offset: int) -> RelpyError:
     return RelpyError(f"The character '{character}' has no meaning here.", place, hint)
 
 
-def _complaint(accepted: set[str], before: list[Token], where: str) -> str:
+def _complaint(accepted: set[str], before: list[Token], source: Source, where: str) -> str:
     if "MINUS" in accepted:
         return f"A term is missing {where}."
     for opener, (owed, *_) in _unclosed(before)[-1:]:
         if _TERMINALS.get(owed, owed) in accepted:
-            return f"The {_quoted(opener)} in line {opener.line} needs its {_quoted(owed)} {where}."
+            line = source.place(opener.start_pos or 0).line
+            return f"The {_quoted(opener)} in line {line} needs its {_quoted(owed)} {where}."
     if {"DOT", "END"} <= accepted:
         return f"The definition needs its final '.', or an operator, {where}."
     if "$END" in accepted and "NAME" not in accepted:

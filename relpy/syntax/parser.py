@@ -33,8 +33,8 @@ MAX_NESTING = 2_000
 _Declaration = str | Assignment | Definition
 
 
-def parse_module(text: str, name: str) -> Module:
-    source = Source(text, name)
+def parse_module(text: str, name: str, first_line: int = 1) -> Module:
+    source = Source(text, name, first_line)
     definitions = _parse(source, "definitions")
     directives, prose = [], []
     for comment in re.finditer(r"\{(?:@([a-z]+)(?=[\s}]))?([^}]*)\}", source.text):
@@ -47,8 +47,11 @@ def parse_module(text: str, name: str) -> Module:
     return Module(definitions, tuple(directives), summary)
 
 
-def parse_term(text: str, name: str = "<term>") -> Expression:
-    term: Expression = _parse(Source(text, name), "lone_term")
+def parse_term(text: str, name: str = "<term>", start: int = 0, first_line: int = 1) -> Expression:
+    """The term that begins at `start`; errors show the whole line."""
+    source = Source(text, name, first_line)
+    source.text = re.sub(r"[^\n]", " ", source.text[:start]) + source.text[start:]
+    term: Expression = _parse(source, "lone_term")
     return term
 
 

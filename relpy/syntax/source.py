@@ -7,8 +7,9 @@ from relpy.errors import Place
 
 
 class Source:
-    def __init__(self, text: str, name: str) -> None:
+    def __init__(self, text: str, name: str, first_line: int = 1) -> None:
         self.name = name
+        self.lines_above = first_line - 1
         self.text = re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff"))
         self._lines = self.text.split("\n")
         self._starts = [0, *(found.end() for found in re.finditer("\n", self.text))]
@@ -16,7 +17,7 @@ class Source:
     def place(self, offset: int, length: int = 1) -> Place:
         line = bisect_right(self._starts, offset)
         column = offset - self._starts[line - 1] + 1
-        return Place(self.name, line, column, length, self._lines[line - 1])
+        return Place(self.name, self.lines_above + line, column, length, self._lines[line - 1])
 
     def comment_above(self, offset: int) -> str:
         """The comment that ends on the line before `offset`, or on its line."""

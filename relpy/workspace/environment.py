@@ -16,7 +16,7 @@ import numpy as np
 from relpy.algebra import terms
 from relpy.algebra.functions import Operand, base_function
 from relpy.algebra.terms import Term
-from relpy.algebra.values import Matrix
+from relpy.algebra.values import Matrix, Value
 from relpy.engines.evaluator import Evaluator
 from relpy.engines.settings import Engine
 from relpy.errors import LimitError, RelpyError, suggestion
@@ -25,7 +25,7 @@ from relpy.formats.ballots.election import Election, Unranked
 from relpy.interpreter import faults
 from relpy.interpreter.machine import Machine, Tracer
 from relpy.syntax.mistakes import KEYWORDS
-from relpy.syntax.nodes import Definition, Expression
+from relpy.syntax.nodes import Call, Definition, Expression
 from relpy.types.carriers import UNIT, Base, Carrier, Type
 from relpy.workspace.wording import Wording
 
@@ -56,6 +56,10 @@ class Environment:
     """By the name of their preference relation."""
     label_sets: dict[str, dict[int, str]] = field(default_factory=dict)
     target: str | None = None
+    values: dict[Term, Value] = field(default_factory=dict)
+    """Of some named terms, for an evaluator in another process to start with."""
+    worded: Term | None = None
+    """The latest result of `main`."""
 
     @cached_property
     def evaluator(self) -> Evaluator:
@@ -63,6 +67,8 @@ class Environment:
         for relation in self.relations.values():
             if isinstance(relation, Term):
                 evaluator.admit(relation)
+        for term, value in self.values.items():
+            evaluator.remember(term, value)
         return evaluator
 
     def __getstate__(self) -> dict[str, Any]:
@@ -119,7 +125,13 @@ class Environment:
     def evaluate(self, expression: Expression, tracer: Tracer | None = None) -> Operand:
         machine = self.machine(tracer)
         with guarded():
-            return machine.evaluate(expression, machine.stack[0])
+            value = machine.evaluate(expression, machine.stack[0])
+        if isinstance(expression, Call) and expression.name == "main" and isinstance(value, Term):
+            self.worded = value
+        return value
+
+    def wording_of(self, term: Term) -> Wording | None:
+        return self.wording if term is self.worded else None
 
     def term(self, expression: Expression, tracer: Tracer | None = None) -> Term:
         value = self.evaluate(expression, tracer)
@@ -147,6 +159,8 @@ class Environment:
             raise
         if not isinstance(value, Term):
             raise faults.not_a_relation(value, definition.result.place)
+        if entry == "main":
+            self.worded = value
         return value
 
     def _how_to_give(self, name: str) -> str:

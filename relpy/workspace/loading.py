@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from typing import TYPE_CHECKING
 
@@ -15,10 +16,17 @@ from relpy.text import series
 from relpy.workspace.elections import bind_election
 from relpy.workspace.environment import Environment, guarded, is_name
 from relpy.workspace.labels import attach_labels
-from relpy.workspace.programs import load_program
+from relpy.workspace.programs import find_program, load_program
 
 if TYPE_CHECKING:
     from relpy.formats.relations.contents import Contents
+
+
+def find_file(path: str | os.PathLike[str], encoding: str | None = None) -> File:
+    """A path; or, where no such file exists, a shipped program."""
+    if os.fspath(path).endswith(".prog") and not os.path.exists(path):
+        return find_program(path)
+    return File.read(path, encoding)
 
 
 def load(
@@ -32,6 +40,11 @@ def load(
                 return bind_election(environment, read_ballots(file, options), name, unranked)
             if kind == "program":
                 load_program(environment, file)
+                return []
+            if kind == "workspace":
+                from relpy.workspace.archive import restore
+
+                restore(environment, file)
                 return []
             if not file.text.strip():
                 raise file.error("The file is empty.")
@@ -67,9 +80,7 @@ def _bind(environment: Environment, contents: Contents, name: str | None) -> lis
         environment.bind(usable, relation)
     for text, place in contents.functions:
         try:
-            environment.define(
-                list(parse_module("\n" * (place.line - 1) + text, place.file).definitions)
-            )
+            environment.define(list(parse_module(text, place.file, place.line).definitions))
         except RelpyError as error:
             notes.append(f"The function in line {place.line} is left out: {error.message}")
     for domain, text, place in reversed(contents.domains):

@@ -27,9 +27,9 @@ def find_program(name: str | os.PathLike[str], folder: Path | None = None) -> Fi
     raise RelpyError(f"There is no program '{name}'.", hint=hint)
 
 
-def load_program(environment: Environment, file: File) -> list[str]:
+def load_program(environment: Environment, file: File, first_line: int = 1) -> list[str]:
     """All or nothing. Returns the names that the file itself defines."""
-    loaded = list(modules(file))
+    loaded = list(modules(file, first_line=first_line))
     wordings = [_wording(module) for module in loaded]
     environment.define([definition for module in loaded for definition in module.definitions])
     for module, wording in zip(loaded, wordings, strict=True):
@@ -38,12 +38,12 @@ def load_program(environment: Environment, file: File) -> list[str]:
     return [definition.name for definition in loaded[-1].definitions]
 
 
-def modules(file: File, seen: set[str] | None = None) -> Iterator[Module]:
+def modules(file: File, seen: set[str] | None = None, first_line: int = 1) -> Iterator[Module]:
     """Each once, and a file after those that it uses, so that its own definitions win."""
     seen = set() if seen is None else seen
     seen.add(os.path.realpath(file.name))
     is_shipped = Path(file.name) in shipped_programs().values()
-    module = parse_module(file.text, Path(file.name).name if is_shipped else file.name)
+    module = parse_module(file.text, Path(file.name).name if is_shipped else file.name, first_line)
     for directive in module.directives:
         if directive.name == "use":
             used = _used(directive.argument.strip('"'), Path(file.name).parent, directive.place)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,8 @@ from relpy.types.carriers import UNIT, Product, Type
 
 
 class Diagram(Value):
-    def __init__(self, type_: Type, node: Node) -> None:
+    def __init__(self, type_: Type, node: Node, count: int | None = None) -> None:
+        self._count = count
         self.type = type_
         self.node = node
         self.rows = encoding(type_.source, ROW)
@@ -64,20 +64,24 @@ class Diagram(Value):
     def levels(self) -> tuple[int, ...]:
         return self.rows.levels + self.columns.levels
 
-    @cached_property
-    def _count(self) -> int:
-        return traversal.count(self.node, self.levels)
-
     def count(self) -> int:
+        if self._count is None:
+            self._count = traversal.count(self.node, self.levels)
         return self._count
 
     def is_empty(self) -> bool:
         return self.node == kernel().false
 
     def pairs(self) -> Iterator[Pair]:
-        for code in traversal.assignments(self.node, self.levels):
-            row, column = divmod(code, 1 << len(self.columns.levels))
-            yield self.rows.index(row), self.columns.index(column)
+        for code in traversal.assignments(self.domain().node, self.rows.levels):
+            row, entries = self.rows.index(code), kernel().true
+            if self.columns.levels:
+                bits = enumerate(reversed(self.rows.levels))
+                entries = traversal.restricted(
+                    self.node, {at: bool(code >> k & 1) for k, at in bits}
+                )
+            for column in traversal.assignments(entries, self.columns.levels):
+                yield row, self.columns.index(column)
 
     def bits(self, type_: Type) -> Bits:
         """Walks down from the root for all cells at once."""
@@ -113,7 +117,7 @@ class Diagram(Value):
 
     def converse(self) -> Diagram:
         rows, columns = encoding(self.type.source, COLUMN), encoding(self.type.target, ROW)
-        return Diagram(self.type.converse, self.placed(rows.levels, columns.levels))
+        return Diagram(self.type.converse, self.placed(rows.levels, columns.levels), self._count)
 
     def __matmul__(self, other: Diagram) -> Diagram:
         middle = encoding(self.type.target, MIDDLE).levels

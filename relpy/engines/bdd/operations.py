@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import lru_cache
+from math import comb
 
 from relpy.algebra.terms import Op, Term
 from relpy.engines.bdd.diagram import Diagram
@@ -55,6 +56,13 @@ def _size_at_most(type_: Type, surplus: int) -> Diagram:
     return Diagram(type_, threshold(summands, -surplus))
 
 
+def _size_order(term: Term) -> Diagram:
+    """Its quadratic BDD is slow to count; of the pairs that differ in size, it has half."""
+    members = term.source.set_width
+    count = (4**members + comb(2 * members, members)) // 2
+    return Diagram(term.type, _size_at_most(term.type, 0).node, count)
+
+
 def retype(relation: Diagram, type_: Type) -> Diagram:
     for side in range(2):
         old, new = relation.type[side], type_[side]
@@ -94,7 +102,7 @@ OPERATIONS: dict[Op, Callable[..., Diagram]] = {
     Op.FIRST: _first,
     Op.SECOND: _second,
     Op.MEMBERSHIP: _membership,
-    Op.SIZE_ORDER: lambda term: _size_at_most(term.type, 0),
+    Op.SIZE_ORDER: _size_order,
     Op.FEWER: lambda term: _size_at_most(term.type, term.parameter.size - 1),
     Op.RETYPE: lambda term, r: retype(r, term.type),
     Op.COMPLEMENT: lambda _, r: ~r,

@@ -1,6 +1,6 @@
 """Counting, listing and building BDDs node by node. Nothing here recurses: they can be deep."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -73,6 +73,29 @@ def assignments(root: Node, levels: Sequence[int]) -> Iterator[int]:
         for child, bit in (high, 1), (low, 0):
             if child != bdd.false:
                 pending.append((child, position + 1, code << 1 | bit))
+
+
+def restricted(root: Node, fixed: Mapping[int, bool]) -> Node:
+    """With the variables at these levels fixed. It visits only the nodes that stay in reach."""
+    bdd, lowest = kernel(), max(fixed, default=-1)
+    done: dict[Node, Node] = {}
+    pending = [root]
+    while pending:
+        level, low, high = bdd.split(node := pending[-1])
+        needed = (
+            []
+            if level > lowest
+            else [high if fixed[level] else low]
+            if level in fixed
+            else [low, high]
+        )
+        if missing := [child for child in needed if child not in done]:
+            pending += missing
+        elif len(needed) == 2:
+            done[pending.pop()] = bdd.ite(bdd.variable(level), done[high], done[low])
+        else:
+            done[pending.pop()] = done[needed[0]] if needed else node
+    return done[root]
 
 
 def from_codes(codes: NDArray[Any], levels: Sequence[int]) -> Node:

@@ -9,10 +9,10 @@ import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from relpy.cli.events import Channel, Fallback, Fault, Print, Question, Remark, Save, Status
-from relpy.cli.supervisor import Limits, supervise
 from relpy.errors import LimitError, RelpyError
 from relpy.formats import files
+from relpy.shell.events import Channel, Fallback, Fault, Print, Question, Remark, Save, Status
+from relpy.shell.supervisor import Limits, supervise
 from relpy.text import printable
 
 T = TypeVar("T")
@@ -31,6 +31,7 @@ class Terminal:
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")
         self.answer: Callable[[Question], Any] = lambda question: None
+        self.errors = 0
         self._status = self._fallback = self._progress = ""
 
     def run(self, job: Callable[[Channel], T], limits: Limits) -> T:
@@ -54,6 +55,7 @@ class Terminal:
 
     def error(self, error: RelpyError, is_warning: bool = False) -> None:
         self._show_progress("")
+        self.errors += not is_warning
         first, newline, rest = f"{'Note: ' * is_warning}{error}".partition("\n")
         if not sys.stderr.isatty() or os.environ.get("NO_COLOR"):
             print(first + newline + rest, file=sys.stderr, flush=True)

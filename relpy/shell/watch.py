@@ -7,10 +7,10 @@ import numpy as np
 
 from relpy.algebra.terms import Term
 from relpy.algebra.values import Bits
-from relpy.cli.events import Channel, Remark, Status
 from relpy.engines.compiler import Search
 from relpy.engines.family import Family
 from relpy.engines.settings import Activity, Note
+from relpy.shell.events import Channel, Remark, Status
 from relpy.workspace import answers
 from relpy.workspace.answers import Answer, Limit, Sets
 from relpy.workspace.environment import Environment

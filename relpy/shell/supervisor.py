@@ -18,8 +18,8 @@ from pathlib import Path
 from time import monotonic
 from typing import Any, TypeVar
 
-from relpy.cli.events import Channel, Question
 from relpy.errors import LimitError, RelpyError
+from relpy.shell.events import Channel, Question
 
 T = TypeVar("T")
 

@@ -1,0 +1,43 @@
+"""The command `repl`."""
+
+import io
+import sys
+from argparse import Namespace
+from functools import partial
+
+from relpy.cli.inputs import finish
+from relpy.errors import RelpyError
+from relpy.repl.loop import Repl
+from relpy.repl.script import Script
+from relpy.repl.state import Loaded, State
+from relpy.shell.events import Channel, Fault
+from relpy.shell.supervisor import Limits
+from relpy.shell.terminal import Terminal
+from relpy.workspace.environment import Environment
+
+
+def start(options: Namespace, terminal: Terminal, limits: Limits) -> int:
+    interactive = sys.stdin is not None and sys.stdin.isatty() and sys.stdout.isatty()
+    environment = Environment(options.engine, options.seed, not options.no_assert)
+    repl = Repl(State(environment, options, interactive), terminal, limits)
+    if options.files or options.input or options.load or options.target:
+        repl.perform(partial(_begin, options))
+    if not interactive:
+        return repl.run(Script(sys.stdin.buffer if sys.stdin else io.BytesIO(), repl))
+    from relpy.repl.prompt import Prompt
+
+    repl.run(Prompt(repl))
+    return 0
+
+
+def _begin(options: Namespace, state: State, channel: Channel) -> None:
+    """One faulty file does not keep the others out."""
+    for given in [*options.load, *options.files, *options.input]:
+        try:
+            state.load(Loaded(given, options), channel)
+        except RelpyError as error:
+            channel.tell(Fault(error))
+    try:
+        finish(options, state.environment)
+    except RelpyError as error:
+        channel.tell(Fault(error))

@@ -1,0 +1,29 @@
+"""Where in the source each term was built, and under which name."""
+
+from weakref import WeakKeyDictionary
+
+from relpy.algebra.functions import Operand
+from relpy.algebra.terms import Term
+from relpy.errors import Place
+from relpy.interpreter.library import FILE
+from relpy.interpreter.machine import Machine, Tracer
+from relpy.syntax.nodes import Assignment, Call
+
+
+class Origins(Tracer):
+    def __init__(self) -> None:
+        self.calls: WeakKeyDictionary[Term, Call] = WeakKeyDictionary()
+        self.names: WeakKeyDictionary[Term, tuple[int, str]] = WeakKeyDictionary()
+        """The outermost variable that held the term, with the depth of its call."""
+
+    def built(self, call: Call, value: Operand) -> None:
+        if isinstance(value, Term) and call.place.file != FILE:
+            self.calls.setdefault(value, call)
+
+    def assigned(self, machine: Machine, statement: Assignment, value: Operand) -> None:
+        depth = len(machine.stack) - 1
+        if isinstance(value, Term) and depth < self.names.get(value, (depth + 1,))[0]:
+            self.names[value] = depth, statement.name
+
+    def place(self, term: Term) -> Place | None:
+        return self.calls[term].place if term in self.calls else None

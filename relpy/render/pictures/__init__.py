@@ -1,0 +1,1 @@
+"""Pictures: `scenes` says what is shown, `dot` and `drawing` show it."""

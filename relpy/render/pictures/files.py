@@ -1,0 +1,37 @@
+"""A picture as the content of a file."""
+
+from relpy.algebra.terms import Term
+from relpy.errors import RelpyError
+from relpy.render.members import Voice
+from relpy.render.pictures.dot import dot_text
+from relpy.render.pictures.scenes import relation_scene, sets_scene
+from relpy.workspace.answers import Answer, Sets
+from relpy.workspace.environment import Environment
+from relpy.workspace.wording import Wording
+
+
+def picture(
+    term: Term,
+    answer: Answer,
+    ending: str,
+    environment: Environment,
+    *,
+    kind: str | None = None,
+    mark: Term | None = None,
+    wording: Wording | None = None,
+) -> bytes:
+    if isinstance(answer, Sets):
+        scene = sets_scene(answer, Voice.of(environment, answer.members, wording))
+    else:
+        as_graph = ending == ".dot" and term.source.size == term.target.size
+        scene = relation_scene(term, kind or ("graph" if as_graph else "matrix"), mark, environment)
+    if ending == ".dot":
+        return dot_text(scene).encode()
+    try:
+        from relpy.render.pictures.drawing import drawn
+    except ImportError:
+        raise RelpyError(
+            f"A {ending} picture needs matplotlib, which is not installed.",
+            hint="Run pip install '.[plot]' in relpy's folder, or write a .dot file.",
+        ) from None
+    return drawn(scene, ending[1:])

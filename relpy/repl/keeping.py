@@ -1,0 +1,180 @@
+"""The inputs that change the workspace, or write it to a file."""
+
+from __future__ import annotations
+
+import os
+import re
+import shlex
+from argparse import ArgumentParser, Namespace
+from copy import copy
+from typing import NoReturn
+
+from relpy.algebra import terms
+from relpy.algebra.terms import Term
+from relpy.algebra.values import Pair, from_pairs
+from relpy.errors import RelpyError
+from relpy.formats.ballots import names
+from relpy.formats.files import File
+from relpy.formats.kinds import kind_of
+from relpy.render.export import RELATIONS, ending_of, file_content, workspace_content
+from relpy.render.layout import paragraph
+from relpy.render.relations import summary
+from relpy.repl import entries
+from relpy.repl.looking import inferred_type
+from relpy.repl.request import SOURCE, Request
+from relpy.repl.state import Loaded
+from relpy.shell.events import Remark, Save
+from relpy.shell.files import named_path
+from relpy.shell.options import ballot_reading
+from relpy.shell.terminal import room
+from relpy.text import counted, series
+from relpy.types.carriers import Type, plain
+from relpy.workspace.labels import attach_labels
+from relpy.workspace.loading import find_file
+from relpy.workspace.programs import load_program
+
+
+def define(request: Request) -> None:
+    file = File(SOURCE, entries.with_final_dot(request.entry.text).encode(errors="replace"))
+    environment = request.environment
+    for name in load_program(environment, file, request.entry.line):
+        request.print(inferred_type(environment.definitions[name], environment))
+
+
+def assign(request: Request) -> None:
+    name, request.start = entries.split_assignment(request.entry.text)
+    assert name is not None
+    value, environment = request.evaluate(), request.environment
+    environment.bind(
+        name, environment.evaluator.bounded(value) if isinstance(value, Term) else value
+    )
+    environment.bind("$", environment.relations[name])
+    _announce(request, name)
+
+
+def _announce(request: Request, name: str) -> None:
+    environment = request.environment
+    request.print(
+        *paragraph(summary(name, environment.relations[name], environment.evaluator), room())
+    )
+
+
+def _words(request: Request) -> list[str]:
+    """Quotes keep spaces; a backslash is part of a path."""
+    if os.path.exists(request.argument):
+        return [request.argument]
+    splitter = shlex.shlex(request.argument, posix=True)
+    splitter.whitespace_split, splitter.escape, splitter.commenters = True, "", ""
+    try:
+        return list(splitter)
+    except ValueError:
+        raise RelpyError("A quotation mark is never closed.") from None
+
+
+class _LoadOptions(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise RelpyError(f":load cannot take this: {message}.")
+
+
+def load(request: Request) -> None:
+    parser = _LoadOptions(add_help=False, allow_abbrev=False)
+    parser.add_argument("files", nargs="+", metavar="FILE")
+    ballot_reading(parser)
+    options: Namespace = parser.parse_args(_words(request), copy(request.state.options))
+    _read(request, [Loaded(given, options) for given in options.files])
+
+
+def reload(request: Request) -> None:
+    files = request.state.loaded.values()
+    paths = (os.path.expanduser(named_path(file.given)[1]) for file in files)
+    again = [
+        f for f, path in zip(files, paths, strict=True) if kind_of(find_file(path)) != "workspace"
+    ]
+    if not again:
+        raise RelpyError("No file has been loaded yet.")
+    target = request.environment.target
+    _read(request, again)
+    if target is not None and target in request.environment.targets():
+        request.environment.aim(target)
+
+
+def _read(request: Request, files: list[Loaded]) -> None:
+    environment = request.environment
+    for file in files:
+        known = {id(part): part for part in request.state.bulky_parts()}
+        request.state.load(file, request.channel)
+        new = [name for name, value in environment.relations.items() if id(value) not in known]
+        defined = sum(
+            id(definition) not in known for definition in environment.definitions.values()
+        )
+        what = [name for name in new if name != "$"] + [counted(defined, "definition")] * (
+            defined > 0
+        )
+        sentence = f"Loaded {file.given}: {series(what)}." if what else f"Loaded {file.given}."
+        request.print(*paragraph(sentence, room()))
+
+
+def save(request: Request) -> None:
+    words, environment = _words(request), request.environment
+    if len(words) > 2:
+        raise request.misuse()
+    path = os.path.expanduser(words[0])
+    if len(words) == 2:
+        name = words[1].replace("$", "Result")
+        content = file_content(name, environment.relation(words[1]), path, environment)
+    else:
+        content = workspace_content(environment, path)
+    request.channel.tell(Save(path, content))
+    if len(words) == 1 and ending_of(path) in RELATIONS:
+        request.channel.tell(Remark("This format cannot hold everything; a .relpy file does."))
+    request.print(*paragraph(f"Saved {words[0]}.", room()))
+
+
+def _bind(request: Request, name: str, rows: int, columns: int, pairs: list[Pair]) -> None:
+    type_ = Type(plain(rows), plain(columns))
+    request.environment.bind(name, terms.constant(type_, from_pairs(type_, pairs)))
+    _announce(request, name)
+
+
+def new(request: Request) -> None:
+    found = re.fullmatch(r"(\S+)\s+([1-9]\d{0,999})(?:[\sx,]+([1-9]\d{0,999}))?", request.argument)
+    if not found:
+        raise request.misuse()
+    _bind(request, found[1], int(found[2]), int(found[3] or found[2]), [])
+
+
+def type_in(request: Request) -> None:
+    name, *rows = re.split(r"[\s,;/=]+", request.argument)
+    if not rows or not all(re.fullmatch(r"[01Xx.]+", row) for row in rows):
+        raise request.misuse()
+    if len(set(map(len, rows))) > 1:
+        raise RelpyError("The rows differ in length.")
+    pairs = [(x, y) for x, row in enumerate(rows) for y, cell in enumerate(row) if cell in "1Xx"]
+    _bind(request, name, len(rows), len(rows[0]), pairs)
+
+
+def label(request: Request) -> None:
+    name, *sides = _words(request)
+    if len(sides) not in (1, 2):
+        raise request.misuse()
+    environment = request.environment
+    for side, carrier in zip(sides, environment.relation(name).type, strict=False):
+        if "," in side:
+            if len(listed := side.split(",")) != carrier.size:
+                raise RelpyError(f"{counted(carrier.size, 'label')} are needed, not {len(listed)}.")
+            environment.label_sets[side] = dict(enumerate(listed))
+    attach_labels(environment, name, *sides)
+    request.show(environment.relation(name), name)
+
+
+def target(request: Request) -> None:
+    environment = request.environment
+    if request.argument:
+        environment.aim(request.argument.strip('"'))
+    chosen = (
+        "There is no target."
+        if environment.target is None
+        else f"The target p is {environment.target}."
+    )
+    others = "" if request.argument else " " + names.listing(environment.targets())
+    request.print(*paragraph(chosen + others, room()))

@@ -1,0 +1,132 @@
+"""The commands that look at terms."""
+
+from __future__ import annotations
+
+import os
+import re
+import tempfile
+import webbrowser
+from pathlib import Path
+from time import perf_counter
+
+from relpy.algebra.functions import Function, base_function
+from relpy.algebra.terms import Term
+from relpy.interpreter.checker import Checker
+from relpy.interpreter.library import standard_library
+from relpy.interpreter.origins import Origins
+from relpy.render.explanation import explanation
+from relpy.render.export import file_content
+from relpy.render.layout import clipped, paragraph, table
+from relpy.repl.properties import counter_examples
+from relpy.repl.request import Request
+from relpy.repl.state import Loaded
+from relpy.shell.events import Save
+from relpy.shell.terminal import room
+from relpy.shell.tracing import Profile
+from relpy.syntax.nodes import Call, Definition
+from relpy.workspace.environment import Environment
+from relpy.workspace.programs import find_program
+
+_LISTED_AT_LENGTH = 1_000
+_SHOW = re.compile(
+    r"(?P<term>.*?)(?:\s+as\s+(?P<kind>matrix|graph|hasse))?(?:\s+marking\s(?P<mark>.+?))?"
+    r'(?:\s+(?:>\s*|to\s+)?(?:"(?P<quoted>[^"]+)"|(?P<path>[^\s>]+\.(?i:svg|png|pdf|dot))))?\s*',
+    re.DOTALL,
+)
+
+
+def inferred_type(definition: Definition, environment: Environment) -> str:
+    """Faults are left to the call: what a definition uses may be defined after it."""
+    own = environment.definitions.get(definition.name) is definition
+    checker = Checker(environment.definitions if own else standard_library(), hopeful=True)
+    finding = checker.finding(definition)
+    assert finding is not None
+    return f"{definition.name} : {finding.scheme}"
+
+
+def _typed(name: str, value: object) -> str:
+    return f"{name} : " + (
+        value.type.with_size() if isinstance(value, Term) else f"the domain {value}"
+    )
+
+
+def listing(request: Request) -> None:
+    environment = request.environment
+    lines = [_typed(name, value) for name, value in environment.relations.items()]
+    lines += [
+        inferred_type(definition, environment) for definition in environment.definitions.values()
+    ]
+    request.print(*[clipped(line, room()) for line in lines] or ["The workspace is empty."])
+
+
+def type_of(request: Request) -> None:
+    name, environment = request.argument, request.environment
+    function = (
+        base_function(name) or environment.definitions.get(name) or standard_library().get(name)
+    )
+    if function is None or name in environment.relations:
+        request.print(*paragraph(_typed(name, request.evaluate()), room()))
+    elif isinstance(function, Function):
+        request.print(f"{name} : {function.signature}")
+    else:
+        request.print(inferred_type(function, environment))
+
+
+def run(request: Request) -> None:
+    if request.argument:
+        path = find_program(request.argument.strip('"')).name
+        given = request.argument if request.argument.endswith(".prog") else path
+        request.state.load(Loaded(given, request.state.options), request.channel)
+    request.show(request.environment.call("main", request.stepper()))
+
+
+def show(request: Request) -> None:
+    parts = _SHOW.fullmatch(request.entry.text, request.start)
+    assert parts is not None
+    term, path = request.term(end=parts.end("term")), parts["quoted"] or parts["path"]
+    if not (path or parts["kind"] or parts["mark"]):
+        request.show(term, request.name(), _LISTED_AT_LENGTH if term.type.cells > 1 else None)
+        return
+    mark = (
+        request.environment.term(request.expression(*parts.span("mark"))) if parts["mark"] else None
+    )
+    content = file_content(
+        "R", term, path or "picture.png", request.environment, parts["kind"], mark
+    )
+    if path:
+        request.channel.tell(Save(os.path.expanduser(path), content))
+    else:
+        with tempfile.NamedTemporaryFile(prefix="relpy-", suffix=".png", delete=False) as stream:
+            stream.write(content)
+        path = stream.name
+        has_screen = os.name == "nt" or os.uname().sysname == "Darwin" or os.environ.get("DISPLAY")
+        if request.state.interactive and has_screen:
+            webbrowser.open(Path(path).as_uri())
+    request.print(*paragraph(f"Drawn in {path}.", room()))
+
+
+def properties(request: Request) -> None:
+    found = counter_examples(request.term(), request.environment.evaluator)
+    rows = [
+        [name, "no" if why else "yes", clipped(why, room() - 20)] for name, why in found.items()
+    ]
+    request.print(*table(rows))
+
+
+def explain(request: Request) -> None:
+    origins, expression = Origins(), request.expression()
+    term = request.term(origins)
+    is_own = isinstance(expression, Call) and expression.name in request.environment.definitions
+    name = expression.name if is_own else "result"
+    request.print(explanation(term, name, request.environment, origins, room()))
+
+
+def step(request: Request) -> None:
+    request.show(request.evaluate(stepping=True))
+
+
+def time(request: Request) -> None:
+    origins, start = Origins(), perf_counter()
+    profile = Profile(request.environment.evaluator, origins)
+    request.show(request.term(origins), request.name())
+    request.print(f"Time: {perf_counter() - start:.3f} s", *profile.lines(room()))

@@ -1,0 +1,77 @@
+"""Read an input, have it worked on, and take over the new state only if that succeeded."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Protocol
+
+from relpy.errors import RelpyError
+from relpy.interpreter.library import standard_library
+from relpy.repl import entries
+from relpy.repl.commands import is_quit, respond
+from relpy.repl.request import Entry
+from relpy.repl.state import State
+from relpy.repl.stepper import Paused
+from relpy.shell.events import Channel, Question
+from relpy.shell.supervisor import Limits
+from relpy.shell.terminal import Terminal
+
+Action = Callable[[State, Channel], None]
+_INTERRUPTED = 130
+
+
+class Reader(Protocol):
+    def entry(self) -> Entry | None:
+        """The next whole input, or None at the end."""
+
+    def step(self, paused: Paused) -> str:
+        """A command for the stepper."""
+
+
+class Repl:
+    def __init__(self, state: State, terminal: Terminal, limits: Limits) -> None:
+        self.state = state
+        self.terminal = terminal
+        self._limits = limits
+        standard_library()  # Read once here, rather than in each working process.
+
+    def run(self, reader: Reader) -> int:
+        """Returns the exit status that a script would have."""
+
+        def answer(question: Question) -> str:
+            assert isinstance(question, Paused)
+            return reader.step(question)
+
+        self.terminal.answer = answer
+        while (entry := reader.entry()) is not None and not is_quit(entry.text):
+            if entries.kind_of(entry.text) == "nothing":
+                continue
+            try:
+                self.perform(partial(respond, entry))
+            except KeyboardInterrupt:
+                self.terminal.remark("Interrupted. The workspace is as it was.")
+                if not self.state.interactive:
+                    return _INTERRUPTED
+        return min(self.terminal.errors, 1)
+
+    def perform(self, action: Action) -> None:
+        known = self.state.bulky_parts()
+        try:
+            content = self.terminal.run(partial(_work, action, self.state, known), self._limits)
+            self.state = State.unpacked(content, known)
+        except RelpyError as error:
+            self.terminal.error(error)
+
+    def may_be_a_head(self, text: str) -> bool:
+        """Whether `f(R, S)` makes more sense as the start of a program than as a call."""
+        head, environment = entries.bare_head(text), self.state.environment
+        if head is None:
+            return False
+        callable_ = head[0] in environment.definitions or head[0] in standard_library()
+        return not callable_ or not all(name in environment.relations for name in head[1])
+
+
+def _work(action: Action, state: State, known: list[object], channel: Channel) -> bytes:
+    action(state, channel)
+    return state.packed(known)

@@ -1,0 +1,147 @@
+"""Input from a person: history, highlighting, completion and several lines."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from prompt_toolkit import PromptSession
+from prompt_toolkit.completion import CompleteEvent, Completer, Completion, PathCompleter
+from prompt_toolkit.document import Document
+from prompt_toolkit.formatted_text import StyleAndTextTuples
+from prompt_toolkit.history import FileHistory, History, InMemoryHistory
+from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
+from prompt_toolkit.lexers import Lexer
+from prompt_toolkit.output import ColorDepth
+
+import relpy
+from relpy.algebra.functions import BASE_FUNCTIONS
+from relpy.errors import RelpyError
+from relpy.interpreter.library import standard_library
+from relpy.repl import entries
+from relpy.repl.commands import COMMANDS
+from relpy.repl.loop import Repl
+from relpy.repl.request import Entry
+from relpy.repl.stepper import Paused
+from relpy.resources import shipped_programs
+from relpy.syntax.mistakes import KEYWORDS
+from relpy.text import printable
+
+_TOKEN = re.compile(r"\{[^}]*\}?|^\s*:\w*|[\w$][\w-]*|.", re.DOTALL)
+
+
+class Prompt:
+    def __init__(self, repl: Repl) -> None:
+        self._repl = repl
+        self._previous = ""
+        keys = KeyBindings()
+        keys.add("enter")(self._enter)
+        depth = ColorDepth.DEPTH_1_BIT if os.environ.get("NO_COLOR") else None
+        self._prompts: PromptSession[str] = PromptSession(
+            "relpy> ",
+            multiline=True,
+            prompt_continuation="   ... ",
+            history=_history(),
+            lexer=_Highlighter(),
+            completer=_Names(repl),
+            complete_while_typing=False,
+            reserve_space_for_menu=4,
+            key_bindings=keys,
+            color_depth=depth,
+        )
+        self._steps: PromptSession[str] = PromptSession("(step) ", color_depth=depth)
+        repl.terminal.print(f"relpy {relpy.__version__}. Type :help for help, :quit to leave.")
+
+    def _enter(self, event: KeyPressEvent) -> None:
+        """An unfinished input gets another line; an empty line hands it in as it is."""
+        buffer = event.current_buffer
+        text = buffer.text
+        if buffer.complete_state and buffer.complete_state.current_completion:
+            buffer.apply_completion(buffer.complete_state.current_completion)
+        elif not re.search(r"\n\s*\Z", text) and (
+            entries.is_unfinished(self._whole(text)) or self._repl.may_be_a_head(text)
+        ):
+            buffer.insert_text("\n")
+        else:
+            buffer.validate_and_handle()
+
+    def _whole(self, text: str) -> str:
+        """A head that was taken for a call still heads the program that follows it."""
+        if entries.continues_a_head(text) and entries.bare_head(self._previous):
+            return f"{self._previous}\n{text}"
+        return text
+
+    def entry(self) -> Entry | None:
+        try:
+            self._previous = self._whole(self._prompts.prompt())
+        except KeyboardInterrupt:
+            return Entry("")
+        except EOFError:
+            return None
+        return Entry(self._previous)
+
+    def step(self, paused: Paused) -> str:
+        try:
+            return self._steps.prompt()
+        except EOFError:
+            return "abort"
+
+
+def _history() -> History:
+    try:
+        path = Path(os.environ.get("RELPY_HISTORY") or Path.home() / ".relpy_history")
+        path.touch(mode=0o600)
+        path.open("ab").close()
+    except (OSError, RuntimeError):
+        return InMemoryHistory()
+    return FileHistory(path)
+
+
+class _Highlighter(Lexer):
+    def lex_document(self, document: Document) -> Callable[[int], StyleAndTextTuples]:
+        lines: list[StyleAndTextTuples] = [[]]
+        for token in _TOKEN.findall(document.text):
+            first, *others = token.split("\n")
+            lines[-1].append((_style(token), first))
+            lines += [[(_style(token), part)] for part in others]
+        return lines.__getitem__
+
+
+def _style(token: str) -> str:
+    if token.startswith("{"):
+        return "italic ansibrightblack"
+    if token in KEYWORDS or token.lstrip().startswith(":"):
+        return "bold ansimagenta"
+    if token in BASE_FUNCTIONS or token in standard_library():
+        return "ansiblue"
+    return "ansiyellow" if token in "|&*+-^/\\" else ""
+
+
+class _Names(Completer):
+    def __init__(self, repl: Repl) -> None:
+        self._repl = repl
+
+    def get_completions(self, document: Document, event: CompleteEvent) -> Iterable[Completion]:
+        before, environment = document.text_before_cursor, self._repl.state.environment
+        names: Iterable[str]
+        if found := re.fullmatch(r"\s*(:\w*)", before):
+            names = [f":{name}" for name in COMMANDS]
+        elif found := re.fullmatch(r"\s*:(?:load|run|save)\s+(?:.*[\s=])?([^\s=]*)", before):
+            paths = PathCompleter(expanduser=True).get_completions(Document(found[1]), event)
+            yield from paths
+            names = () if ":save" in before else shipped_programs()
+        elif found := re.fullmatch(r"\s*:target\s+(.*)", before):
+            try:
+                names = map(printable, environment.targets())
+            except RelpyError:
+                names = ()
+        else:
+            found = re.search(r"([A-Za-z_][\w-]*|)\Z", before)
+            functions = [*environment.definitions, *BASE_FUNCTIONS, *standard_library()]
+            names = [*environment.relations, *functions, *KEYWORDS]
+        assert found is not None
+        for name in dict.fromkeys(names):
+            if name.startswith(found[1]):
+                yield Completion(name, -len(found[1]))

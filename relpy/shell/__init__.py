@@ -1,0 +1,1 @@
+"""What the command line and the REPL share: work in a second process, watched from the first."""

@@ -1,0 +1,50 @@
+"""The options for reading ballots, which the command line and :load share."""
+
+from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Callable
+from math import isfinite
+
+
+def ballot_reading(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("reading ballots")
+    group.add_argument(
+        "--unranked",
+        choices=("last", "ignore"),
+        default="last",
+        help="an unranked alternative is tied last (the default), or compared with none",
+    )
+    group.add_argument(
+        "--ballot-format",
+        choices=("preflib", "blt", "scot", "abif", "ranking", "grid"),
+        help="by default told from the content; ranking has a column for each rank, "
+        "grid one for each alternative",
+    )
+    group.add_argument("--scores", action="store_true", help="in a grid, the highest is best")
+    group.add_argument(
+        "--columns",
+        type=lambda text: [part.strip() for part in text.split(",")],
+        default=[],
+        metavar="A,B,...",
+        help="the columns of the ballot: headings, parts of headings, or numbers such as 3-8",
+    )
+    group.add_argument(
+        "--header-rows", type=at_least(0, int), metavar="N", help="the lines above the ballots"
+    )
+    group.add_argument(
+        "--first-column", choices=("id", "count", "choice"), help="what it holds, without a header"
+    )
+    group.add_argument("--encoding", metavar="NAME", help="a code page, such as cp1251")
+    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+
+
+def at_least(least: float, kind: type[int] | type[float]) -> Callable[[str], float]:
+    def number(text: str) -> float:
+        try:
+            if isfinite(value := kind(text)) and value >= least:
+                return value
+        except (ValueError, OverflowError):
+            pass
+        noun = "a whole number" if kind is int else "a number"
+        raise ArgumentTypeError(f"'{text.strip()}' is not {noun} of at least {least}")
+
+    return number
