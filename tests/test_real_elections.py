@@ -10,8 +10,9 @@ from relpy import Workspace
 from relpy.formats.ballots import read_ballots
 from relpy.formats.ballots.election import NO_OPINION, Options
 from relpy.formats.files import File
-from tests.support.elections import RULES
+from tests.support.elections import RULES, Election, numbered
 from tests.support.places import ELECTIONS, needs_elections, records
+from tests.test_programs import GOALS
 
 pytestmark = needs_elections
 
@@ -75,3 +76,46 @@ def test_reading(known, cli):
     )
     read = json.loads(done.stdout)
     assert all(read[field] == known[field] for field in ("voters", "alternatives", "margins"))
+
+
+@pytest.fixture(scope="module")
+def burlington():
+    _, read = loaded("burlington-2009.toi")
+    names = list(read.alternatives)
+    ballots = [[[names[a] for a in tied] for tied in read.order(b)] for b in range(len(read.ranks))]
+    return Election(names, [ballots[b] for b in read.cast])
+
+
+def burlington_result(program, target):
+    ws = Workspace()
+    ws.load(ELECTIONS / "burlington-2009.toi")
+    ws.load(ELECTIONS / "burlington-2009.toi", "Q")
+    return ws.run(program, target=target, limit=1, count_seconds=0)
+
+
+@pytest.mark.parametrize(
+    ("program", "target", "touched"),
+    [
+        # Montroll leads Kiss by 590 and Wright by 929. A bribe turns a margin by 2, a deletion by 1.
+        ("destructive_condorcet.prog", "Andy Montroll", 590),
+        ("destructive_uncovered.prog", "Andy Montroll", 591),
+        ("bribery_condorcet.prog", "Bob Kiss", 296),
+        ("bribery_condorcet.prog", "Kurt Wright", 465),
+        # Wright has 2,951 first places, and Kiss 2,585.
+        ("control_plurality.prog", "Bob Kiss", 367),
+    ],
+)
+def test_the_library_on_burlington(burlington, program, target, touched):
+    (untouched,) = numbered(burlington_result(program, target))
+    assert len(untouched) == 8980 - touched and GOALS[program](burlington, target, set(untouched))
+
+
+def test_adding_voters_and_deleting_alternatives_on_burlington(burlington):
+    names = burlington.alternatives
+    (added,) = numbered(burlington_result("control_adding.prog", "Kurt Wright"))
+    beats = burlington.dominance(burlington.ballots + [burlington.ballots[i] for i in added])
+    assert len(added) == 930 and RULES["condorcet"]("Kurt Wright", beats, names)
+    result = burlington_result("control_alternatives.prog", "Kurt Wright")
+    assert result.left_out == [["Bob Kiss", "Andy Montroll"]]
+    assert RULES["uncovered"]("Kurt Wright", burlington.dominance(), result.sets[0])
+    assert burlington_result("winners.prog", None).pairs == [["Andy Montroll", "1"]]

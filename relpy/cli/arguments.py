@@ -14,6 +14,8 @@ COMMANDS = {
     "explain": "print what a program means point-wise, and the plan for evaluating it",
     "check": "check the syntax, names and types of programs, without data",
     "ballots": "show how a ballot file is read",
+    "programs": "list the shipped programs, or print one",
+    "generate": "write a made-up ballot file",
     "repl": "work interactively, or on a script from standard input (the default)",
 }
 
@@ -72,6 +74,26 @@ def _ballot_file(parser: ArgumentParser) -> None:
 
 def _files(parser: ArgumentParser) -> None:
     parser.add_argument("files", nargs="*", metavar="FILE", help="programs, ballots or relations")
+
+
+def _shipped(parser: ArgumentParser) -> None:
+    parser.add_argument("name", nargs="?", metavar="PROGRAM", help="such as voting.prog")
+
+
+def _model(parser: ArgumentParser) -> None:
+    parser.add_argument("model", choices=("impartial", "mallows", "urn", "x4c"))
+    for option, least, default, text in (
+        ("--voters", 1, 100, ""),
+        ("--alternatives", 1, 5, ""),
+        ("--phi", 0, 0.5, "mallows: from 0, where all agree, to 1, impartial culture; "),
+        ("--alpha", 0, 0.1, "urn: how much a drawn order raises its odds; "),
+        ("--elements", 1, 16, "x4c: the size of a random instance; "),
+    ):
+        kind = at_least(least, float if isinstance(default, float) else int)
+        parser.add_argument(option, type=kind, default=default, help=f"{text}default: {default}")
+    parser.add_argument("--instance", metavar="FILE", help="x4c: a relation sets <-> elements")
+    parser.add_argument("--seed", type=at_least(0, int), metavar="N", help="default: a random one")
+    parser.add_argument("--output", metavar="FILE", help="PrefLib, or CSV if it ends in .csv")
 
 
 def _term(parser: ArgumentParser) -> None:
@@ -152,11 +174,13 @@ _OPTIONS = (
     (_program, "run explain"),
     (_programs, "check"),
     (_ballot_file, "ballots"),
+    (_shipped, "programs"),
+    (_model, "generate"),
     (_term, "eval"),
     (_files, "repl"),
     (_inputs, "run eval explain repl"),
     (_output, "run eval explain"),
     (_evaluation, "run eval explain repl"),
-    (_limits, "run eval explain repl check ballots"),
+    (_limits, "run eval explain repl check ballots generate"),
     (ballot_reading, "run eval explain repl ballots"),
 )

@@ -8,7 +8,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from tests.benchmarks.measure import missed
 
-NAMES = ["small", "large", "limits", "graphs", "reading"]
+NAMES = ["small", "large", "limits", "graphs", "reading", "programs"]
 
 for name in sys.argv[1:] or NAMES:
     if name not in NAMES:

@@ -1,0 +1,23 @@
+"""The command `programs`."""
+
+from argparse import Namespace
+
+from relpy.render.layout import table
+from relpy.resources import shipped_programs
+from relpy.shell.events import Channel, Print
+from relpy.syntax.parser import parse_module
+from relpy.workspace.programs import find_program
+
+
+def command(options: Namespace, channel: Channel) -> None:
+    if options.name:
+        channel.tell(Print(find_program(options.name).text.rstrip()))
+        return
+    modules = {
+        name: parse_module(path.read_text("utf-8"), name)
+        for name, path in shipped_programs().items()
+    }
+    runnable = {n: m for n, m in modules.items() if any(d.name == "main" for d in m.definitions)}
+    channel.tell(
+        Print("\n".join(table([[name, module.summary] for name, module in runnable.items()])))
+    )
