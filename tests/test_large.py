@@ -112,3 +112,26 @@ def test_what_a_search_reports_on_its_way_is_true(engine, write, monkeypatch):
         staying = [election.ballots[i] for i in search.best.nonzero()[0]]
         assert len(staying) <= optimum <= search.bound
         assert is_uncovered("h", election.dominance(staying), names)
+
+
+def test_the_ballots_that_stay_can_be_picked_out(camps):
+    ws = Workspace()
+    ws.load(camps)
+    ws.run("control_condorcet.prog", target="b", count_seconds=0)
+    after = ws.eval("dominance(inj(epsi(N) * point(main(P, p))) * P, A)")
+    assert list(after.labelled_pairs()) == [("a", "c"), ("b", "a"), ("b", "c")]
+
+
+def test_a_count_of_majorities_is_compiled_too(camps):
+    """Copeland's rule: the target alone wins most comparisons. No shipped program has that."""
+    ws = Workspace()
+    ws.load(camps)
+    ws.define(
+        """{@use voting.prog}
+        main(P, p) DECL R, W
+          BEG R = relativeDominance(P, p)
+              W = rel(exceeds([R^, Pi(p) * Square(p)|], [R^, Pi(p)|]))
+              RETURN largest(-(-W * -p))
+          END."""
+    )
+    assert ws.run(target="b", limit=0, count_seconds=0).size == 32007 - 7994

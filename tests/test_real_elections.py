@@ -96,7 +96,7 @@ def burlington_result(program, target):
 @pytest.mark.parametrize(
     ("program", "target", "touched"),
     [
-        # Montroll leads Kiss by 590 and Wright by 929. A bribe turns a margin by 2, a deletion by 1.
+        # Montroll leads Kiss by 590 and Wright by 929. A bribe moves that by 2, a deletion by 1.
         ("destructive_condorcet.prog", "Andy Montroll", 590),
         ("destructive_uncovered.prog", "Andy Montroll", 591),
         ("bribery_condorcet.prog", "Bob Kiss", 296),

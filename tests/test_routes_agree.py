@@ -60,3 +60,15 @@ def test_the_searches_are_compiled_whatever_their_spelling(monkeypatch):
         if not text.startswith("point") and not {result._term, ~result._term} & set(compiled):
             missed.append(seed)
     assert len(missed) <= 6, missed
+
+
+@pytest.mark.parametrize("seed", range(150 * ROUNDS))
+def test_random_terms_with_less_room_for_matrices(seed, monkeypatch):
+    """Small terms then take the routes of large ones: lists of pairs, tables in batches, BDDs."""
+    for module in "algebra.values", "engines.evaluator", "logic.reading":
+        monkeypatch.setattr(f"relpy.{module}.SMALL", 8)
+    monkeypatch.setattr("relpy.logic.tables._BATCH", 3)
+    terms = Terms(seed)
+    if seed % 2:
+        terms.sets = 5  # No powersets, but carriers that are too large.
+    assert_agreement(terms, terms.any_term())

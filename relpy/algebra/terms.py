@@ -8,7 +8,7 @@ from __future__ import annotations
 from enum import IntEnum, auto
 from typing import Any
 
-from relpy.algebra.values import Value
+from relpy.algebra.values import PairList, Value
 from relpy.interning import Interned
 from relpy.types.carriers import BOOLEAN, UNIT, Carrier, Power, Product, Sum, Type, plain
 
@@ -91,6 +91,12 @@ class Term(Interned):
 
     def __matmul__(self, other: Term) -> Term:
         return Term(Op.COMPOSE, Type(self.type.source, other.type.target), (self, other), None)
+
+
+def is_listed(term: Term) -> bool:
+    """Whether it is given by a list of its pairs, or is the converse of such a relation."""
+    inner = term.arguments[0] if term.op is Op.CONVERSE else term
+    return isinstance(inner.parameter, PairList)
 
 
 def _leaf(op: Op, source: Carrier, target: Carrier, parameter: Any = None) -> Term:

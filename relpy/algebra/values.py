@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,9 +41,13 @@ class Value(ABC):
     def bits(self, type_: Type) -> Bits:
         """The Boolean matrix."""
         bits = blank(type_)
-        pairs = np.array(list(self.pairs()), np.int64).reshape(-1, 2)
-        bits[pairs[:, 0], pairs[:, 1]] = True
+        bits[self.listed[:, 0], self.listed[:, 1]] = True
         return bits
+
+    @cached_property
+    def listed(self) -> Integers:
+        """The pairs as rows of an array; their indices must fit it."""
+        return np.array(list(self.pairs()), np.int64).reshape(-1, 2)
 
 
 class Matrix(Value):

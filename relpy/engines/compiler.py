@@ -20,7 +20,7 @@ from relpy.logic.reading import Reader
 from relpy.logic.tables import Scope, extent, values_at
 from relpy.types.carriers import UNIT, Power, Type, plain
 
-_MAX_CELLS = 1 << 28
+MAX_TABLE = 1 << 28
 _FEW_SEARCHES = 64
 
 
@@ -45,7 +45,7 @@ class Compiler:
     def takes(type_: Type) -> bool:
         """Whether a result of this type is a table or a family of sets."""
         factors = type_.source.factors + type_.target.factors
-        return len(factors) == 1 if type_.has_sets else type_.cells <= _MAX_CELLS
+        return len(factors) == 1 if type_.has_sets else type_.cells <= MAX_TABLE
 
     def value(self, term: Term) -> Value:
         """Raises Irreducible where the formula keeps what no circuit can say."""

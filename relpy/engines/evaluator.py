@@ -15,7 +15,7 @@ from relpy.engines import matrices
 from relpy.engines.bdd import operations
 from relpy.engines.bdd.diagram import Diagram
 from relpy.engines.bdd.encoding import ROW, encoding
-from relpy.engines.compiler import Compiler
+from relpy.engines.compiler import MAX_TABLE, Compiler
 from relpy.engines.family import Family
 from relpy.engines.settings import Engine, Note, Observer, ignore
 from relpy.engines.solver import Solver
@@ -34,6 +34,7 @@ _REFUSAL = "--engine {} cannot take a part of the term, as {}; BDD operations ev
 
 class Route(Enum):
     MATRIX = "Boolean matrices"
+    GATHER = "a list of pairs composed with a matrix"
     COMPILED = "compiled"
     DIRECT = "BDD operations"
 
@@ -88,6 +89,8 @@ class Evaluator:
                     break
             else:
                 return Route.MATRIX
+            if term.op is Op.COMPOSE and self._gathers(*term.arguments):
+                return Route.GATHER
         if not Compiler.takes(term.type) or term.op is Op.CLOSURE:
             return Route.DIRECT
         if term.set_width <= _OFTEN_LAID_OUT and (not term.arguments or _is_tabled(term)):
@@ -99,6 +102,8 @@ class Evaluator:
         if route is Route.MATRIX:
             bits = [self.bits(argument) for argument in term.arguments]
             return Matrix(matrices.OPERATIONS[term.op](term, *bits))
+        if route is Route.GATHER:
+            return Matrix(self._gather(*term.arguments))
         if route is Route.COMPILED:
             try:
                 return self.compiler.value(term)
@@ -147,6 +152,19 @@ class Evaluator:
         value = self.value(term)
         return terms.constant(term.type, value.diagram() if isinstance(value, Family) else value)
 
+    def _gathers(self, left: Term, right: Term) -> bool:
+        sides = (left, right), (right, left)
+        return any(terms.is_listed(one) and self._fits_matrix(other.type) for one, other in sides)
+
+    def _gather(self, left: Term, right: Term) -> Bits:
+        if not (terms.is_listed(left) and self._fits_matrix(right.type)):
+            return self._gather(right.converse, left.converse).T
+        flipped = left.op is Op.CONVERSE
+        pairs = self.value(left.converse if flipped else left).listed
+        return matrices.gather(
+            pairs[:, ::-1] if flipped else pairs, left.source.size, self.bits(right)
+        )
+
     def _fits_matrix(self, type_: Type) -> bool:
         source, target = type_
         return (
@@ -155,7 +173,7 @@ class Evaluator:
 
     def table(self, term: Term) -> Bits:
         """The matrix of a relation that a formula takes as data."""
-        if term.type.cells > self._room:
+        if term.type.cells > max(self._room, MAX_TABLE):
             raise Irreducible("it reads a relation that is too large for a table")
         return self.bits(term)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from relpy.algebra.terms import Op, Term
-from relpy.algebra.values import Bits
+from relpy.algebra.values import Bits, Integers
 
 _FEW = 8
 
@@ -27,6 +27,16 @@ def compose(left: Bits, right: Bits) -> Bits:
         return left @ right
     # Exact: a sum of ones and zeros rounds to zero only if it is zero.
     return left.astype(np.float32) @ right.astype(np.float32) > 0
+
+
+def gather(pairs: Integers, rows: int, right: Bits) -> Bits:
+    """The composition of a relation that is given by its pairs with a matrix."""
+    product = np.zeros((rows, right.shape[1]), np.bool_)
+    if len(pairs):
+        sources, targets = pairs[np.argsort(pairs[:, 0], kind="stable")].T
+        starts = np.flatnonzero(np.diff(sources, prepend=-1))
+        product[sources[starts]] = np.logical_or.reduceat(right[targets], starts)
+    return product
 
 
 def _outer(column: Bits, row: Bits) -> Bits:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from relpy.algebra.terms import Op, Term
+from relpy.algebra.terms import Op, Term, is_listed
 from relpy.engines.compiler import Compiler
 from relpy.engines.evaluator import Evaluator, Route
 from relpy.logic.circuits import Circuit, Problem
@@ -42,7 +42,8 @@ def plan(evaluator: Evaluator, term: Term) -> list[Step]:
             except Irreducible as obstacle:
                 step = Step(term, Route.DIRECT, obstacle=str(obstacle))
         for argument in needed:
-            visit(argument)
+            if not (step.route is Route.GATHER and is_listed(argument)):
+                visit(argument)
         steps[term] = step
 
     visit(term)

@@ -47,6 +47,8 @@ class Reading:
 
 def is_data(term: Term) -> bool:
     """Whether a subterm is better evaluated by itself than read as part of a formula."""
+    if term.op is Op.COMPOSE and not term.set_width and any(map(terms.is_listed, term.arguments)):
+        return not all(map(terms.is_listed, term.arguments))
     if term.type.has_sets or term.type.cells > SMALL:
         return False
     return term.set_width > 0 or term.tree_size > _MAX_INLINED

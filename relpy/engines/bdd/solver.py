@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 
 import numpy as np
 
@@ -137,13 +138,26 @@ class BddSolver:
                 return found
         assert isinstance(circuit, AtLeast)
         if circuit.gates:
-            gates = [(weight, self._within(care, gate, odds)) for weight, gate in circuit.gates]
-            return self._checked(care & self._sum(circuit.form, circuit.bound, gates))
+            return self._gated(care, circuit, odds)
         if circuit not in self._atoms:
             self._atoms[circuit] = self._sum(circuit.form, circuit.bound)
         return self._checked(care & self._atoms[circuit])
 
-    def _sum(self, form: Form, bound: int, gates: Sequence[tuple[int, Node]] = ()) -> Node:
+    def _gated(self, care: Node, circuit: AtLeast, odds: Odds) -> Node:
+        """Splits `care` by the weight that its sets get from the gates."""
+        false = kernel().false
+        regions = {0: care}
+        for weight, gate in circuit.gates:
+            holds, split = self._within(care, gate, odds), dict[int, Node]()
+            for total, region in regions.items():
+                for reached, part in (total, region & ~holds), (total + weight, region & holds):
+                    if part != false:
+                        split[reached] = self._checked(split.get(reached, false) | part)
+            regions = split
+        parts = (part & self._sum(circuit.form, circuit.bound - n) for n, part in regions.items())
+        return reduce(or_, parts, false)
+
+    def _sum(self, form: Form, bound: int) -> Node:
         least, greatest = form.span
         width = min(bound - least, greatest - bound) + 1
         if len(form.members) * width > self._deadline.left * _NODES_PER_SECOND * 4:
@@ -151,7 +165,7 @@ class BddSolver:
         levels = [self._levels[member] for member in form.members.tolist()]
         top_down = sorted(zip(levels, form.weights.tolist(), strict=True))
         summands = [(weight, kernel().variable(level)) for level, weight in top_down]
-        return traversal.threshold([*gates, *summands], bound)
+        return traversal.threshold(summands, bound)
 
     def _checked(self, node: Node) -> Node:
         """A kernel cannot be interrupted, so stop before an operand too large for the time left."""
