@@ -87,8 +87,8 @@ _SQUARES = "X <-> X, Y <-> Y"
 # fmt: off
 OPERATORS = {
     "/": lazy("R / S", "X <-> Z, Y <-> Z -> X <-> Y", derived.over,
-              "left residual, -(-R * S^)"),
-    "\\": lazy("R \\ S", _QUOTIENT, derived.under, "right residual, -(R^ * -S)"),
+              "left residual: S's row lies within R's"),
+    "\\": lazy("R \\ S", _QUOTIENT, derived.under, "right residual: R's column lies within S's"),
     "|": lazy("R | S", _BOTH + " -> X <-> Y", operator.or_, "union"),
     "&": lazy("R & S", _BOTH + " -> X <-> Y", operator.and_, "intersection"),
     "*": lazy("R * S", "X <-> Y, Y <-> Z -> X <-> Z", operator.matmul, "composition"),
