@@ -12,7 +12,6 @@ from relpy.algebra import terms
 from relpy.algebra.terms import Op, Term
 from relpy.algebra.values import SMALL, Bits, Matrix, Value
 from relpy.engines import matrices
-from relpy.engines.bdd import operations
 from relpy.engines.bdd.diagram import Diagram
 from relpy.engines.bdd.encoding import ROW, encoding
 from relpy.engines.compiler import MAX_TABLE, Compiler
@@ -110,6 +109,11 @@ class Evaluator:
             except Irreducible as obstacle:
                 if self.engine != "auto":
                     self.observe(Note(_REFUSAL.format(self.engine, obstacle)))
+        return self._direct(term)
+
+    def _direct(self, term: Term) -> Diagram:
+        from relpy.engines.bdd import operations  # Most runs never get here.
+
         for part in term, *term.arguments:
             for carrier in part.type:
                 encoding(carrier, ROW)  # Refuses what is too large before any work is done.

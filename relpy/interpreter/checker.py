@@ -48,15 +48,15 @@ class Checker:
     def __init__(self, definitions: Mapping[str, Definition | Function], hopeful: bool) -> None:
         self.definitions = definitions
         self.hopeful = hopeful
-        self._findings: dict[int, Finding | None] = {}
+        self._findings: dict[Definition, Finding | None] = {}
         self._library: Checker | None = None
 
     def finding(self, definition: Definition) -> Finding | None:
         """None while the definition is being checked, as it is in a recursion."""
-        if id(definition) not in self._findings:
-            self._findings[id(definition)] = None
-            self._findings[id(definition)] = _Run(self, definition).finish()
-        return self._findings[id(definition)]
+        if definition not in self._findings:
+            self._findings[definition] = None
+            self._findings[definition] = _Run(self, definition).finish()
+        return self._findings[definition]
 
     def callee(self, name: str) -> tuple[Definition | Function, Checker] | None:
         if found := base_function(name) or self.definitions.get(name):

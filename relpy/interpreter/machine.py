@@ -80,7 +80,7 @@ class Machine:
         self._relations = relations
         self._definitions = definitions
         self._assertions = assertions
-        self._active: Counter[int] = Counter()
+        self._active: Counter[Definition] = Counter()
 
     def evaluate(self, expression: Expression, frame: Frame) -> Operand:
         if isinstance(expression, Name):
@@ -114,7 +114,7 @@ class Machine:
                 f"Calls are nested more than {MAX_CALL_DEPTH:,} deep.",
                 hint=f"Does the recursion through {definition.name} ever end?",
             )
-        recursive = self._active[id(definition)] > 0
+        recursive = self._active[definition] > 0
         values: dict[str, Operand | None] = {
             name: self._kept(argument, recursive)
             for name, argument in zip(definition.parameters, arguments, strict=True)
@@ -122,7 +122,7 @@ class Machine:
         functions = {function.name: function for function in definition.functions}
         frame = Frame(definition, values, enclosing, functions)
         self.stack.append(frame)
-        self._active[id(definition)] += 1
+        self._active[definition] += 1
         try:
             for domain in definition.domains:
                 values[domain.name] = self.evaluate(domain.value, frame)
@@ -132,7 +132,7 @@ class Machine:
                 self.tracer.before(self, definition.result)
             return self._kept(self.evaluate(definition.result, frame), recursive)
         finally:
-            self._active[id(definition)] -= 1
+            self._active[definition] -= 1
             self.stack.pop()
 
     def _run(self, block: Block, frame: Frame) -> None:

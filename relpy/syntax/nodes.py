@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from relpy.errors import Place
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, eq=False)
 class Name:
     name: str
     place: Place
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, eq=False)
 class Call:
     """A function applied. An operator is a call too, named by its symbol."""
 
@@ -27,14 +27,14 @@ class Call:
 Expression = Name | Call
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, eq=False)
 class Assignment:
     name: str
     value: Expression
     place: Place
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, eq=False)
 class Conditional:
     condition: Expression
     then: Block
@@ -43,7 +43,7 @@ class Conditional:
     depth: int
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, eq=False)
 class Loop:
     condition: Expression
     body: Block
@@ -51,7 +51,7 @@ class Loop:
     depth: int
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, eq=False)
 class Assertion:
     label: str
     condition: Expression
@@ -62,7 +62,7 @@ Statement = Assignment | Conditional | Loop | Assertion
 Block = tuple[Statement, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, eq=False)
 class Definition:
     """A program. A function is one without declarations and statements."""
 
@@ -83,7 +83,7 @@ class Definition:
         return not re.search(r"\bBEG\b", re.sub(r"\{[^}]*\}", "", self.text))
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, eq=False)
 class Directive:
     """A comment of the form `{@name argument}`, which RelView skips."""
 
@@ -92,7 +92,7 @@ class Directive:
     place: Place
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, eq=False)
 class Module:
     """A file of definitions. Its summary is the first paragraph of its first comment."""
 
