@@ -135,3 +135,13 @@ def test_a_count_of_majorities_is_compiled_too(camps):
           END."""
     )
     assert ws.run(target="b", limit=0, count_seconds=0).size == 32007 - 7994
+
+
+def test_easy_questions_about_a_hard_family_are_answered():
+    """The largest independent sets of this graph are out of reach."""
+    ws = Workspace(seed=1)
+    ws["v"], ws["five"] = ws.relation(400, 1), ws.relation(5, 1)
+    ws["G"] = ws.eval("symm(random08(v * v^)) & -I(v * v^)")
+    result = ws.run("graphs.prog", entry="Independent", count_seconds=0)
+    assert (result.count, result.size, result.sets) == (None, None, [[]])
+    assert ws.eval("Independent(G) & -cardfilter(Ln1(cardrel(v)), five)")

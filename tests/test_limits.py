@@ -1,10 +1,12 @@
 """No run can hang. The waits here only catch a hang; the benchmarks measure how soon runs end."""
 
+import io
 import json
 import os
 import signal
 import sys
 import time
+from multiprocessing import resource_tracker
 
 import psutil
 import pytest
@@ -99,11 +101,10 @@ def test_the_worker_dies_with_a_killed_command(process, hard):
 def test_the_job_runs_in_a_spawned_process_too(cli, monkeypatch):
     """As it must on Windows and macOS."""
     monkeypatch.setattr("relpy.shell.supervisor._start_method", lambda: "spawn")
-    done = cli("run", "control_uncovered.prog", "--input", VOTES, "--target", "e")
-    assert done.stdout.startswith("Delete 5 of 13 voters")
-    from multiprocessing import resource_tracker
-
-    resource_tracker._resource_tracker._stop()
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"M = epsi(N)\n:run\n")))
+    for words in ["run", "control_uncovered.prog"], ["repl", "control_uncovered.prog"]:
+        assert "Delete 5 of 13 voters" in cli(*words, "--input", VOTES, "--target", "e").stdout
+    resource_tracker._resource_tracker._stop()  # Other tests look for processes left behind.
 
 
 @needs_posix

@@ -177,3 +177,12 @@ def test_in_a_pseudo_terminal(write):
         terminal.send("\x1b[A\r")
         terminal.expect("There is no relation named kept.")
         assert not re.search(r"\x1b\[(\d+;)*(3\d|9\d)(;\d+)*m", terminal.raw)
+
+
+@pytest.mark.parametrize("name", ["oxidd", "python"])
+def test_a_bdd_passes_between_inputs_on_each_kernel(name, process):
+    running = process(env={"RELPY_BDD": name})
+    out, err = running.communicate(
+        ":new v 9 1\nS = cardrel(v)\nS = S & S^\nS = S * S\n", timeout=100
+    )
+    assert (out.splitlines()[-1], err) == ("S : 2^9 <-> 2^9 (512 by 512), 48,620 pairs", "")

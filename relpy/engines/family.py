@@ -23,6 +23,8 @@ from relpy.logic.circuits import (
     Circuit,
     Problem,
     all_of,
+    any_of,
+    at_least,
     requirements,
     size_form,
 )
@@ -51,23 +53,32 @@ class Family(Value):
     def __reduce__(self) -> tuple[Callable[..., Diagram], tuple[Any, ...]]:
         return self.diagram().__reduce__()
 
+    def _size_demands(self) -> Iterator[tuple[Problem, int | None]]:
+        """For largest and for smallest: the circuit without its demand on the size, and that."""
+        parts = requirements(self._circuit)
+        for form in size_form(self.members), size_form(self.members).negated:
+            limits = [p for p in parts if isinstance(p, AtLeast) and p.form is form and not p.gates]
+            rest = Problem(all_of(p for p in parts if p not in limits), self.members, form)
+            yield rest, max((limit.bound for limit in limits), default=None)
+
     @cached_property
     def _layer(self) -> _Layer | None:
         """Found where the circuit demands a size that the rest of it can only just reach."""
         if self._circuit is NEVER:
             return _Layer(NEVER, 0, None)
-        parts = requirements(self._circuit)
-        for form in size_form(self.members), size_form(self.members).negated:
-            limits = [p for p in parts if isinstance(p, AtLeast) and p.form is form and not p.gates]
-            rest = Problem(all_of(p for p in parts if p not in limits), self.members, form)
-            if limits or self._solver.knows(rest):
-                demanded = max((limit.bound for limit in limits), default=form.span[0])
+        for rest, demand in self._size_demands():
+            if demand is not None or self._solver.knows(rest):
+                demand = rest.objective.span[0] if demand is None else demand
                 best = self._solver.optimum(rest)
-                if best is None or best.value < demanded:
+                if best is None or best.value < demand:
                     return _Layer(NEVER, 0, None)
-                if best.value == demanded:
-                    return _Layer(rest.circuit, abs(demanded), best)
+                if best.value == demand:
+                    return _Layer(rest.circuit, abs(demand), best)
         return None
+
+    def _has_set(self, *demands: Circuit) -> bool:
+        problem = Problem(all_of([self._circuit, *demands]), self.members, ZERO)
+        return self._solver.optimum(problem) is not None
 
     @property
     def optimum(self) -> Bits | None:
@@ -91,7 +102,10 @@ class Family(Value):
         return None if best is None else best.witness
 
     def is_empty(self) -> bool:
-        return self.witness is None
+        """Any set settles this, so it starts no search for an optimum."""
+        if any(self._solver.knows(rest) for rest, _ in self._size_demands()):
+            return self.witness is None
+        return not self._has_set()
 
     def common_size(self) -> int | None:
         """The size of its sets, if there are any and they have but one."""
@@ -102,11 +116,8 @@ class Family(Value):
             return size
         if isinstance(self._solutions, SetDiagram):
             return size if self._solutions.all_have_size(size) else None
-        for objective in form, form.negated:
-            best = self._solver.optimum(Problem(self._circuit, self.members, objective))
-            if best and abs(best.value) != size:
-                return None
-        return size
+        other_size = any_of([at_least(form, size + 1), at_least(form.negated, 1 - size)])
+        return None if self._has_set(other_size) else size
 
     def solutions(self, deadline: Deadline) -> Solutions | None:
         """All its sets, if they can be had by the deadline."""
