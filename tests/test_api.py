@@ -70,6 +70,14 @@ def test_ballots_from_lists():
     assert (result.count, result.sets, result.left_out) == (1, [["3"]], [["1", "2"]])
 
 
+def test_ballots_from_a_table_with_blanks_or_a_counter():
+    ws = Workspace()
+    ws.ballots([[2, 1, float("nan")], [2, None, ""]])
+    assert ws["A"].labels[0] == ["1", "2"] and ws.run("control_condorcet.prog", target=2).size == 2
+    ws.ballots({("a", "b"): 5, ("b", "a"): 2})
+    assert ws["N"].shape == (7, 1)
+
+
 def test_a_result_has_the_fields_of_the_json(cli):
     ws = Workspace()
     ws.load(VOTES)
@@ -90,6 +98,7 @@ def test_a_result_has_the_fields_of_the_json(cli):
         (lambda ws: ws.relation(0, 2), "at least one row"),
         (lambda ws: ws.relation(2, 3) @ ws.relation(2, 3), "but gets 2 <-> 3 and 2 <-> 3"),
         (lambda ws: ws.ballots([["a", "a"]]), "ranks a twice"),
+        (lambda ws: ws.ballots(["a>b"]), "not a string"),
         (lambda ws: ws.ballots([["z"]], alternatives="ab"), "'z' is not one of"),
         (lambda ws: ws.ballots([["a"]], counts=[1.5]), "not a whole number"),
         (lambda ws: ws.run("control_condorcet.prog", target="z"), "no alternative 'z'"),

@@ -118,6 +118,11 @@ def test_a_file_comes_before_the_shipped_program_of_its_name(cli, write):
     assert cli("run", write("dominance.prog", "main() = TRUE().")).stdout == "true\n"
 
 
+def test_output_never_replaces_an_input(cli, write, tmp_path):
+    done = cli("run", "dominance.prog", "--input", write("v.csv", "a,b\n"), "--output", "./v.csv")
+    assert done.returncode == 1 and (tmp_path / "v.csv").read_text() == "a,b\n"
+
+
 def test_output_goes_to_a_file(cli, tmp_path):
     done = cli(*UNCOVERED, "--target", "e", "--output", tmp_path / "out.json")
     assert (done.returncode, done.stdout) == (0, "")

@@ -12,7 +12,7 @@ from tests.support.places import VOTES, cases
 
 def point_wise(term):
     ws = Workspace()
-    ws.ballots(["ab", "ba", "ab"])
+    ws.ballots(map(list, ["ab", "ba", "ab"]))
     ws["R"], ws["S"] = ws.eval("random50(N * A^)"), ws.eval("random50(N * A^)")
     ws["M"], ws["Le"] = ws.eval("epsi(N)"), ws.eval("cardrel(N)")
     environment, origins = ws._environment, Origins()

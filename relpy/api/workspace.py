@@ -59,6 +59,8 @@ class Workspace:
         columns: Sequence[str] = (),
         header_rows: int | None = None,
         first_column: Literal["id", "count", "choice"] | None = None,
+        count_column: str | None = None,
+        transpose: bool = False,
         sheet: str | None = None,
         encoding: str | None = None,
     ) -> list[str]:
@@ -69,7 +71,16 @@ class Workspace:
         _check("unranked", unranked, get_args(Unranked))
         _check("ballot_format", ballot_format, (None, *READERS))
         _check("first_column", first_column, (None, "id", "count", "choice"))
-        options = Options(ballot_format, scores, columns, header_rows, first_column, sheet)
+        options = Options(
+            ballot_format,
+            scores,
+            columns,
+            header_rows,
+            first_column,
+            sheet,
+            count_column,
+            transpose,
+        )
         return load(self._environment, find_file(path, encoding), name, unranked, options)
 
     def ballots(
@@ -87,7 +98,7 @@ class Workspace:
 
     def target(self, name: str) -> None:
         """Defines the point p."""
-        self._environment.aim(name)
+        self._environment.aim(str(name))
 
     def relation(
         self,
@@ -153,7 +164,7 @@ class Workspace:
             if program is not None:
                 load_program(environment, find_program(program))
             if target is not None:
-                environment.aim(target)
+                environment.aim(str(target))
             term, most = environment.call(entry), inf if limit == "all" else limit
             return result_of(
                 answer(environment.evaluator, term, environment.target, most, count_seconds)

@@ -30,7 +30,12 @@ def parse(words: list[str]) -> Namespace:
                 f"'{words[0]}' is no command and no file. {suggestion(words[0], COMMANDS)}"
             )
         words = ["repl", *words]
-    arguments = parser.parse_args(words)
+    arguments, extra = parser.parse_known_args(words)
+    if extra:
+        is_file = os.path.isfile(extra[0]) and hasattr(arguments, "input")
+        parser.error(
+            f"unrecognized arguments: {' '.join(extra)}" + "; a file goes after --input" * is_file
+        )
     for name in "term", "target", "mark":
         if value := getattr(arguments, name, None):
             setattr(arguments, name, re.sub("^ -", "-", value))
@@ -41,7 +46,7 @@ def _parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="relpy",
         description="A typed interpreter for the relation algebra of RelView.",
-        epilog="Try: relpy run control_uncovered.prog --input votes.csv --target e",
+        epilog="Try: relpy run control_uncovered.prog --input YOUR_BALLOTS --all-targets",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="store_true", help="show the version and BDD kernel")

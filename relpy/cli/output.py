@@ -1,16 +1,19 @@
 """Where the answers of a command go, and in which format."""
 
+import os
 from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
 
 from relpy.algebra.terms import Term
+from relpy.errors import RelpyError
 from relpy.render.answers import answer_text
 from relpy.render.export import PICTURES, RELATIONS, ending_of, relations_text
 from relpy.render.members import Voice
 from relpy.render.result import json_line
 from relpy.render.sets import target_table
 from relpy.shell.events import Channel, Fallback, Print, Save
+from relpy.shell.files import named_path
 from relpy.shell.terminal import room
 from relpy.syntax.parser import parse_term
 from relpy.text import printable
@@ -28,6 +31,7 @@ class Output:
         self._channel = channel
         ending = ending_of(options.output)
         self._ending = _ENDINGS[options.format] if options.format else ending
+        _protect_inputs(options)
         self._terms: dict[str, Term] = {}
         self._wording = environment.wording if getattr(options, "entry", "") == "main" else None
         self._held: list[Answer] = []
@@ -94,3 +98,12 @@ class Output:
     def _one(self, answer: Answer) -> str:
         full = self._options.limit is not None
         return answer_text(answer, self._environment, room(), wording=self._wording, full=full)
+
+
+def _protect_inputs(options: Namespace) -> None:
+    if not (options.output and os.path.isfile(options.output)):
+        return
+    given = [getattr(options, "program", ""), *options.load, *options.input]
+    for path in (named_path(text)[1] for text in given):
+        if os.path.exists(path) and os.path.samefile(path, options.output):
+            raise RelpyError(f"--output would overwrite {path}, which this command reads.")

@@ -8,7 +8,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, zip_longest
 
 from relpy.errors import RelpyError
 from relpy.formats.files import File
@@ -24,10 +24,15 @@ _SAMPLE = 200
 class Sheet:
     """Its rows can be run through many times. Empty ones are left out."""
 
-    def __init__(self, file: File, name: str | None = None) -> None:
+    def __init__(self, file: File, name: str | None = None, transposed: bool = False) -> None:
         self.file = file
         self._stored = _workbook_rows(file, name) if file.is_zip else None
         self.delimiter = "" if self._stored is not None else self._guess_delimiter()
+        if transposed:  # The number of a column then stands for the line.
+            columns = zip_longest(*(cells for _, cells in self), fillvalue="")
+            self._stored = [
+                (k, row) for k, c in enumerate(columns, 1) if (row := _trimmed(list(c)))
+            ]
 
     def __iter__(self) -> Iterator[Row]:
         return iter(self._stored) if self._stored is not None else self._rows(self.delimiter)

@@ -118,7 +118,7 @@ def _plan(term: Term, environment: Environment, origins: Origins, room: int) -> 
         )
         yield from paragraph(f"{counted(direct, 'operation')} on BDDs, as {reason}.", room, "  ")
     if not steps:
-        yield "  The relation is known already."
+        yield "  Only its value remains: it is an input, or a loop or a choice has computed it."
     if environment.engine != "direct":
         yield from _warnings(steps, environment.evaluator.compiler.reader, origins, room)
 

@@ -121,6 +121,9 @@ def respond(entry: Entry, state: State, channel: Channel) -> None:
                 case _:
                     request.show(request.evaluate(), request.name())
     except RelpyError as error:
+        word = {"exit": "quit"}.get(entry.text.strip(), entry.text.strip())
+        if word in COMMANDS:
+            error.hint = f"Did you mean :{word}?"
         raise error.at(None if state.interactive else request.place) from None
 
 

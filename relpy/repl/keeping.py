@@ -144,7 +144,9 @@ def new(request: Request) -> None:
 
 
 def type_in(request: Request) -> None:
-    name, *rows = re.split(r"[\s,;/=]+", request.argument)
+    name, cells = [*re.split(r"[\s=]+", request.argument, maxsplit=1), ""][:2]
+    parted = re.split("[,;/]", cells)
+    rows = ["".join(row.split()) for row in parted] if len(parted) > 1 else cells.split()
     if not rows or not all(re.fullmatch(r"[01Xx.]+", row) for row in rows):
         raise request.misuse()
     if len(set(map(len, rows))) > 1:

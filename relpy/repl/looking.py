@@ -29,7 +29,7 @@ from relpy.workspace.programs import find_program
 
 _LISTED_AT_LENGTH = 1_000
 _SHOW = re.compile(
-    r"(?P<term>.*?)(?:\s+as\s+(?P<kind>matrix|graph|hasse))?(?:\s+marking\s(?P<mark>.+?))?"
+    r"(?P<term>.*?)(?:\s+as\s+(?P<kind>\w+))?(?:\s+marking\s(?P<mark>.+?))?"
     r'(?:\s+(?:>\s*|to\s+)?(?:"(?P<quoted>[^"]+)"|(?P<path>[^\s>]+\.(?i:svg|png|pdf|dot))))?\s*',
     re.DOTALL,
 )
@@ -82,7 +82,8 @@ def run(request: Request) -> None:
 
 def show(request: Request) -> None:
     parts = _SHOW.fullmatch(request.entry.text, request.start)
-    assert parts is not None
+    if parts is None or parts["kind"] not in (None, "matrix", "graph", "hasse"):
+        raise request.misuse()
     term, path = request.term(end=parts.end("term")), parts["quoted"] or parts["path"]
     if not (path or parts["kind"] or parts["mark"]):
         request.show(term, request.name(), _LISTED_AT_LENGTH if term.type.cells > 1 else None)

@@ -94,7 +94,7 @@ class Stepper(Tracer):
                     return
                 case ("abort", _):
                     raise RelpyError("The evaluation is given up.", place)
-                case ("help", _):
+                case (command, text) if command == "help" or text.startswith(":"):
                     self._print(*(f"  {name:<9} {text}" for name, text in COMMANDS.items()))
                 case ("stack", _):
                     places = [*(frame.place for frame in machine.stack[1:-1]), place]

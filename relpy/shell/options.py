@@ -30,9 +30,9 @@ def ballot_reading(parser: ArgumentParser) -> None:
     group.add_argument(
         "--header-rows", type=at_least(0, int), metavar="N", help="the lines above the ballots"
     )
-    group.add_argument(
-        "--first-column", choices=("id", "count", "choice"), help="what it holds, without a header"
-    )
+    group.add_argument("--first-column", choices=("id", "count", "choice"), help="what it holds")
+    group.add_argument("--count-column", metavar="NAME|none", help="the number of voters in a row")
+    group.add_argument("--transpose", action="store_true", help="each column is a ballot")
     group.add_argument("--encoding", metavar="NAME", help="a code page, such as cp1251")
     group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
 

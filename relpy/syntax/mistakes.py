@@ -130,6 +130,7 @@ def _misspelt_keyword(tokens: list[Token], source: Source) -> RelpyError | None:
 def _hint(token: Token) -> str:
     return {
         "-": "There is no binary minus: the difference is R & -S.",
+        "RETURN": "A program has one RETURN, after all its statements.",
         "=": "Equality is tested by eq(R, S).",
     }.get(token, "")
 

@@ -144,7 +144,9 @@ class Environment:
         definition = self.definitions.get(entry)
         if definition is None:
             known = ", ".join(self.definitions) or "nothing"
-            hint = suggestion(entry, self.definitions) or f"Choose by --entry among: {known}."
+            hint = (
+                f"Choose by --entry among: {known}. {suggestion(entry, self.definitions)}".strip()
+            )
             raise RelpyError(f"The program does not define {entry}.", hint=hint)
         for name in definition.parameters:
             if name not in self.relations:

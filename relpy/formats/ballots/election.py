@@ -39,6 +39,8 @@ class Options:
     header_rows: int | None = None
     first_column: Literal["id", "count", "choice"] | None = None
     sheet: str | None = None
+    count_column: str | None = None
+    transpose: bool = False
 
 
 @dataclass

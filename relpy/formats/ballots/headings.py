@@ -67,6 +67,11 @@ def is_about_the_voter(heading: str) -> bool:
     return is_count(heading) or is_id(heading) or bool(_OTHER.fullmatch(_words(heading)))
 
 
+def is_bookkeeping(heading: str) -> bool:
+    """Whether the column is so surely no part of the ballot that it goes without saying."""
+    return bool(re.search(r"\bid\b|time ?stamp|precinct|^voter$|^count$|e ?mail", _words(heading)))
+
+
 def grade(cell: str) -> Fraction | None:
     """2 for '2', '2.0', '2nd', '#2', '2nd choice', 'Rank 2' or '2 (good)'."""
     number = r"#?([-+]?[0-9]{1,15}(?:[.,][0-9]{0,15})?(?:e[-+]?[0-9]{1,2})?)(?: +[-(].*)?"

@@ -1,6 +1,7 @@
 """Ballots that come as Python lists."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from math import isnan
 from operator import index
 
 from relpy.formats.ballots.election import BallotBox, Election, Report
@@ -14,7 +15,13 @@ def from_lists(
 ) -> Election:
     """In an error, the line is the number of the ranking."""
     source = File("<ballots>", b"")
-    orders = [[_tied(entry) for entry in ranking] for ranking in rankings]
+    if isinstance(rankings, Mapping) and counts is None:
+        counts = list(rankings.values())
+    orders = []
+    for number, ranking in enumerate(rankings, 1):
+        if isinstance(ranking, str):
+            raise source.error("A ranking is a list of names, not a string.", number)
+        orders.append([_tied(entry) for entry in ranking])
     ranked = {name for order in orders for tied in order for name in tied}
     declared = sorted(ranked) if alternatives is None else list(map(str, alternatives))
     position = {name: k for k, name in enumerate(declared)}
@@ -35,6 +42,9 @@ def from_lists(
 
 
 def _tied(entry: object) -> list[str]:
-    return (
-        list(map(str, entry)) if isinstance(entry, list | tuple | set | frozenset) else [str(entry)]
-    )
+    """None, NaN and the empty string are the blank cells of a table."""
+    tied = entry if isinstance(entry, list | tuple | set | frozenset) else [entry]
+    blank = (name is None or (isinstance(name, float) and isnan(name)) for name in tied)
+    return [
+        str(name) for name, is_blank in zip(tied, blank, strict=True) if str(name) and not is_blank
+    ]

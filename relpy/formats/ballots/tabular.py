@@ -8,6 +8,7 @@ from collections import Counter, defaultdict
 from fractions import Fraction
 from functools import cache
 
+from relpy.errors import RelpyError
 from relpy.formats.ballots import headings, names
 from relpy.formats.ballots.election import (
     MAX_VOTERS,
@@ -18,13 +19,15 @@ from relpy.formats.ballots.election import (
     too_many,
     whole_number,
 )
-from relpy.formats.ballots.layout import BLANKS, Layout, cell, find_layout, is_preamble
+from relpy.formats.ballots.layout import Layout, find_layout, is_preamble
+from relpy.formats.ballots.sample import BLANKS, cell
 from relpy.formats.files import File
 from relpy.formats.sheets import Sheet, unguarded
-from relpy.text import counted
+from relpy.text import counted, series
 
 _WORDS = re.compile(r"\w[\w .,'’()&/-]*")
 _SUMMARY = re.compile(r"(?i)(grand )?totals?:?|sum:?|average:?|mean:?")
+_NOT_A_COUNT = "If column {} is no count, give --count-column none."
 
 
 class _Body:
@@ -50,7 +53,11 @@ class _Body:
             if layout.grid and (copies := re.fullmatch(r"(\d{1,18})[Xx]\s*(.*)", cells[0])):
                 weight, cells = int(copies[1]), [copies[2]] * bool(copies[2]) + cells[1:]
             if layout.count is not None:
-                weight = whole_number(cell(cells, layout.count), "count", file, line)
+                try:
+                    weight = whole_number(cell(cells, layout.count), "count", file, line)
+                except RelpyError as error:
+                    error.hint = f"{error.hint} {_NOT_A_COUNT.format(layout.count + 1)}".strip()
+                    raise
             if (total := total + weight) > MAX_VOTERS:
                 raise too_many("voters", MAX_VOTERS, file.place(line))
             if len(cells) > width and layout.header and not layout.open_ended:
@@ -99,7 +106,7 @@ def _check_total(cells: list[str], layout: Layout, voters: int, file: File, line
 
 
 def read(file: File, options: Options) -> Election:
-    sheet = Sheet(file, options.sheet)
+    sheet = Sheet(file, options.sheet, options.transpose)
     layout = find_layout(sheet, options)
     body = _Body(sheet, layout)
     shape = "alternative" if layout.grid else "rank"
@@ -116,6 +123,8 @@ def read(file: File, options: Options) -> Election:
     for column in range(max(len(layout.header), layout.columns[-1] + 1)):
         heading = cell(layout.header, column) or f"column {column + 1}"
         (report.used if column in roles else report.ignored).append(heading + roles.get(column, ""))
+    if unusual := [heading for heading in report.ignored if not headings.is_bookkeeping(heading)]:
+        report.notes.append(f"Columns that are ignored: {series(unusual)}.")
     return box.close(report, labels)
 
 
@@ -162,7 +171,8 @@ def _read_grid(
 
 def _read_rankings(file: File, body: _Body, report: Report) -> tuple[BallotBox, list[int]]:
     alone = {names.key(text) for entries in body.distinct for text in entries}
-    classes_in = cache(lambda text: _classes(text, alone))
+    separator = _list_separator(list(body.distinct))
+    classes_in = cache(lambda text: _classes(text, alone, separator))
     orders = []
     uses: Counter[str] = Counter()
     for entries, line, voters in zip(body.distinct, body.first_lines, body.voters, strict=True):
@@ -211,9 +221,24 @@ def _rejoined(entries: tuple[str, ...], file: File, line: int) -> list[str]:
     return cells
 
 
-def _classes(text: str, alone: set[str]) -> list[list[str]]:
+def _list_separator(ballots: list[tuple[str, ...]]) -> str:
+    """That of rankings within one cell, as forms write them: a name then comes at two places."""
+    if all(len(entries) == 1 for entries in ballots):
+        for separator in ";,":
+            lists = (text.split(separator) for (text,) in ballots if separator in text)
+            places = {
+                (names.key(part), k) for parts in lists for k, part in enumerate(parts) if part
+            }
+            if len(places) > len(dict(places)):
+                return separator
+    return ""
+
+
+def _classes(text: str, alone: set[str], separator: str) -> list[list[str]]:
     """A cell holds a name, a tie such as `a = b` or `{a, b}`, or a ranking `a > b = c`."""
-    if text.startswith("{") and text.endswith("}"):
+    if separator:
+        classes = [[part] for part in text.split(separator)]
+    elif text.startswith("{") and text.endswith("}"):
         classes = [re.split("[,;]", text[1:-1])]
     else:
         classes = [re.split("[=|\n]", part) for part in text.split(">")]
