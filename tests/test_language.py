@@ -37,6 +37,12 @@ def test_recursion_5000_calls_deep():
     assert having(source, v=(5000, 1, [])).eval("walk(init(v))").count() == 5000
 
 
+def test_next_walks_a_long_vector_on_the_direct_route():
+    source = """last(p) DECL q BEG q = p WHILE -empty(next(q)) DO q = next(q) OD RETURN q END."""
+    ws = having(source, "direct", v=(3000, 2, [(0, 1)]))
+    assert list(ws.eval("last(v)").pairs()) == [(2999, 1)]
+
+
 def test_a_loop_of_100000_rounds_keeps_no_terms():
     source = """odd(v) DECL p, flag, before
       BEG p = init(v); flag = FALSE()

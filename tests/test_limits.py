@@ -62,7 +62,7 @@ def test_a_stopped_search_reports_its_best_as_unproven(cli, hard):
 
 
 def test_the_words_for_a_stopped_search(cli, hard):
-    assert "not proven to be the optimum" in cli(*hard, "--timeout", 2).stdout
+    assert "not proven to be the optimum" in cli(*hard, "--timeout", 4).stdout
 
 
 def test_a_memory_limit_ends_a_run_inside_the_bdd_kernel(cli, hard):

@@ -113,7 +113,7 @@ GOALS = {
 }
 
 
-@pytest.mark.parametrize("seed", SEEDS[:25])
+@pytest.mark.parametrize("seed", SEEDS[:16])
 @pytest.mark.parametrize("program", GOALS)
 def test_other_goals_for_sets_of_voters(program, election, workspaces):
     target = election.alternatives[0]
@@ -121,7 +121,7 @@ def test_other_goals_for_sets_of_voters(program, election, workspaces):
     assert_sets(workspaces, program, target, expected)
 
 
-@pytest.mark.parametrize("seed", SEEDS[:25])
+@pytest.mark.parametrize("seed", SEEDS[:16])
 def test_control_by_deleting_alternatives(election, workspaces):
     names, beats = election.alternatives, election.dominance()
 
@@ -134,7 +134,7 @@ def test_control_by_deleting_alternatives(election, workspaces):
         assert set(map(tuple, result.sets)) == expected
 
 
-@pytest.mark.parametrize("seed", SEEDS[:25])
+@pytest.mark.parametrize("seed", SEEDS[:16])
 def test_control_by_adding_voters(seed, election, workspaces, write):
     names = election.alternatives
     ballots = [

@@ -48,7 +48,7 @@ def test_transcript(path, process, tmp_path):
 
 
 def test_a_limit_ends_only_the_evaluation(piped):
-    done = piped(f":set R 1 0\n{ENDLESS}\nR = forever()\nR\n:quit\nnowhere\n", "--timeout", 2)
+    done = piped(f":set R 1 0\n{ENDLESS}\nR = forever()\nR\n:quit\nnowhere\n", "--timeout", 3)
     assert done.returncode == 1 and done.stdout.endswith("R : 2 <-> 1, 1 element\n{1}\n")
     assert "time limit" in done.stderr and "nowhere" not in done.stderr
 

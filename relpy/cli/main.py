@@ -13,7 +13,7 @@ from relpy.shell.events import Channel
 from relpy.shell.supervisor import Limits
 from relpy.shell.terminal import Terminal
 
-ANSWERED, FAULT, USAGE, LIMIT, INTERRUPTED = 0, 1, 2, 3, 130
+ANSWERED, FAULT, LIMIT, INTERRUPTED = 0, 1, 3, 130  # argparse exits with 2.
 
 
 def main(words: list[str]) -> int:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from enum import Enum
+from enum import Enum, auto
 from functools import cached_property
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
@@ -32,10 +32,10 @@ _REFUSAL = "--engine {} cannot take a part of the term, as {}; BDD operations ev
 
 
 class Route(Enum):
-    MATRIX = "Boolean matrices"
-    GATHER = "a list of pairs composed with a matrix"
-    COMPILED = "compiled"
-    DIRECT = "BDD operations"
+    MATRIX = auto()
+    GATHER = auto()  # A list of pairs, composed with a matrix.
+    COMPILED = auto()
+    DIRECT = auto()  # One BDD operation.
 
 
 class Evaluator:

@@ -30,6 +30,8 @@ from relpy.logic.circuits import (
 )
 from relpy.types.carriers import Type
 
+_WORTH_A_TRY = 200
+
 
 @dataclass(frozen=True)
 class _Layer:
@@ -154,6 +156,9 @@ class Family(Value):
             yield (index, 0) if self.type.source.size > 1 else (0, index)
 
     def _in_order(self) -> Iterator[Bits]:
+        """Each set costs HiGHS several searches, so a BDD is worth a short try."""
+        if self.members <= _WORTH_A_TRY and self._solver.engine == "auto":
+            self.solutions(Deadline(1))
         if isinstance(self._solutions, SetDiagram) or self._solver.prefers_bdd(self.members):
             return self._set_diagram.sets()
         if self.witness is None:

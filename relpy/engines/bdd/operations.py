@@ -93,6 +93,15 @@ def _predecessor(carrier: Carrier) -> Diagram:
     return shift(carrier, carrier, 1).converse()
 
 
+def _next(term: Term, relation: Diagram) -> Diagram:
+    """Loops move a point by this, which must not cost a pass over all the rows."""
+    rows, occupied = relation.rows, relation.domain()
+    if (pair := occupied.first()) is None or occupied.node != rows.only(pair[0]):
+        return _predecessor(term.source) @ relation
+    below = rows.only(pair[0] + 1) if pair[0] + 1 < term.source.size else kernel().false
+    return Diagram(term.type, below & kernel().exists(relation.node, rows.levels))
+
+
 OPERATIONS: dict[Op, Callable[..., Diagram]] = {
     Op.EMPTY: lambda term: Diagram(term.type, kernel().false),
     Op.FULL: lambda term: Diagram.full(term.type),
@@ -112,7 +121,7 @@ OPERATIONS: dict[Op, Callable[..., Diagram]] = {
         term.type, kernel().false if r.is_empty() else kernel().true
     ),
     Op.CLOSURE: lambda _, r: r.closure(),
-    Op.NEXT: lambda term, r: _predecessor(term.source) @ r,
+    Op.NEXT: _next,
     Op.MEET: lambda _, r, s: r & s,
     Op.JOIN: lambda _, r, s: r | s,
     Op.COMPOSE: lambda _, r, s: r @ s,
