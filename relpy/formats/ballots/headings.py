@@ -15,6 +15,7 @@ _RANK_HEADING = re.compile(
     rf"(?:.* )?{_RANK} ?(?:no )?(\d+)(?: .*)?|(?:.* )?{_ORDINAL} ?(?:ranked )?{_RANK}(?: .*)?"
     rf"|{_ORDINAL}|(\d+) ?{_RANK}"
 )
+_SUMMARY = re.compile(r"(?i)((grand )?totals?|sum|average|mean):?")
 _COUNT = re.compile(
     r"counts?|weights?|votes|voters|ballots|freq(uency)?|multiplicity|copies|tally|quantity|qty|"
     r"(ballot|vote|voter) (count|weight)|(number|num|no|n) (of )?(votes|voters|ballots)"
@@ -65,6 +66,11 @@ def is_id(heading: str) -> bool:
 def is_about_the_voter(heading: str) -> bool:
     """Whether the column cannot be a rank or an alternative."""
     return is_count(heading) or is_id(heading) or bool(_OTHER.fullmatch(_words(heading)))
+
+
+def is_summary(cell: str) -> bool:
+    """Whether it heads a row that sums up the others."""
+    return bool(_SUMMARY.fullmatch(cell))
 
 
 def is_bookkeeping(heading: str) -> bool:

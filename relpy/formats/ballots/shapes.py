@@ -58,7 +58,7 @@ def refuse_other_shapes(
 def warn_of_totals(summed: list[int], empty: list[int], body: list[Row]) -> list[str]:
     """About a last row that holds the sums of some columns, and nothing in the `empty` ones."""
     *above, (line, last) = body
-    if len(above) < 2 or any(cell(last, c) for c in empty):
+    if len(above) < 2 or any(cell(last, c) for c in empty) or any(map(headings.is_summary, last)):
         return []
     sums = [sum(grade for _, cells in above for grade in grades(cells, [c])) for c in summed]
     if not summed or grades(last, summed) != sums:

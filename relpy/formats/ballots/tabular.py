@@ -26,7 +26,6 @@ from relpy.formats.sheets import Sheet, unguarded
 from relpy.text import counted, series
 
 _WORDS = re.compile(r"\w[\w .,'’()&/-]*")
-_SUMMARY = re.compile(r"(?i)(grand )?totals?:?|sum:?|average:?|mean:?")
 _NOT_A_COUNT = "If column {} is no count, give --count-column none."
 
 
@@ -46,7 +45,7 @@ class _Body:
             is_comment = is_preamble(cells) and (len(cells) == 1 or not layout.header)
             if line < layout.first_line or cells == layout.header or is_comment:
                 continue
-            if total and _SUMMARY.fullmatch(cells[0] or cells[-1]) and _is_summary(cells, layout):
+            if total and headings.is_summary(cells[0] or cells[-1]) and _is_summary(cells, layout):
                 _check_total(cells, layout, total, file, line)
                 continue
             weight = 1
