@@ -192,7 +192,7 @@ class Relation:
 def _labels(carrier: Carrier) -> list[str]:
     if carrier.size > _MAX_LABELS:
         raise LimitError(f"{carrier} has too many elements to list their labels.")
-    return [carrier.label(index) for index in range(carrier.size)]
+    return carrier.all_labels()
 
 
 def _guarding(pairs: Iterator[tuple[int, int]]) -> Iterator[tuple[int, int]]:

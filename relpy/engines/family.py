@@ -19,12 +19,12 @@ from relpy.engines.solver import Optimum, Solutions, Solver
 from relpy.logic.circuits import (
     NEVER,
     ZERO,
-    AtLeast,
     Circuit,
     Problem,
     all_of,
     any_of,
     at_least,
+    is_atom,
     requirements,
     size_form,
 )
@@ -59,7 +59,7 @@ class Family(Value):
         """For largest and for smallest: the circuit without its demand on the size, and that."""
         parts = requirements(self._circuit)
         for form in size_form(self.members), size_form(self.members).negated:
-            limits = [p for p in parts if isinstance(p, AtLeast) and p.form is form and not p.gates]
+            limits = [p for p in parts if is_atom(p) and p.form is form]
             rest = Problem(all_of(p for p in parts if p not in limits), self.members, form)
             yield rest, max((limit.bound for limit in limits), default=None)
 

@@ -11,10 +11,10 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-from relpy.algebra.functions import BASE_FUNCTIONS, Function, base_function, check_arity
+from relpy.algebra.functions import Function, base_function, check_arity
 from relpy.errors import Place, RelpyError
 from relpy.interpreter import faults
-from relpy.interpreter.library import standard_library
+from relpy.interpreter.library import function_names, standard_library
 from relpy.interpreter.schemes import Scheme, clash, named
 from relpy.syntax.nodes import (
     Assertion,
@@ -217,9 +217,10 @@ class _Run:
             if (sort := state.sorts[name.name]) is None:
                 raise faults.unset(name)
             return sort
-        missing = faults.unknown_relation(name, list(state.sorts), self._functions())
-        message = f"{name.name} is no parameter or variable, so the workspace must hold it."
-        self._assumptions.setdefault(name.name, RelpyError(message, name.place, missing.hint))
+        if name.name not in self._assumptions:
+            missing = faults.unknown_relation(name, list(state.sorts), self._functions())
+            message = f"{name.name} is no parameter or variable, so the workspace must hold it."
+            self._assumptions[name.name] = RelpyError(message, name.place, missing.hint)
         return self._workspace[name.name]
 
     def _call(self, call: Call, arguments: list[Sort], state: _State) -> Sort:
@@ -261,7 +262,7 @@ class _Run:
         return sort
 
     def _functions(self) -> list[str]:
-        return [*BASE_FUNCTIONS, *standard_library(), *self._checker.definitions, *self._local]
+        return function_names(self._checker.definitions, self._local)
 
 
 def _changes(

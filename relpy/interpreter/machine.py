@@ -7,7 +7,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from relpy.algebra.functions import (
-    BASE_FUNCTIONS,
     Function,
     Operand,
     base_function,
@@ -18,7 +17,7 @@ from relpy.algebra.terms import Term
 from relpy.engines.evaluator import Evaluator
 from relpy.errors import LimitError, Place, RelpyError
 from relpy.interpreter import faults
-from relpy.interpreter.library import standard_library
+from relpy.interpreter.library import function_names, standard_library
 from relpy.syntax.nodes import (
     Assertion,
     Assignment,
@@ -219,7 +218,7 @@ class Machine:
 
     def _functions(self, frame: Frame) -> list[str]:
         local = [name for scope in _scopes(frame) for name in scope.functions]
-        return [*BASE_FUNCTIONS, *standard_library(), *self._definitions, *local]
+        return function_names(self._definitions, local)
 
 
 def _scopes(frame: Frame | None) -> Iterable[Frame]:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -166,6 +166,11 @@ def literal(member: int, inside: bool = True) -> Circuit:
     return at_least(form, int(inside))
 
 
+def is_atom(circuit: Circuit) -> TypeGuard[AtLeast]:
+    """An inequality without gates: one row of a linear program."""
+    return isinstance(circuit, AtLeast) and not circuit.gates
+
+
 def requirements(circuit: Circuit) -> tuple[Circuit, ...]:
     return circuit.children if isinstance(circuit, All) else (circuit,)
 
@@ -198,9 +203,7 @@ def assume(circuit: Circuit, known: Callable[[AtLeast], bool | None]) -> Circuit
                     done[node] = any_of(map(visit, children))
                 case AtLeast(form, bound, gates) if gates:
                     left = at_least(form, bound, [(w, visit(gate)) for w, gate in gates])
-                    done[node] = (
-                        visit(left) if isinstance(left, AtLeast) and not left.gates else left
-                    )
+                    done[node] = visit(left) if is_atom(left) else left
                 case AtLeast():
                     holds = known(node)
                     done[node] = node if holds is None else ALWAYS if holds else NEVER

@@ -36,9 +36,7 @@ class _Meaning:
     def __init__(self, environment: Environment, origins: Origins) -> None:
         self._origins = origins
         self._names = {term: name for term, (_, name) in origins.names.items()}
-        workspace = {
-            t: n for n, t in environment.relations.items() if isinstance(t, Term) and n != "$"
-        }
+        workspace = {term: name for name, term in environment.named_relations().items()}
         self._names |= workspace
         outermost = [term for term, (depth, _) in origins.names.items() if depth <= 1]
         self._lemmas = set(filter(self._is_worth_a_line, [*workspace, *outermost]))
@@ -74,15 +72,9 @@ class _Meaning:
             except Irreducible as obstacle:
                 yield f"  {name} is not spelled out, as {obstacle}."
                 return
-            for node in walk(reading.formula):
-                if (
-                    isinstance(node, Holds)
-                    and node.term not in done
-                    and node.term.op is not Op.CONSTANT
-                ):
-                    inner = node.term
-                    if inner.op is not Op.CLOSURE:
-                        yield from define(inner, self._name_of(inner))
+            for inner in (node.term for node in walk(reading.formula) if isinstance(node, Holds)):
+                if inner not in done and inner.op not in (Op.CONSTANT, Op.CLOSURE):
+                    yield from define(inner, self._name_of(inner))
             yield "  " + writer.definition(name, term.type, reading)
 
         yield from define(result, self._names.get(result, name) if result.arguments else name)

@@ -63,9 +63,7 @@ def file_content(
 def workspace_content(environment: Environment, path: object) -> bytes:
     ending = ending_of(path)
     if ending in RELATIONS:
-        relations = {
-            n: t for n, t in environment.relations.items() if isinstance(t, Term) and n != "$"
-        }
+        relations = environment.named_relations()
         return relations_text(relations, ending, environment, functions=True).encode()
     if ending in (".prog", *PICTURES):
         raise RelpyError(

@@ -15,7 +15,7 @@ def html(answer: Answer, text: str) -> str:
     """A table where one fits, and otherwise the `text` that a terminal would show."""
     if not isinstance(answer, Pairs) or max(side.size for side in answer.type) > _MAX_SIDE:
         return f"<pre>{_safe(text)}</pre>"
-    rows, columns = ([_safe(printable(s.label(k))) for k in range(s.size)] for s in answer.type)
+    rows, columns = ([_safe(printable(label)) for label in s.all_labels()] for s in answer.type)
     caption = _safe(heading(answer.type, counted(answer.value.count(), "pair")))
     head = "".join(f"<th>{label}</th>" for label in ["", *columns])
     body = "".join(

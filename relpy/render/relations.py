@@ -26,7 +26,7 @@ def relation_lines(answer: Pairs, room: int, name: str = "") -> list[str]:
         return [f"{name} = " * bool(name) + _amount(type_, count)]
     lines = paragraph(heading(type_, _amount(type_, count), name), room)
     if type_.target.size > 1 and type_.source.size <= _MATRIX_ROWS and type_.target.size < room:
-        rows, columns = ([side.label(k) for k in range(side.size)] for side in type_)
+        rows, columns = (side.all_labels() for side in type_)
         shown = matrix(rows, columns, answer.value.bits(type_), room)
         if shown and (answer.limit is None or answer.limit >= count):
             return lines + shown

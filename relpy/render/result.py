@@ -54,7 +54,7 @@ def _fields(result: Result) -> dict[str, Any]:
 
 def result_of(answer: Answer) -> Result:
     if isinstance(answer, Sets):
-        labels = np.array([answer.members.label(k) for k in range(answer.members.size)], object)
+        labels = np.array(answer.members.all_labels(), object)
         return Result(
             kind="sets",
             target=answer.target,

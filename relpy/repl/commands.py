@@ -6,9 +6,9 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from relpy.algebra.functions import BASE_FUNCTIONS, OPERATORS, Function, base_function
+from relpy.algebra.functions import BASE_FUNCTIONS, OPERATORS, Function
 from relpy.errors import RelpyError, suggestion
-from relpy.interpreter.library import standard_library
+from relpy.interpreter.library import function_names, standard_library
 from relpy.render.layout import paragraph, table, with_commas, wrapped
 from relpy.repl import entries, keeping, looking
 from relpy.repl.request import Entry, Request
@@ -45,9 +45,7 @@ def _help(request: Request) -> None:
         )
         return
     environment = request.environment
-    function = (
-        base_function(name) or environment.definitions.get(name) or standard_library().get(name)
-    )
+    function = environment.function(name)
     if isinstance(function, Function):
         request.print(
             f"{function.usage} : {function.signature}", *paragraph(function.help, room(), "  ")
@@ -61,13 +59,7 @@ def _help(request: Request) -> None:
     elif name in environment.relations:
         looking.type_of(request)
     else:
-        known = [
-            *COMMANDS,
-            *OPERATORS,
-            *BASE_FUNCTIONS,
-            *standard_library(),
-            *environment.definitions,
-        ]
+        known = [*COMMANDS, *OPERATORS, *function_names(environment.definitions)]
         raise RelpyError(f"There is no help on {name}.", hint=suggestion(name, known))
 
 

@@ -7,6 +7,7 @@ from relpy.algebra.functions import base_function
 from relpy.errors import RelpyError
 from relpy.syntax.mistakes import UnfinishedError
 from relpy.syntax.parser import parse_module, parse_term
+from relpy.syntax.source import without_comments
 
 Kind = Literal["nothing", "command", "definition", "assignment", "term"]
 
@@ -15,12 +16,8 @@ _HEAD = rf"\s*({_NAME})\s*\(([\w\s,-]*)\)\s*"
 _ASSIGNMENT = re.compile(rf"(?:\s|\{{[^}}]*\}})*({_NAME})\s*=")
 
 
-def _code(text: str) -> str:
-    return re.sub(r"\{[^}]*\}", " ", text)
-
-
 def kind_of(text: str) -> Kind:
-    code = _code(text).strip()
+    code = without_comments(text).strip()
     if code.startswith(":"):
         return "command"
     if re.match(rf"{_HEAD}(=|DECL\b|BEG\b)", code) or (not code and "{@" in text):
@@ -32,7 +29,7 @@ def kind_of(text: str) -> Kind:
 
 def bare_head(text: str) -> tuple[str, list[str]] | None:
     """The names in `f(R, S)`, which may be a call or the first line of a program."""
-    found = re.fullmatch(_HEAD, _code(text))
+    found = re.fullmatch(_HEAD, without_comments(text))
     if not found or base_function(found[1]):
         return None
     return found[1], re.findall(_NAME, found[2])

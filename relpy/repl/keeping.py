@@ -107,9 +107,9 @@ def _read(request: Request, files: list[Loaded]) -> None:
         defined = sum(
             id(definition) not in known for definition in environment.definitions.values()
         )
-        what = [name for name in new if name != "$"] + [counted(defined, "definition")] * (
-            defined > 0
-        )
+        what = [name for name in new if name != "$"]
+        if defined:
+            what.append(counted(defined, "definition"))
         sentence = f"Loaded {file.given}: {series(what)}." if what else f"Loaded {file.given}."
         request.print(*paragraph(sentence, room()))
 

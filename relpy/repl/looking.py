@@ -9,7 +9,7 @@ import webbrowser
 from pathlib import Path
 from time import perf_counter
 
-from relpy.algebra.functions import Function, base_function
+from relpy.algebra.functions import Function
 from relpy.algebra.terms import Term
 from relpy.interpreter.checker import Checker
 from relpy.interpreter.library import standard_library
@@ -61,9 +61,7 @@ def listing(request: Request) -> None:
 
 def type_of(request: Request) -> None:
     name, environment = request.argument, request.environment
-    function = (
-        base_function(name) or environment.definitions.get(name) or standard_library().get(name)
-    )
+    function = environment.function(name)
     if function is None or name in environment.relations:
         request.print(*paragraph(_typed(name, request.evaluate()), room()))
     elif isinstance(function, Function):

@@ -6,9 +6,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Protocol
 
-from relpy.algebra.functions import BASE_FUNCTIONS
 from relpy.errors import RelpyError, suggestion
-from relpy.interpreter.library import standard_library
+from relpy.interpreter.library import function_names, standard_library
 from relpy.repl import entries
 from relpy.repl.commands import is_quit, respond
 from relpy.repl.request import Entry
@@ -69,7 +68,7 @@ class Repl:
         head, environment = entries.bare_head(text), self.state.environment
         if head is None:
             return False
-        known = [*environment.definitions, *standard_library(), *BASE_FUNCTIONS]
+        known = function_names(environment.definitions)
         callable_ = head[0] in known or (len(head[0]) > 3 and suggestion(head[0], known))
         return not callable_ or not all(name in environment.relations for name in head[1])
 

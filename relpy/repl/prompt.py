@@ -19,7 +19,7 @@ from prompt_toolkit.output import ColorDepth
 import relpy
 from relpy.algebra.functions import BASE_FUNCTIONS
 from relpy.errors import RelpyError
-from relpy.interpreter.library import standard_library
+from relpy.interpreter.library import function_names, standard_library
 from relpy.repl import entries
 from relpy.repl.commands import COMMANDS
 from relpy.repl.loop import Repl
@@ -139,8 +139,7 @@ class _Names(Completer):
                 names = ()
         else:
             found = re.search(r"([A-Za-z_][\w-]*|)\Z", before)
-            functions = [*environment.definitions, *BASE_FUNCTIONS, *standard_library()]
-            names = [*environment.relations, *functions, *KEYWORDS]
+            names = [*environment.relations, *environment.definitions, *function_names(), *KEYWORDS]
         assert found is not None
         for name in dict.fromkeys(names):
             if name.startswith(found[1]):

@@ -26,3 +26,7 @@ class Source:
             return ""
         comment = self.text[self.text.rfind("{", 0, end) + 1 : end]
         return "" if comment.startswith("@") else " ".join(comment.split())
+
+
+def without_comments(text: str) -> str:
+    return re.sub(r"\{[^}]*\}", " ", text)

@@ -24,6 +24,9 @@ class Carrier(Interned):
     def label(self, index: int) -> str:
         raise NotImplementedError
 
+    def all_labels(self) -> list[str]:
+        return [self.label(index) for index in range(self.size)]
+
     @cached_property
     def factors(self) -> tuple[Carrier, ...]:
         """The components of a nested product, most significant first, less the singletons."""

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from relpy.algebra import terms
-from relpy.algebra.functions import Operand, base_function
+from relpy.algebra.functions import Function, Operand, base_function
 from relpy.algebra.terms import Term
 from relpy.algebra.values import Matrix, Value
 from relpy.engines.evaluator import Evaluator
@@ -23,6 +23,7 @@ from relpy.errors import LimitError, RelpyError, suggestion
 from relpy.formats.ballots import names
 from relpy.formats.ballots.election import Election, Unranked
 from relpy.interpreter import faults
+from relpy.interpreter.library import standard_library
 from relpy.interpreter.machine import Machine, Tracer
 from relpy.syntax.mistakes import KEYWORDS
 from relpy.syntax.nodes import Call, Definition, Expression
@@ -95,6 +96,13 @@ class Environment:
         if not isinstance(value, Term):
             raise faults.not_a_relation(value, None)
         return value
+
+    def named_relations(self) -> dict[str, Term]:
+        """Without the domains and the last result."""
+        return {n: t for n, t in self.relations.items() if isinstance(t, Term) and n != "$"}
+
+    def function(self, name: str) -> Definition | Function | None:
+        return base_function(name) or self.definitions.get(name) or standard_library().get(name)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -187,8 +195,7 @@ class Environment:
         raise RelpyError("A target needs an input to be chosen from.", hint="Give --input FILE.")
 
     def targets(self) -> list[str]:
-        carrier = self._target_carrier()
-        return [carrier.label(index) for index in range(carrier.size)]
+        return self._target_carrier().all_labels()
 
     def aim(self, target: str) -> None:
         """Defines the point p."""

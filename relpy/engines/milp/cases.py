@@ -24,6 +24,7 @@ from relpy.logic.circuits import (
     Circuit,
     assume,
     inequalities,
+    is_atom,
     requirements,
     size_form,
 )
@@ -45,7 +46,7 @@ class Cases:
 def solve_by_cases(circuit: Circuit, members: int, size: int, deadline: Deadline) -> Cases:
     splitter = _Splitter(circuit, members, size, deadline)
     tallies = []
-    for atoms in splitter.systems(circuit, []):
+    for atoms in splitter.systems(circuit):
         groups = Groups(members, (atom.form for atom in atoms))
         rows = np.array([groups.weights(atom.form) for atom in atoms], np.int64)
         rows = rows.reshape(len(atoms), len(groups))
@@ -71,13 +72,11 @@ class _Splitter:
         ranges = narrowed(self._sized, atoms)
         return None if ranges is None else self._relaxation.solve(ranges)
 
-    def systems(self, circuit: Circuit, atoms: list[AtLeast]) -> Iterator[list[AtLeast]]:
-        pending = [(circuit, atoms)]
+    def systems(self, circuit: Circuit) -> Iterator[list[AtLeast]]:
+        pending: list[tuple[Circuit, list[AtLeast]]] = [(circuit, [])]
         while pending:
             circuit, atoms = pending.pop()
-            while forced := [
-                p for p in requirements(circuit) if isinstance(p, AtLeast) and not p.gates
-            ]:
+            while forced := [part for part in requirements(circuit) if is_atom(part)]:
                 circuit, atoms = _given(circuit, forced), atoms + forced
             if circuit is NEVER or (point := self._point(atoms)) is None:
                 continue
@@ -116,7 +115,7 @@ class _Splitter:
 
 
 def _atoms(circuit: Circuit) -> list[AtLeast]:
-    return [atom for atom in inequalities(circuit) if not atom.gates]
+    return [atom for atom in inequalities(circuit) if is_atom(atom)]
 
 
 def _negated(atom: AtLeast) -> AtLeast:

@@ -39,16 +39,13 @@ class Program:
         self._columns = np.arange(len(costs), dtype=np.int32)
         self._highs.addVars(len(costs), _reals(lower), _reals(upper))
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
-        self.set_costs(costs)
+        self._highs.changeColsCost(len(costs), self._columns, _reals(costs))
         if integer:
             kinds = np.ones(len(costs), np.uint8)
             self._highs.changeColsIntegrality(len(costs), self._columns, kinds)
             self._highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
         else:
             self._highs.setOptionValue("presolve", "off")  # It would throw the warm start away.
-
-    def set_costs(self, costs: Any) -> None:
-        self._highs.changeColsCost(len(self._columns), self._columns, _reals(costs))
 
     def bound_columns(self, lower: Any, upper: Any) -> None:
         self._highs.changeColsBounds(

@@ -30,6 +30,7 @@ from relpy.logic.circuits import (
     Problem,
     all_of,
     at_least,
+    is_atom,
     requirements,
 )
 
@@ -91,8 +92,8 @@ class Splitting(Search):
     ) -> Integers | list[_Case]:
         """The optimum of the case if that is a better solution, or else its subcases."""
         relaxation = self._relaxation
-        atoms = [part for part in case.pending if isinstance(part, AtLeast) and not part.gates]
-        pending = [part for part in case.pending if not isinstance(part, AtLeast) or part.gates]
+        atoms = [part for part in case.pending if is_atom(part)]
+        pending = [part for part in case.pending if not is_atom(part)]
         ranges = narrowed(case.ranges, atoms)
         point = None if ranges is None else relaxation.solve(ranges)
         for integral in False, True:
@@ -143,7 +144,7 @@ def _options(circuit: Circuit, violation: _Violation) -> Iterator[Circuit]:
         earlier: list[Circuit] = []
         for child in sorted(circuit.children, key=violation.of):
             yield all_of([child, *earlier])
-            if isinstance(child, AtLeast) and not child.gates:
+            if is_atom(child):
                 earlier.append(child.negation)
         return
     assert isinstance(circuit, AtLeast)

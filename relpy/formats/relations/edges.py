@@ -78,13 +78,10 @@ def _rows(file: File) -> Iterator[Row]:
 def _lines(type_: Type, value: Value) -> list[list[str]]:
     """The vertices come first, so that their order and the isolated ones are kept."""
     source, target = type_
-    if source.size != target.size:
-        return [[source.label(x), target.label(y)] for x, y in pairs_to_write(value)]
-    if source.size > MAX_WRITTEN_PAIRS:
+    if source.size == target.size and source.size > MAX_WRITTEN_PAIRS:
         raise LimitError("There are too many vertices to list.")
-    vertices = [[source.label(x)] for x in range(source.size)]
-    edges = [[source.label(x), target.label(y)] for x, y in pairs_to_write(value)]
-    return vertices + edges if source is target else edges
+    vertices = [[label] for label in source.all_labels()] if source is target else []
+    return vertices + [[source.label(x), target.label(y)] for x, y in pairs_to_write(value)]
 
 
 def edges_text(type_: Type, value: Value) -> str:

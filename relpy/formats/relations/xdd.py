@@ -20,6 +20,7 @@ from relpy.errors import Place, RelpyError
 from relpy.formats.files import File
 from relpy.formats.relations import dddmp
 from relpy.formats.relations.contents import Contents, positive
+from relpy.syntax.source import without_comments
 from relpy.text import digits
 from relpy.types.carriers import Type, plain
 
@@ -134,7 +135,7 @@ def _graph(element: _Element, file: File) -> Term:
 def xdd_text(relations: Iterable[tuple[str, Diagram]], functions: Iterable[str] = ()) -> str:
     lines = [_DOCTYPE, '<relview version="8.2.0">']
     for text in functions:
-        code = " ".join(re.sub(r"\{[^}]*\}", " ", text).split())
+        code = " ".join(without_comments(text).split())
         lines.append(f"<function>{escape(code, quote=False)}</function>")
     for name, diagram in relations:
         if not re.fullmatch(r"[A-Za-z_]\w{0,255}", name):

@@ -133,4 +133,4 @@ def _labels(carrier: Carrier) -> list[str]:
         raise LimitError(
             f"A picture shows up to {_MAX_SIDE} rows and columns, not {numeral(carrier.size)}."
         )
-    return [clipped(carrier.label(index), _MAX_LABEL) for index in range(carrier.size)]
+    return [clipped(label, _MAX_LABEL) for label in carrier.all_labels()]
