@@ -205,3 +205,11 @@ def test_a_failed_save_leaves_the_old_file(write, monkeypatch, failure):
     with pytest.raises((RelpyError, KeyboardInterrupt)):
         Workspace().relation(1, 1).save("R.ascii")
     assert Path("R.ascii").read_text() == "old" and os.listdir() == ["R.ascii"]
+
+
+@pytest.mark.parametrize("begin", [" BEG ", " BEG{ copy }", "{ copy }BEG "])
+def test_a_workspace_file_takes_functions_and_no_programs(write, begin):
+    ws = Workspace()
+    ws.define(f"f(R) = R{{ BEG }}^.\ng(R) DECL S{begin}S = R RETURN S END.")
+    ws.save("w.xdd")
+    assert re.findall(r"<function>(\w+)", Path("w.xdd").read_text()) == ["f"]

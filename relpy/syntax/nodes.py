@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 
 from relpy.errors import Place
+from relpy.syntax.source import without_comments
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +81,7 @@ class Definition:
 
     @property
     def is_function(self) -> bool:
-        return not re.search(r"\bBEG\b", re.sub(r"\{[^}]*\}", "", self.text))
+        return not re.search(r"\bBEG\b", without_comments(self.text))
 
 
 @dataclass(frozen=True, eq=False)
