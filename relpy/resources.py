@@ -1,4 +1,4 @@
-"""Where the grammar and the shipped programs are."""
+"""Where the grammar and the shipped programs and examples are."""
 
 from pathlib import Path
 
@@ -13,3 +13,8 @@ PROGRAMS = _ROOT / "programs"
 def shipped_programs() -> dict[str, Path]:
     """The shipped programs by file name."""
     return {path.name: path for path in sorted(PROGRAMS.glob("*.prog"))}
+
+
+def shipped_examples() -> dict[str, Path]:
+    """The shipped ballots and relations by file name."""
+    return {path.name: path for path in sorted(PROGRAMS.glob("*.*")) if path.suffix != ".prog"}

@@ -1,3 +1,4 @@
+import io
 import os
 import subprocess
 import sys
@@ -56,3 +57,14 @@ def write(tmp_path, monkeypatch):
         return name
 
     return write
+
+
+@pytest.fixture
+def piped(cli, monkeypatch, write):
+    """Runs the REPL on a script."""
+
+    def piped(script, *words):
+        monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(script.encode())))
+        return cli(*words)
+
+    return piped

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.support.places import VOTES
+from tests.support.places import VOTES, VOTES_FOUND
 
 UNCOVERED = "run", "control_uncovered.prog", "--input", VOTES
 CONDORCET = "run", "control_condorcet.prog", "--input", VOTES
@@ -18,7 +18,7 @@ def as_json(done):
 def test_the_main_job_as_a_process_in_another_folder(process, tmp_path):
     running = process(*UNCOVERED, "--target", "e", cwd=tmp_path)
     out, err = running.communicate()
-    assert (running.returncode, err) == (0, "")
+    assert (running.returncode, err) == (0, VOTES_FOUND)
     lines = out.splitlines()
     assert lines[:2] == [
         "Delete 5 of 13 voters so that e is uncovered. There are 111 ways:",

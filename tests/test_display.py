@@ -85,11 +85,15 @@ def test_output_fits_the_terminal(cli, write, monkeypatch, columns):
 def test_an_ascii_terminal(process, write):
     path = write("v.csv", "Zoë,Bo\n")
     running = process("eval", "A", "--input", path, env={"PYTHONIOENCODING": "ascii"})
-    assert running.communicate() == ("Alternatives <-> 1 (2 by 1), 2 elements\n{Bo, Zo\\xeb}\n", "")
+    assert running.communicate() == (
+        "Alternatives <-> 1 (2 by 1), 2 elements\n{Bo, Zo\\xeb}\n",
+        "v.csv: Found 1 voter. The alternatives are: Bo, Zo\\xeb.\n",
+    )
 
 
 def test_a_closed_pipe(process, write):
     path = write("v.csv", "count,rank1\n300,a\n")
     running = process("eval", "N * N^", "--input", path, "--limit", "all")
     running.stdout.close()
-    assert (running.stderr.read(), running.wait()) == ("", 0)
+    assert running.stderr.read() == "v.csv: Found 300 voters. The alternatives are: a.\n"
+    assert running.wait() == 0

@@ -10,7 +10,7 @@ import io
 import json
 import re
 import shlex
-import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -35,7 +35,6 @@ def assert_shows(shown, expected):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_examples(page, cli, write, monkeypatch):
-    shutil.copytree(ROOT / "programs", "programs")
     names = {}
     assert 2 * len(blocks(page)) == page.read_text("utf-8").count("\n```")
     for kind, file, text in blocks(page):
@@ -48,8 +47,9 @@ def test_examples(page, cli, write, monkeypatch):
         elif kind == "repl":
             script, expected = script_and_output(text)
             monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(script.encode())))
-            done = cli()
-            assert_shows(done.stdout + done.stderr, expected)
+            with monkeypatch.context() as patch:
+                patch.setattr("sys.stderr", sys.stdout)  # As on a terminal, in the order of events.
+                assert_shows(cli().stdout, expected)
         elif kind == "pycon":
             test = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
             report = []
@@ -105,7 +105,6 @@ def test_every_option_and_command_is_documented():
 
 def test_the_picture_in_the_readme_is_what_its_command_draws(cli, write):
     command = re.search(r"`relpy (run .*control\.svg)`", PAGES[0].read_text("utf-8"))[1]
-    shutil.copytree(ROOT / "programs", "programs")
     cli(*shlex.split(command))
     drawn, shown = (
         re.findall(r'id="((?:kept|new|gone|marked|row)-[^"]*)"', path.read_text("utf-8"))

@@ -6,13 +6,14 @@ import pytest
 
 from relpy import RelpyError, Workspace
 from relpy.resources import shipped_programs
-from tests.support.places import VOTES, cases
+from tests.support.places import VOTES, VOTES_FOUND, cases
 
 
 @pytest.mark.parametrize(("program", "message"), cases("rejects.txt"))
 def test_reject(program, message, cli, write):
     done = cli("run", write("t.prog", program), "--input", VOTES)
-    assert (done.returncode, done.stdout, done.stderr) == (1, "", message + "\n")
+    assert (done.returncode, done.stdout) == (1, "")
+    assert done.stderr.removeprefix(VOTES_FOUND) == message + "\n"
 
 
 def test_named_sets_of_one_size_do_not_meet(write):

@@ -57,5 +57,5 @@ def test_trace_gives_each_assignment_its_type_and_count(cli):
 def test_profile_lists_nodes_by_line(cli, write):
     program = write("t.prog", "main(N) DECL S BEG\n  S = cardrel(N)\n  RETURN S * S END.")
     done = cli("run", program, "--input", VOTES, "--profile", "--engine", "direct")
-    rows = {row[3]: row for row in map(str.split, done.stderr.splitlines()[1:-1])}
+    rows = {row[3]: row for row in map(str.split, done.stderr.splitlines()[2:-1])}
     assert set(rows) == {"t.prog:2:", "t.prog:3:"} and int(rows["t.prog:2:"][1]) > 13 * 13

@@ -1,6 +1,5 @@
 """The REPL: through a pipe, and in a real pseudo-terminal."""
 
-import io
 import json
 import re
 import shutil
@@ -27,15 +26,6 @@ def script_and_output(transcript):
     script = [line[7:] for line in lines if line.startswith(("relpy> ", "   ... ", "(step) "))]
     output = [line for line in lines if not line.startswith(("relpy> ", "   ... "))]
     return "\n".join(script) + "\n", "\n".join(output) + "\n"
-
-
-@pytest.fixture
-def piped(cli, monkeypatch, write):
-    def piped(script, *words):
-        monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(script.encode())))
-        return cli(*words)
-
-    return piped
 
 
 @pytest.mark.parametrize("path", TRANSCRIPTS, ids=lambda path: path.stem)

@@ -28,7 +28,7 @@ from relpy.types.carriers import Base, Type, plain
 from relpy.workspace.answers import COUNT_SECONDS, answer
 from relpy.workspace.elections import bind_election
 from relpy.workspace.environment import Environment, guarded
-from relpy.workspace.loading import find_file, load
+from relpy.workspace.loading import find_file, finding_notes, load
 from relpy.workspace.programs import find_program, load_program
 
 if TYPE_CHECKING:
@@ -81,7 +81,8 @@ class Workspace:
             count_column,
             transpose,
         )
-        return load(self._environment, find_file(path, encoding), name, unranked, options)
+        notes = load(self._environment, find_file(path, encoding), name, unranked, options)
+        return finding_notes(path) + notes
 
     def ballots(
         self,

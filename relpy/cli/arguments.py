@@ -46,7 +46,7 @@ def _parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="relpy",
         description="A typed interpreter for the relation algebra of RelView.",
-        epilog="Try: relpy run control_uncovered.prog --input YOUR_BALLOTS --all-targets",
+        epilog="Try: relpy run control_uncovered.prog --input votes.csv --target e",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="store_true", help="show the version and BDD kernel")

@@ -6,9 +6,9 @@ from random import Random, SystemRandom
 from relpy.errors import LimitError, RelpyError
 from relpy.formats.ballots import cultures
 from relpy.formats.ballots.election import MAX_ALTERNATIVES, MAX_VOTERS, Options
-from relpy.formats.files import File
 from relpy.render.export import ending_of
 from relpy.shell.events import Channel, Print, Save
+from relpy.shell.files import open_input
 from relpy.workspace.environment import Environment
 from relpy.workspace.loading import load
 
@@ -17,7 +17,9 @@ _MAX_ELEMENTS = 400
 
 def command(options: Namespace, channel: Channel) -> None:
     seed = SystemRandom().randrange(10**6) if options.seed is None else options.seed
-    title, names, ballots = (_cover if options.model == "x4c" else _sample)(options, seed)
+    title, names, ballots = (
+        _cover(options, seed, channel) if options.model == "x4c" else _sample(options, seed)
+    )
     if ending_of(options.output) == ".csv":
         text = cultures.ranks_text(names, ballots)
     else:
@@ -41,11 +43,13 @@ def _sample(options: Namespace, seed: int) -> tuple[str, list[str], list[culture
     return f"{title}, seed {seed}", cultures.letters(options.alternatives), list(ballots)
 
 
-def _cover(options: Namespace, seed: int) -> tuple[str, list[str], list[cultures.Ballot]]:
+def _cover(
+    options: Namespace, seed: int, channel: Channel
+) -> tuple[str, list[str], list[cultures.Ballot]]:
     elements, sets = options.elements, None
     if options.instance:
         environment = Environment()
-        load(environment, File.read(options.instance), "S", "last", Options())
+        load(environment, open_input(options.instance, None, channel), "S", "last", Options())
         incidence = environment.relation("S")
         elements = incidence.target.size
         sets = [set(row.nonzero()[0].tolist()) for row in environment.evaluator.bits(incidence)]

@@ -2,12 +2,10 @@
 
 from argparse import Namespace
 
-from relpy.formats.files import File
-from relpy.shell.events import Channel, Remark, Status
-from relpy.shell.files import ballot_options, named_path
+from relpy.shell.events import Channel
+from relpy.shell.files import load_input, named_path
 from relpy.workspace.environment import Environment
 from relpy.workspace.labels import attach_labels
-from relpy.workspace.loading import load
 from relpy.workspace.programs import find_program, load_program
 
 
@@ -19,15 +17,7 @@ def prepare(options: Namespace, channel: Channel) -> Environment:
     inputs = sorted(map(named_path, options.input), key=lambda given: given[0] not in (None, "P"))
     inputs.sort(key=lambda given: given[1].lower().endswith(".label"))
     for name, path in inputs:
-        channel.tell(Status(f"reading {path}"))
-        for note in load(
-            environment,
-            File.read(path, options.encoding),
-            name,
-            options.unranked,
-            ballot_options(options),
-        ):
-            channel.tell(Remark(f"{path}: {note}"))
+        load_input(environment, name, path, options, channel)
     finish(options, environment)
     return environment
 

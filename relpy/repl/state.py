@@ -13,10 +13,9 @@ from relpy.algebra.terms import Term
 from relpy.algebra.values import Matrix
 from relpy.engines.bdd.diagram import Diagram
 from relpy.engines.bdd.kernel import kernel
-from relpy.shell.events import Channel, Remark, Status
-from relpy.shell.files import ballot_options, named_path
+from relpy.shell.events import Channel
+from relpy.shell.files import load_input, named_path
 from relpy.workspace.environment import Environment, guarded
-from relpy.workspace.loading import find_file, load
 
 _MAX_NODES = 100_000
 
@@ -38,10 +37,7 @@ class State:
 
     def load(self, file: Loaded, channel: Channel) -> None:
         name, path = named_path(file.given)
-        channel.tell(Status(f"reading {path}"))
-        found, options = find_file(os.path.expanduser(path), file.options.encoding), file.options
-        for note in load(self.environment, found, name, options.unranked, ballot_options(options)):
-            channel.tell(Remark(f"{path}: {note}"))
+        load_input(self.environment, name, os.path.expanduser(path), file.options, channel)
         self.loaded.pop(file.given, None)
         self.loaded[file.given] = file
 

@@ -5,7 +5,10 @@ from argparse import Namespace
 from dataclasses import fields
 
 from relpy.formats.ballots.election import Options
-from relpy.workspace.environment import is_name
+from relpy.formats.files import File
+from relpy.shell.events import Channel, Remark, Status
+from relpy.workspace.environment import Environment, is_name
+from relpy.workspace.loading import find_file, finding_notes, load
 
 
 def ballot_options(options: Namespace) -> Options:
@@ -16,3 +19,22 @@ def named_path(text: str) -> tuple[str | None, str]:
     """The parts of NAME=FILE. A file whose own name has that form is left whole."""
     name, equals, path = text.partition("=")
     return (name, path) if equals and is_name(name) and not os.path.exists(text) else (None, text)
+
+
+def open_input(path: str, encoding: str | None, channel: Channel) -> File:
+    channel.tell(Status(f"reading {path}"))
+    _remark(path, finding_notes(path), channel)
+    return find_file(path, encoding)
+
+
+def load_input(
+    environment: Environment, name: str | None, path: str, options: Namespace, channel: Channel
+) -> None:
+    file, reading = open_input(path, options.encoding, channel), ballot_options(options)
+    notes = load(environment, file, name, options.unranked, reading, with_census=True)
+    _remark(path, notes, channel)
+
+
+def _remark(path: str, notes: list[str], channel: Channel) -> None:
+    for note in notes:
+        channel.tell(Remark(f"{path}: {note}"))

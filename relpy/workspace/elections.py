@@ -4,17 +4,24 @@ from relpy.algebra import terms
 from relpy.algebra.values import Matrix
 from relpy.errors import RelpyError, suggestion
 from relpy.formats.ballots import names
-from relpy.formats.ballots.election import Election, Unranked
+from relpy.formats.ballots.election import NO_OPINION, Election, Unranked
 from relpy.text import counted
 from relpy.types.carriers import UNIT, Base, Product, Type
 from relpy.workspace.environment import Electorate, Environment
 
+_LONGEST_NAME = 60
+
 
 def bind_election(
-    environment: Environment, election: Election, name: str | None, unranked: Unranked
+    environment: Environment,
+    election: Election,
+    name: str | None,
+    unranked: Unranked,
+    source: str | None = None,
 ) -> list[str]:
     """Returns what the user should know about the reading."""
     name = name or "P"
+    replaced = _replacement_notes(environment.electorates.get(name), name, source)
     of = "" if name == "P" else f" of {name}"
     alternatives = Base(len(election.alternatives), f"Alternatives{of}", election.alternatives)
     others = [known for key, known in environment.electorates.items() if key != name]
@@ -29,20 +36,45 @@ def bind_election(
         if environment.target is not None:  # It pointed among the earlier alternatives.
             environment.target = None
             del environment.relations["p"]
-    environment.electorates[name] = Electorate(election, unranked, voters, alternatives)
-    return reading_notes(election, unranked)
+    environment.electorates[name] = Electorate(election, unranked, voters, alternatives, source)
+    return reading_notes(election, unranked) + replaced
+
+
+def census(election: Election) -> str:
+    """The line by which a user sees at a glance whether the right election was read."""
+    shown = [
+        name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 3]}..."
+        for name in election.alternatives
+    ]
+    return f"Found {counted(election.voters, 'voter')}. {names.listing(shown)}"
 
 
 def reading_notes(election: Election, unranked: Unranked) -> list[str]:
-    if not election.truncated:
-        return election.report.notes
-    meaning, other = (
-        ("tied last", "ignore") if unranked == "last" else ("compared with none", "last")
-    )
+    notes = list(election.report.notes)
+    if silent := int(election.copies[(election.ranks == NO_OPINION).any(axis=1)].sum()):
+        notes.append(
+            f"'No opinion' is given on {counted(silent, 'ballot')}. "
+            "There, such an alternative is not compared with any other."
+        )
+    if election.truncated:
+        meaning, other = (
+            ("tied last", "ignore") if unranked == "last" else ("compared with none", "last")
+        )
+        notes.append(
+            f"Alternatives are left unranked on {counted(election.truncated, 'ballot')}. They are "
+            f"{meaning} (--unranked {unranked}); the other reading is --unranked {other}."
+        )
+    return notes
+
+
+def _replacement_notes(earlier: Electorate | None, name: str, source: str | None) -> list[str]:
+    """Reading one file again is meant to replace it."""
+    if earlier is None or (source and source == earlier.source):
+        return []
+    those = f"those of {earlier.source}" if earlier.source else "the earlier ones"
     return [
-        *election.report.notes,
-        f"Alternatives are left unranked on {counted(election.truncated, 'ballot')}. They are "
-        f"{meaning} (--unranked {unranked}); the other reading is --unranked {other}.",
+        f"These ballots replace {those} as {name}. "
+        "To keep both, give one of them another name, as in NAME=FILE."
     ]
 
 

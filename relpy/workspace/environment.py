@@ -42,6 +42,8 @@ class Electorate:
     unranked: Unranked
     voters: Base
     alternatives: Base
+    source: str | None = None
+    """The name of its ballot file."""
 
 
 @dataclass

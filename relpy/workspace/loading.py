@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from relpy.errors import Place, RelpyError
@@ -11,9 +12,10 @@ from relpy.formats.ballots import read_ballots
 from relpy.formats.ballots.election import Options, Unranked
 from relpy.formats.files import File
 from relpy.formats.kinds import Kind, kind_of
+from relpy.resources import shipped_examples
 from relpy.syntax.parser import parse_module, parse_term
 from relpy.text import series
-from relpy.workspace.elections import bind_election
+from relpy.workspace.elections import bind_election, census
 from relpy.workspace.environment import Environment, guarded, is_name
 from relpy.workspace.labels import attach_labels
 from relpy.workspace.programs import find_program, load_program
@@ -23,21 +25,41 @@ if TYPE_CHECKING:
 
 
 def find_file(path: str | os.PathLike[str], encoding: str | None = None) -> File:
-    """A path; or, where no such file exists, a shipped program."""
+    """A path; or, where no such file exists, a shipped program or example."""
+    if example := _example(path):
+        return File(example.name, example.read_bytes(), encoding)
     if os.fspath(path).endswith(".prog") and not os.path.exists(path):
         return find_program(path)
     return File.read(path, encoding)
 
 
+def finding_notes(path: str | os.PathLike[str]) -> list[str]:
+    """A user who is in the wrong folder must not take an example for their own data."""
+    note = "There is no such file here, so relpy's example of that name is used."
+    return [note] if _example(path) else []
+
+
+def _example(path: str | os.PathLike[str]) -> Path | None:
+    return None if os.path.lexists(path) else shipped_examples().get(os.fspath(path))
+
+
 def load(
-    environment: Environment, file: File, name: str | None, unranked: Unranked, options: Options
+    environment: Environment,
+    file: File,
+    name: str | None,
+    unranked: Unranked,
+    options: Options,
+    *,
+    with_census: bool = False,
 ) -> list[str]:
     """All or nothing. Returns what the user should know about the reading."""
     try:
         with environment.transaction(), guarded():
             kind = "ballots" if options.ballot_format and file.suffix == ".csv" else kind_of(file)
             if kind == "ballots":
-                return bind_election(environment, read_ballots(file, options), name, unranked)
+                election = read_ballots(file, options)
+                notes = bind_election(environment, election, name, unranked, file.name)
+                return [census(election), *notes] if with_census else notes
             if kind == "program":
                 load_program(environment, file)
                 return []

@@ -9,6 +9,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 FIXTURES = ROOT / "tests" / "fixtures"
 VOTES = ROOT / "programs" / "votes.csv"
+VOTES_FOUND = f"{VOTES}: Found 13 voters. The alternatives are: a, b, c, d, e, f, g, h.\n"
 
 # Real ballots are other people's data, and so are not part of the project.
 ELECTIONS = Path(os.environ.get("RELPY_ELECTIONS", ROOT.parent / "shared" / "elections"))
