@@ -18,6 +18,7 @@ from relpy.formats import files
 from relpy.render import export
 from relpy.render.answers import answer_text
 from relpy.render.html import html
+from relpy.types.agreement import check_labels
 from relpy.types.carriers import Carrier
 from relpy.workspace.answers import answer, members_of
 from relpy.workspace.environment import Environment, guarded
@@ -136,6 +137,8 @@ class Relation:
             return NotImplemented
         if self.shape != other.shape:
             return False
+        for sides in zip(self._term.type, other._term.type, strict=True):
+            check_labels(*sides)
         alike = Relation(terms.retype(other._term, self._term.type), self._environment)
         return bool(self._apply(BASE_FUNCTIONS["eq"], alike))
 
@@ -152,6 +155,7 @@ class Relation:
 
         if self.shape[0] != self.shape[1]:
             raise RelpyError(f"Only a square relation has a graph, and this is {self.type}.")
+        check_labels(*self._term.type)
         nodes = _labels(self._term.source)
         graph: DiGraph[str] = DiGraph()
         graph.add_nodes_from(nodes)

@@ -6,6 +6,7 @@ from pathlib import Path
 from relpy.algebra.terms import Term
 from relpy.errors import RelpyError
 from relpy.text import series
+from relpy.types.agreement import check_labels
 from relpy.workspace.answers import answer
 from relpy.workspace.environment import Environment
 
@@ -35,7 +36,10 @@ def relations_text(
     if len(values) != 1:
         raise RelpyError(f"An edge list holds one relation, not {len(values)}.")
     _, type_, value = values[0]
-    return edges.edges_csv(type_, value) if ending == ".csv" else edges.edges_text(type_, value)
+    if ending == ".csv":
+        return edges.edges_csv(type_, value)
+    check_labels(*type_)  # Both ends of an edge are named as the rows are.
+    return edges.edges_text(type_, value)
 
 
 def file_content(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from relpy.algebra import terms
 from relpy.algebra.terms import Term
 from relpy.engines.evaluator import Evaluator
+from relpy.types.agreement import check_labels
 from relpy.types.carriers import Type
 
 _COMBINED = {
@@ -25,6 +26,7 @@ def counter_examples(relation: Term, evaluator: Evaluator) -> dict[str, str]:
     survey = _Survey(relation, evaluator)
     found = survey.of_any_shape()
     if relation.source.size == relation.target.size:
+        check_labels(*relation.type)
         square = terms.retype(relation, Type(relation.source, relation.source))
         found |= _Survey(square, evaluator).of_a_square()
     for name, parts in _COMBINED.items():

@@ -1,5 +1,8 @@
 """When two carriers may meet, and as what."""
 
+from itertools import pairwise
+
+from relpy.errors import RelpyError
 from relpy.types.carriers import Base, Carrier, Power, Product, Sum
 
 
@@ -7,6 +10,7 @@ def common(first: Carrier, second: Carrier) -> Carrier | None:
     """The more telling of two carriers that meet by index, or None if they cannot meet.
 
     RelView knows sizes only, so equal size is enough, except for base sets named apart.
+    Raises RelpyError where the sizes fit, but the labels tell against it.
     """
     if first is second:
         return first
@@ -22,7 +26,49 @@ def common(first: Carrier, second: Carrier) -> Carrier | None:
             left, right = common(a, c), common(b, d)
             kind = Product if isinstance(first, Product) else Sum
             return kind(left, right) if left and right else None
+    check_labels(first, second)
     return max(first, second, key=_telling)
+
+
+def check_labels(first: Carrier, second: Carrier) -> None:
+    """Refuses two carriers in which meeting by index would take one name for another."""
+    if first is second or first.shape != second.shape:
+        return
+    for factors in zip(first.factors, second.factors, strict=True):
+        match factors:
+            case Power(one), Power(other):
+                check_labels(one, other)
+            case Sum(a, b), Sum(c, d):
+                check_labels(a, c)
+                check_labels(b, d)
+            case Base() as one, Base() as other if moved := _moved(one, other):
+                raise RelpyError(
+                    f"The names are in different orders: '{one.label(moved[0])}' is number "
+                    f"{moved[0] + 1:,} on one side, and number {moved[1] + 1:,} on the other.",
+                    hint="Give both the same order. A second election is matched to the first "
+                    "by name if it is loaded under a name of its own, as in Q=FILE.",
+                )
+
+
+def _moved(one: Base, other: Base) -> tuple[int, int] | None:
+    """The two places of a name that stands elsewhere in each.
+
+    Unnamed carriers may be selections from one set, as `inj` makes them, and those are meant to
+    meet by index. So there it only counts if the names that they share are in another order.
+    """
+    if not (one.labels and other.labels) or one.labels == other.labels:
+        return None
+    for spelling in str, str.casefold:
+        here, there = (
+            {spelling(name): k for k, name in enumerate(side)}
+            for side in (one.labels, other.labels)
+        )
+        places = sorted((k, there[name]) for name, k in here.items() if name in there)
+        reordered = any(a > b for (_, a), (_, b) in pairwise(places))
+        moved = next((pair for pair in places if pair[0] != pair[1]), None)
+        if moved and (reordered or (one.name and other.name)):
+            return moved
+    return None
 
 
 def _telling(carrier: Carrier) -> int:

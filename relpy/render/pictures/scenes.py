@@ -13,6 +13,7 @@ from relpy.errors import LimitError, RelpyError
 from relpy.render.layout import clipped, with_commas, wrapped
 from relpy.render.members import LONG, Voice, by_ballot, items
 from relpy.text import counted, numeral
+from relpy.types.agreement import check_labels
 from relpy.types.carriers import Carrier
 from relpy.workspace.answers import Sets
 from relpy.workspace.environment import Environment
@@ -70,6 +71,7 @@ def relation_scene(
         if mark.source.size != len(rows):
             message = f"The mark needs {counted(len(rows), 'row')}, but is {mark.type.with_size()}."
             raise RelpyError(message)
+        check_labels(term.source, mark.source)
         marked = evaluator.bits(mark).sum(axis=1) > 0
     if kind == "matrix":
         return [Grid("", rows, columns, bits, marked)]
@@ -77,6 +79,7 @@ def relation_scene(
         raise RelpyError(
             f"Only a square relation has a graph, and this is {term.type.with_size()}."
         )
+    check_labels(*term.type)
     if kind == "graph":
         return [Graph("", rows, bits, marked)]
     strict = bits & ~np.eye(len(rows), dtype=np.bool_)
