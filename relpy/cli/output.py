@@ -8,7 +8,8 @@ from pathlib import Path
 from relpy.algebra.terms import Term
 from relpy.errors import RelpyError
 from relpy.render.answers import answer_text
-from relpy.render.export import PICTURES, RELATIONS, ending_of, relations_text
+from relpy.render.endings import JSON, PICTURES, RELATIONS, check_ending, ending_of
+from relpy.render.export import relations_text
 from relpy.render.members import Voice
 from relpy.render.result import json_line
 from relpy.render.sets import target_table
@@ -21,7 +22,6 @@ from relpy.workspace.answers import Answer, Sets
 from relpy.workspace.environment import Environment
 
 _ENDINGS = {"text": ".txt", "json": ".json", "ascii": ".ascii"}
-_JSON = (".json", ".jsonl")
 
 
 class Output:
@@ -31,7 +31,6 @@ class Output:
         self._channel = channel
         ending = ending_of(options.output)
         self._ending = _ENDINGS[options.format] if options.format else ending
-        _protect_inputs(options)
         self._terms: dict[str, Term] = {}
         self._wording = environment.wording if getattr(options, "entry", "") == "main" else None
         self._held: list[Answer] = []
@@ -44,7 +43,7 @@ class Output:
         answer = find_answer()
         if self._ending in PICTURES:
             self._draw(term, answer)
-        if self._ending in _JSON and not self._options.output:
+        if self._ending in JSON and not self._options.output:
             self._channel.tell(Print(json_line(answer)))
             return
         self._held.append(answer)
@@ -56,7 +55,12 @@ class Output:
 
     def close(self) -> None:
         if self._terms:
-            text = relations_text(self._terms, self._ending, self._environment).removesuffix("\n")
+            text = relations_text(
+                self._terms,
+                self._ending,
+                self._environment,
+                count_seconds=self._options.count_seconds,
+            ).removesuffix("\n")
         else:
             text = self._text(self._held) if self._held else ""
         if self._options.output and self._ending not in PICTURES:
@@ -85,7 +89,7 @@ class Output:
         self._channel.tell(Save(str(path), content))
 
     def _text(self, answers: list[Answer]) -> str:
-        if self._ending in _JSON:
+        if self._ending in JSON:
             return "\n".join(map(json_line, answers))
         if not self._options.all_targets:
             return self._one(answers[0])
@@ -100,7 +104,9 @@ class Output:
         return answer_text(answer, self._environment, room(), wording=self._wording, full=full)
 
 
-def _protect_inputs(options: Namespace) -> None:
+def check_destination(options: Namespace) -> None:
+    """Before any work is done."""
+    check_ending(options.output, "a result", (".txt", *JSON, *RELATIONS, *PICTURES))
     if not (options.output and os.path.isfile(options.output)):
         return
     given = [getattr(options, "program", ""), *options.load, *options.input]

@@ -6,7 +6,7 @@ from time import monotonic
 
 from relpy.algebra.terms import Term
 from relpy.cli.inputs import prepare
-from relpy.cli.output import Output
+from relpy.cli.output import Output, check_destination
 from relpy.interpreter.machine import Tracer
 from relpy.interpreter.origins import Origins
 from relpy.shell.events import Channel, Remark
@@ -19,6 +19,7 @@ from relpy.workspace.environment import Environment, guarded
 
 def command(options: Namespace, channel: Channel) -> None:
     start = monotonic()
+    check_destination(options)
     environment = prepare(options, channel)
     output = Output(options, environment, channel)
     watch = Watch(environment, channel, output.provisional)

@@ -1,26 +1,22 @@
 """The content of a file, in the format that its ending names. Writers are imported on demand."""
 
 from collections.abc import Mapping
-from pathlib import Path
 
 from relpy.algebra.terms import Term
 from relpy.errors import RelpyError
+from relpy.render.endings import JSON, PICTURES, RELATIONS, WORKSPACE, check_ending, ending_of
 from relpy.text import series
 from relpy.types.agreement import check_labels
-from relpy.workspace.answers import answer
+from relpy.workspace.answers import COUNT_SECONDS, answer, check_listable
 from relpy.workspace.environment import Environment
-
-RELATIONS = (".ascii", ".xdd", ".edges", ".edgelist", ".csv")
-PICTURES = (".svg", ".png", ".pdf", ".dot")
-WORKSPACE = ".relpy"
-
-
-def ending_of(path: object) -> str:
-    return Path(str(path)).suffix.lower()
 
 
 def relations_text(
-    relations: Mapping[str, Term], ending: str, environment: Environment, functions: bool = False
+    relations: Mapping[str, Term],
+    ending: str,
+    environment: Environment,
+    functions: bool = False,
+    count_seconds: float | None = None,
 ) -> str:
     from relpy.formats.relations import ascii, edges, xdd
 
@@ -30,6 +26,8 @@ def relations_text(
         texts = [definition.text for definition in definitions if definition.is_function]
         diagrams = ((name, evaluator.diagram(term)) for name, term in relations.items())
         return xdd.xdd_text(diagrams, texts)
+    for term in relations.values():
+        check_listable(evaluator, term, max(count_seconds or 0, COUNT_SECONDS))
     values = [(name, term.type, evaluator.value(term)) for name, term in relations.items()]
     if ending == ".ascii":
         return ascii.ascii_text(values)
@@ -49,11 +47,14 @@ def file_content(
     environment: Environment,
     kind: str | None = None,
     mark: Term | None = None,
+    count_seconds: float | None = None,
 ) -> bytes:
     """One relation, or its picture."""
     ending = ending_of(path)
     if ending in RELATIONS:
-        return relations_text({name: term}, ending, environment).encode()
+        return relations_text(
+            {name: term}, ending, environment, count_seconds=count_seconds
+        ).encode()
     if ending not in PICTURES:
         raise RelpyError(f"The name of the file must end in {series(RELATIONS + PICTURES, 'or')}.")
     from relpy.render.pictures.files import picture
@@ -64,15 +65,16 @@ def file_content(
     )
 
 
-def workspace_content(environment: Environment, path: object) -> bytes:
+def workspace_content(
+    environment: Environment, path: object, count_seconds: float | None = None
+) -> bytes:
+    check_ending(path, "a workspace", (WORKSPACE, *RELATIONS, *JSON))
     ending = ending_of(path)
     if ending in RELATIONS:
         relations = environment.named_relations()
-        return relations_text(relations, ending, environment, functions=True).encode()
-    if ending in (".prog", *PICTURES):
-        raise RelpyError(
-            f"A workspace is not saved as {ending}.", hint=f"Let the name end in {WORKSPACE}."
-        )
+        return relations_text(
+            relations, ending, environment, functions=True, count_seconds=count_seconds
+        ).encode()
     from relpy.workspace.archive import archived
 
     return archived(environment)

@@ -16,7 +16,8 @@ from relpy.errors import RelpyError
 from relpy.formats.ballots import names
 from relpy.formats.files import File
 from relpy.formats.kinds import kind_of
-from relpy.render.export import RELATIONS, ending_of, file_content, workspace_content
+from relpy.render.endings import RELATIONS, ending_of
+from relpy.render.export import file_content, workspace_content
 from relpy.render.layout import paragraph
 from relpy.render.relations import summary
 from relpy.repl import entries
@@ -118,12 +119,13 @@ def save(request: Request) -> None:
     words, environment = _words(request), request.environment
     if len(words) > 2:
         raise request.misuse()
-    path = os.path.expanduser(words[0])
+    path, seconds = os.path.expanduser(words[0]), request.state.options.count_seconds
     if len(words) == 2:
         name = words[1].replace("$", "Result")
-        content = file_content(name, environment.relation(words[1]), path, environment)
+        relation = environment.relation(words[1])
+        content = file_content(name, relation, path, environment, count_seconds=seconds)
     else:
-        content = workspace_content(environment, path)
+        content = workspace_content(environment, path, seconds)
     request.channel.tell(Save(path, content))
     if len(words) == 1 and ending_of(path) in RELATIONS:
         request.channel.tell(Remark("This format cannot hold everything; a .relpy file does."))

@@ -30,7 +30,7 @@ from relpy.workspace.programs import find_program
 _LISTED_AT_LENGTH = 1_000
 _SHOW = re.compile(
     r"(?P<term>.*?)(?:\s+as\s+(?P<kind>\w+))?(?:\s+marking\s(?P<mark>.+?))?"
-    r'(?:\s+(?:>\s*|to\s+)?(?:"(?P<quoted>[^"]+)"|(?P<path>[^\s>]+\.(?i:svg|png|pdf|dot))))?\s*',
+    r'(?:\s+(?:>\s*|to\s+)?(?:"(?P<quoted>[^"]+)"|(?P<path>[^\s>]+\.[A-Za-z]\w*)))?\s*',
     re.DOTALL,
 )
 

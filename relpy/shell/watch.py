@@ -11,6 +11,7 @@ from relpy.engines.compiler import Search
 from relpy.engines.family import Family
 from relpy.engines.settings import Activity, Note
 from relpy.shell.events import Channel, Remark, Status
+from relpy.types.carriers import Carrier
 from relpy.workspace import answers
 from relpy.workspace.answers import Answer, Limit, Sets
 from relpy.workspace.environment import Environment
@@ -28,24 +29,26 @@ class Watch:
         self._result: Term | None = None
         self._best: Bits | None = None
         self._quiet_until = 0.0
+        self._reported = False
         self._notes: set[str] = set()
         environment.evaluator.observe = self._observe
         self._status("evaluating")
 
     def evaluate(self, term: Term) -> None:
         self._result, self._best, self._quiet_until = term, None, 0.0
+        self._reported = False
         self._status("evaluating")
         evaluator = self._environment.evaluator
-        searched = isinstance(evaluator.value(term), Family) or evaluator.solver.was_used
+        value, members = evaluator.value(term), answers.members_of(term.type)
+        if members and isinstance(value, Family):
+            self._report_outcome(value, members)
+        searched = isinstance(value, Family) or evaluator.solver.was_used
         if evaluator.engine in ("bdd", "milp") and not (searched or self._notes):
             reason = "the term does not search through a powerset"
             self._observe(Note(f"--engine {evaluator.engine} has nothing to solve, as {reason}."))
 
     def answer(self, term: Term, limit: Limit, count_seconds: float) -> Answer:
         evaluator, target = self._environment.evaluator, self._environment.target
-        value, members = evaluator.value(term), answers.members_of(term.type)
-        if members and isinstance(value, Family) and (best := value.optimum) is not None:
-            self._provisional(Sets(members, [best], None, int(np.count_nonzero(best)), target))
         return answers.answer(evaluator, term, target, limit, count_seconds)
 
     def _status(self, text: str) -> None:
@@ -76,3 +79,12 @@ class Watch:
         if search.term is self._result and (members := answers.members_of(search.term.type)):
             target = self._environment.target
             self._provisional(Sets(members, listed, None, size, target, search.bound))
+            self._reported = True
+
+    def _report_outcome(self, family: Family, members: Carrier) -> None:
+        """The search is over, so a limit must not report the bound that it had on the way."""
+        target = self._environment.target
+        if (best := family.optimum) is not None:
+            self._provisional(Sets(members, [best], None, int(np.count_nonzero(best)), target))
+        elif self._reported and family.is_empty():
+            self._provisional(Sets(members, [], 0, None, target))

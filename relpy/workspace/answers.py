@@ -15,11 +15,16 @@ from relpy.engines.evaluator import Evaluator
 from relpy.engines.family import Family
 from relpy.engines.settings import Activity, Deadline
 from relpy.engines.solver import Solutions
+from relpy.errors import LimitError
+from relpy.text import counted
 from relpy.types.carriers import Carrier, Power, Type
 
 DEFAULT_SETS = 10
 DEFAULT_PAIRS = 10_000
 COUNT_SECONDS = 5.0
+_MAX_LISTED = 250_000_000
+"""Sets, times the members that each may have."""
+_LIST_SOME = "List some of them instead: --limit N, as text or as JSON."
 
 Limit = int | float | None
 """How many sets or pairs to list: a number, infinity for all, or None for the default."""
@@ -89,8 +94,34 @@ def answer(
     if solutions is None:
         return Sets(members, [], 0, None, target)
     count = solutions.count()
+    if limit > DEFAULT_SETS:
+        _check_length(int(min(limit, count)), members.size)
     listed = first(solutions.sets(), limit)
     return Sets(members, listed, count if count_seconds or count < 2 else None, size, target)
+
+
+def check_listable(evaluator: Evaluator, term: Term, count_seconds: float) -> None:
+    """Refuses a family of sets whose whole list would never be finished."""
+    value = evaluator.value(term)
+    if not isinstance(value, Family):
+        return
+    evaluator.observe(Activity("counting the sets"))
+    if solutions := value.solutions(Deadline(count_seconds)):
+        _check_length(solutions.count(), value.members)
+    elif not value.is_empty():
+        raise LimitError(
+            f"The format lists every set, but they cannot even be counted in {count_seconds:g} s.",
+            hint=f"{_LIST_SOME} If they are few, a larger --count-seconds may find them all.",
+        )
+
+
+def _check_length(sets: int, members: int) -> None:
+    if sets > (most := _MAX_LISTED // members):
+        raise LimitError(
+            f"There are too many sets to list: over {counted(members, 'member')}, "
+            f"the limit is {counted(most, 'set')}.",
+            hint=_LIST_SOME,
+        )
 
 
 def first(items: Iterator[Bits], limit: float) -> list[Bits]:

@@ -1,0 +1,40 @@
+"""What the ending of a file's name promises."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from relpy.errors import Place, RelpyError
+from relpy.text import series
+
+RELATIONS = (".ascii", ".xdd", ".edges", ".edgelist", ".csv")
+PICTURES = (".svg", ".png", ".pdf", ".dot")
+JSON = (".json", ".jsonl")
+PREFLIB = (".soc", ".soi", ".toc", ".toi")
+WORKSPACE = ".relpy"
+
+_OTHERS = (
+    ".avif .bmp .emf .eps .gif .heic .ico .jpeg .jpg .ps .svgz .tif .tiff .webp .wmf",
+    ".doc .docx .epub .htm .html .ipynb .odp .odt .ppt .pptx .rtf .tex .xhtml",
+    ".numbers .ods .tsv .xls .xlsb .xlsm .xlsx",
+    ".arrow .db .dta .feather .h5 .hdf5 .mat .npy .npz .parquet .pickle .pkl .rdata .rds .sav",
+    ".sqlite .toml .xml .yaml .yml",
+    ".7z .bz2 .gz .rar .tar .tgz .xz .zip .zst",
+    ".abif .blt .cvotes .pb .raire",
+    ".dimacs .gexf .gml .graphml .gv .label .matrix .mtx .prog",
+)
+_FORMATS = {*RELATIONS, *PICTURES, *JSON, *PREFLIB, WORKSPACE, *" ".join(_OTHERS).split()}
+
+
+def ending_of(path: object) -> str:
+    return Path(str(path)).suffix.lower()
+
+
+def check_ending(path: object, what: str, written: Sequence[str]) -> None:
+    """Refuses a name that promises a format other than those in which `what` is `written`."""
+    ending = ending_of(path)
+    if ending in _FORMATS and ending not in written:
+        raise RelpyError(
+            f"relpy does not write {what} as {ending}.",
+            Place(str(path)),
+            f"Let the name end in {series(written, 'or')}.",
+        )
