@@ -1,7 +1,6 @@
 import io
 import os
 import subprocess
-import sys
 
 import pytest
 
@@ -10,6 +9,11 @@ from tests.support.places import ROOT
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from relpy.cli.main import main
+from relpy.shell.events import Fallback
+from relpy.shell.terminal import Terminal
+from tests.support import clock
+
+clock.stop()
 
 
 @pytest.fixture
@@ -37,7 +41,7 @@ def process():
     def start(*words, env=(), **options):
         options = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE) | options
         environment = {**os.environ, "PYTHONPATH": str(ROOT), "COLUMNS": "100", **dict(env)}
-        command = [sys.executable, "-m", "relpy", *map(str, words)]
+        command = [*clock.RELPY, *map(str, words)]
         started.append(subprocess.Popen(command, env=environment, encoding="utf-8", **options))
         return started[-1]
 
@@ -68,3 +72,22 @@ def piped(cli, monkeypatch, write):
         return cli(*words)
 
     return piped
+
+
+@pytest.fixture
+def time_runs_out(monkeypatch):
+    """Makes any --timeout strike once the best answer so far passes a test, and not before."""
+
+    def when(passes):
+        now, listen = 0.0, Terminal._listen
+
+        def listening(terminal, event):
+            nonlocal now
+            if isinstance(event, Fallback) and passes(event.text):
+                now = 1e9
+            return listen(terminal, event)
+
+        monkeypatch.setattr(Terminal, "_listen", listening)
+        monkeypatch.setattr("relpy.shell.supervisor.monotonic", lambda: now)
+
+    return when

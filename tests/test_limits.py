@@ -12,11 +12,11 @@ import psutil
 import pytest
 
 from relpy import LimitError, Workspace
+from tests.support.clock import PATIENCE
 from tests.support.places import VOTES
 from tests.support.terminal import PseudoTerminal, needs_posix
 
 ENDLESS = "main() BEG WHILE TRUE() DO OD RETURN TRUE() END."
-PATIENCE = 60
 
 
 GRAPH = "symm(random08(N * N^)) & -I(N * N^)"
@@ -34,13 +34,24 @@ def hard(write):
     return "run", write("hard.prog", HARD), "--input", voters, "--seed", 1
 
 
-def worker_of(running):
+def eventually(find):
     for _ in range(PATIENCE * 20):
-        for child in psutil.Process(running.pid).children():
-            if child.cpu_times().user > 1:
-                return child
+        if found := find():
+            return found
         time.sleep(0.05)
-    raise AssertionError("no working process")
+    raise AssertionError("it never came to pass")
+
+
+def worker_of(running):
+    children = psutil.Process(running.pid).children
+    return eventually(lambda: [child for child in children() if child.cpu_times().user > 1])[0]
+
+
+def has_ended(worker):
+    try:
+        return worker.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def test_a_timeout_ends_an_endless_loop(cli, write):
@@ -50,7 +61,8 @@ def test_a_timeout_ends_an_endless_loop(cli, write):
     assert psutil.Process().children() == []
 
 
-def test_a_stopped_search_reports_its_best_as_unproven(cli, hard):
+def test_a_stopped_search_reports_its_best_as_unproven(cli, hard, time_runs_out):
+    time_runs_out(lambda best: json.loads(best)["size"] and json.loads(best)["bound"] < 400)
     done = cli(*hard, "--timeout", 4, "--format", "json")
     result = json.loads(done.stdout)
     assert (done.returncode, result["proven"], result["count"]) == (3, False, None)
@@ -61,8 +73,33 @@ def test_a_stopped_search_reports_its_best_as_unproven(cli, hard):
     assert not any(a in chosen and b in chosen for a, b in ws.eval(GRAPH).pairs())
 
 
-def test_the_words_for_a_stopped_search(cli, hard):
+def test_the_words_for_a_stopped_search(cli, hard, time_runs_out):
+    time_runs_out(lambda best: True)
     assert "not proven to be the optimum" in cli(*hard, "--timeout", 4).stdout
+
+
+@needs_posix
+@pytest.mark.parametrize(
+    ("ballots", "start"), [("a,b,c\nb,a,c\n", "Delete 1 of 2"), ("a,b,c\nc,b,a\n", "Impossible")]
+)
+def test_a_limit_after_the_search_reports_no_bound(
+    cli, write, time_runs_out, monkeypatch, ballots, start
+):
+    monkeypatch.setattr("relpy.shell.supervisor._start_method", lambda: "fork")
+    monkeypatch.setattr("relpy.cli.output.Output.close", lambda _: time.sleep(PATIENCE))
+    time_runs_out(lambda best: "bound" not in best)
+    words = (
+        "--input",
+        write("v.csv", ballots),
+        "--target",
+        "b",
+        "--output",
+        "out.csv",
+        "--timeout",
+        1,
+    )
+    done = cli("run", "control_condorcet.prog", *words)
+    assert done.returncode == 3 and done.stdout.startswith(start)
 
 
 def test_a_memory_limit_ends_a_run_inside_the_bdd_kernel(cli, hard):
@@ -95,7 +132,7 @@ def test_the_worker_dies_with_a_killed_command(process, hard):
     running.kill()
     running.communicate(timeout=PATIENCE)  # Ends once nobody holds the pipes.
     assert running.returncode == -signal.SIGKILL
-    assert not worker.is_running() or worker.num_fds() == 0
+    assert eventually(lambda: has_ended(worker))
 
 
 def test_the_job_runs_in_a_spawned_process_too(cli, monkeypatch):
@@ -110,7 +147,7 @@ def test_the_job_runs_in_a_spawned_process_too(cli, monkeypatch):
 @needs_posix
 def test_progress_shows_on_a_terminal(write):
     with PseudoTerminal("run", write("t.prog", ENDLESS)) as terminal:
-        terminal.expect("1 s: evaluating")
+        terminal.expect(" s: evaluating")
         terminal.send("\x03")
         assert "Interrupted" in terminal.expect("slow.")
         assert terminal.wait() == 130

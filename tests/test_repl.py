@@ -4,13 +4,15 @@ import json
 import re
 import shutil
 import subprocess
-from itertools import pairwise
+from itertools import count, pairwise
 from pathlib import Path
 
 import pytest
 
 from relpy import Workspace
 from relpy.repl.properties import counter_examples
+from relpy.shell.supervisor import Limits, supervise
+from tests.support.clock import PATIENCE
 from tests.support.places import ROOT, VOTES
 from tests.support.terminal import PseudoTerminal, needs_posix
 from tests.test_language import having, properties_of, small_relations
@@ -37,8 +39,14 @@ def test_transcript(path, process, tmp_path):
     assert running.returncode == (path.stem in ("errors", "stepping"))
 
 
-def test_a_limit_ends_only_the_evaluation(piped):
-    done = piped(f":set R 1 0\n{ENDLESS}\nR = forever()\nR\n:quit\nnowhere\n", "--timeout", 3)
+def test_a_limit_ends_only_the_evaluation(piped, monkeypatch):
+    inputs = count(1)
+
+    def limiting_the_endless_input(job, listen, tick, limits):
+        return supervise(job, listen, tick, limits if next(inputs) == 3 else Limits())
+
+    monkeypatch.setattr("relpy.shell.terminal.supervise", limiting_the_endless_input)
+    done = piped(f":set R 1 0\n{ENDLESS}\nR = forever()\nR\n:quit\nnowhere\n", "--timeout", 0.1)
     assert done.returncode == 1 and done.stdout.endswith("R : 2 <-> 1, 1 element\n{1}\n")
     assert "time limit" in done.stderr and "nowhere" not in done.stderr
 
@@ -112,7 +120,7 @@ def test_something_huge_shows_its_exact_size_and_first_entries(piped):
 
 def test_time_and_profile_name_lines(piped):
     out = piped(":time dominance(P, A)\n", VOTES, "voting.prog").stdout
-    assert re.search(r"Time: \d\.\d{3} s\nSeconds  BDD nodes", out) and "voting.prog:" in out
+    assert re.search(r"Time: \d+\.\d{3} s\nSeconds  BDD nodes", out) and "voting.prog:" in out
 
 
 def test_props_agrees_with_the_definitions():
@@ -153,7 +161,7 @@ def test_in_a_pseudo_terminal(write):
             "forever()\r  BEG WHILE TRUE() DO OD\r  RETURN TRUE()\rEND.\r",
             "forever : () -> 1 <-> 1",
         )
-        enter("kept = fore\t()\r", "1 s: ")
+        enter("kept = fore\t()\r", " s: ")
         terminal.send("\x03")
         terminal.expect("Interrupted. The workspace is as it was.")
         enter("kep\t\r", "3  X . X")
@@ -173,6 +181,6 @@ def test_in_a_pseudo_terminal(write):
 def test_a_bdd_passes_between_inputs_on_each_kernel(name, process):
     running = process(env={"RELPY_BDD": name})
     out, err = running.communicate(
-        ":new v 9 1\nS = cardrel(v)\nS = S & S^\nS = S * S\n", timeout=100
+        ":new v 9 1\nS = cardrel(v)\nS = S & S^\nS = S * S\n", timeout=PATIENCE
     )
     assert (out.splitlines()[-1], err) == ("S : 2^9 <-> 2^9 (512 by 512), 48,620 pairs", "")

@@ -9,6 +9,7 @@ import time
 
 import pytest
 
+from tests.support.clock import PATIENCE
 from tests.support.places import ROOT
 
 needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and pseudo-terminals")
@@ -46,9 +47,9 @@ class PseudoTerminal:
     def send(self, keys):
         os.write(self._master, keys.encode())
 
-    def expect(self, text, seconds=60):
+    def expect(self, text):
         """What was shown since the last call, up to and with `text`."""
-        end = time.monotonic() + seconds
+        end = time.monotonic() + PATIENCE
         while text not in (shown := _ESCAPES.sub("", self.raw)[self._read_up_to :]):
             assert time.monotonic() < end, f"{text!r} is not in {shown!r}"
             if select.select([self._master], [], [], 0.1)[0]:
@@ -61,4 +62,4 @@ class PseudoTerminal:
         return shown
 
     def wait(self):
-        return self._process.wait(60)
+        return self._process.wait(PATIENCE)
