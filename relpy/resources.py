@@ -16,5 +16,5 @@ def shipped_programs() -> dict[str, Path]:
 
 
 def shipped_examples() -> dict[str, Path]:
-    """The shipped ballots and relations by file name."""
+    """The shipped data files by file name."""
     return {path.name: path for path in sorted(PROGRAMS.glob("*.*")) if path.suffix != ".prog"}

@@ -45,15 +45,14 @@ def check_labels(first: Carrier, second: Carrier) -> None:
                 raise RelpyError(
                     f"The names are in different orders: '{one.label(moved[0])}' is number "
                     f"{moved[0] + 1:,} on one side, and number {moved[1] + 1:,} on the other.",
-                    hint="Give both the same order. A second election is matched to the first "
-                    "by name if it is loaded under a name of its own, as in Q=FILE.",
+                    hint="Relations meet by index, so list the names in one order for both.",
                 )
 
 
 def _moved(one: Base, other: Base) -> tuple[int, int] | None:
     """The two places of a name that stands elsewhere in each.
 
-    Unnamed carriers may be selections from one set, as `inj` makes them, and those are meant to
+    Unnamed carriers may be parts of one set, as `inj` makes them, and those are meant to
     meet by index. So there it only counts if the names that they share are in another order.
     """
     if not (one.labels and other.labels) or one.labels == other.labels:
