@@ -13,13 +13,13 @@ from numpy.typing import ArrayLike
 
 from relpy.algebra import terms
 from relpy.algebra.values import Matrix, from_pairs
+from relpy.api.ballots import election_of
 from relpy.api.relation import Relation
 from relpy.engines.settings import Engine
 from relpy.errors import RelpyError
 from relpy.formats import files
 from relpy.formats.ballots import READERS
 from relpy.formats.ballots.election import Options, Unranked
-from relpy.formats.ballots.lists import from_lists
 from relpy.render.export import workspace_content
 from relpy.render.result import Result, result_of
 from relpy.syntax.parser import parse_term
@@ -43,6 +43,8 @@ class Workspace:
     ) -> None:
         _check("engine", engine, get_args(Engine))
         self._environment = Environment(engine, seed, assertions)
+        self.notes: list[str] = []
+        """The notes and warnings of the latest `load` or `ballots`."""
 
     def define(self, source: str) -> None:
         """Adds the functions and programs of a source text."""
@@ -68,9 +70,7 @@ class Workspace:
 
         `name` binds the file's one relation, or its P. Returns the notes about the reading.
         """
-        _check("unranked", unranked, get_args(Unranked))
-        _check("ballot_format", ballot_format, (None, *READERS))
-        _check("first_column", first_column, (None, "id", "count", "choice"))
+        _check_reading(unranked, ballot_format, first_column)
         options = Options(
             ballot_format,
             scores,
@@ -82,20 +82,40 @@ class Workspace:
             transpose,
         )
         notes = load(self._environment, find_file(path, encoding), name, unranked, options)
-        return finding_notes(path) + notes
+        self.notes = finding_notes(path) + notes
+        return self.notes
 
     def ballots(
         self,
-        rankings: Iterable[Iterable[object]],
+        rankings: object,
         *,
         alternatives: Iterable[object] | None = None,
-        counts: Sequence[int] | None = None,
+        counts: Iterable[object] | None = None,
         name: str | None = None,
         unranked: Unranked = "last",
+        scores: bool = False,
+        ballot_format: Literal["ranking", "grid"] | None = None,
+        columns: Sequence[str] = (),
+        first_column: Literal["id", "count", "choice"] | None = None,
+        count_column: str | None = None,
+        transpose: bool = False,
     ) -> None:
-        """Defines P, N and A. A ranking lists names, best first; a set or list within is a tie."""
-        _check("unranked", unranked, get_args(Unranked))
-        bind_election(self._environment, from_lists(rankings, alternatives, counts), name, unranked)
+        """Defines P, N and A, from rankings, a pandas DataFrame, or another library's profile.
+
+        A ranking lists names, best first, and a set or list within is a tie. Or it maps names to
+        ranks, lowest best. A DataFrame is read as `load` reads a CSV file.
+        """
+        _check_reading(unranked, ballot_format, first_column)
+        options = Options(
+            ballot_format=ballot_format,
+            scores=scores,
+            columns=tuple(columns),
+            first_column=first_column,
+            count_column=count_column,
+            transpose=transpose,
+        )
+        election = election_of(rankings, alternatives, counts, options)
+        self.notes = bind_election(self._environment, election, name, unranked)
 
     def target(self, name: str) -> None:
         """Defines the point p."""
@@ -181,6 +201,12 @@ class Workspace:
 def _check(argument: str, value: object, allowed: tuple[object, ...]) -> None:
     if value not in allowed:
         raise ValueError(f"{argument} must be {series(map(repr, allowed), 'or')}, not {value!r}")
+
+
+def _check_reading(unranked: str, ballot_format: str | None, first_column: str | None) -> None:
+    _check("unranked", unranked, get_args(Unranked))
+    _check("ballot_format", ballot_format, (None, *READERS))
+    _check("first_column", first_column, (None, "id", "count", "choice"))
 
 
 def _carrier(given: int | Iterable[str]) -> Base:

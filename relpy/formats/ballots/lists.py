@@ -1,50 +1,101 @@
-"""Ballots that come as Python lists."""
+"""Ballots that come as Python lists and mappings."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from math import isnan
-from operator import index
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Any
 
 from relpy.formats.ballots.election import BallotBox, Election, Report
 from relpy.formats.files import File
 
+SOURCE = File("<ballots>", b"")
+TIES = (list, tuple, set, frozenset)
+
 
 def from_lists(
-    rankings: Iterable[Iterable[object]],
+    rankings: Iterable[object],
     alternatives: Iterable[object] | None,
-    counts: Sequence[int] | None,
+    counts: Iterable[object] | None,
+    scores: bool = False,
 ) -> Election:
     """In an error, the line is the number of the ranking."""
-    source = File("<ballots>", b"")
     if isinstance(rankings, Mapping) and counts is None:
-        counts = list(rankings.values())
-    orders = []
+        counts = rankings.values()
+    orders, named = [], set[str]()
     for number, ranking in enumerate(rankings, 1):
-        if isinstance(ranking, str):
-            raise source.error("A ranking is a list of names, not a string.", number)
-        orders.append([_tied(entry) for entry in ranking])
-    ranked = {name for order in orders for tied in order for name in tied}
-    declared = sorted(ranked) if alternatives is None else list(map(str, alternatives))
-    position = {name: k for k, name in enumerate(declared)}
-    if len(position) < len(declared):
-        raise source.error("Two alternatives have one name.")
-    if counts is not None and len(counts) != len(orders):
-        raise source.error(f"There are {len(orders)} rankings, but {len(counts)} counts.")
-    box = BallotBox(source, declared)
-    for number, order in enumerate(orders, 1):
-        if strangers := [name for tied in order for name in tied if name not in position]:
-            raise source.error(f"'{strangers[0]}' is not one of the alternatives.", number)
-        weight = 1 if counts is None else counts[number - 1]
-        if not hasattr(weight, "__index__") or weight < 0:
-            raise source.error(f"The count {weight!r} is not a whole number of voters.", number)
-        ballot = box.ballot(([position[name] for name in tied] for tied in order), number)
-        box.cast(ballot, index(weight), number)
+        orders.append(_order(ranking, scores, number))
+        named.update(map(str, ranking) if isinstance(ranking, Mapping) else ())
+    named.update(name for order in orders for tied in order for name in tied)
+    position = positions(sorted(named) if alternatives is None else alternatives)
+    weights = [1] * len(orders) if counts is None else whole_counts(counts, len(orders))
+    box = BallotBox(SOURCE, list(position))
+    for number, (order, weight) in enumerate(zip(orders, weights, strict=True), 1):
+        ballot = box.ballot((places(tied, position, number) for tied in order), number)
+        box.cast(ballot, weight, number)
     return box.close(Report("Python lists"))
 
 
-def _tied(entry: object) -> list[str]:
-    """None, NaN and the empty string are the blank cells of a table."""
-    tied = entry if isinstance(entry, list | tuple | set | frozenset) else [entry]
-    blank = (name is None or (isinstance(name, float) and isnan(name)) for name in tied)
-    return [
-        str(name) for name, is_blank in zip(tied, blank, strict=True) if str(name) and not is_blank
-    ]
+def positions(alternatives: Iterable[object]) -> dict[str, int]:
+    declared = list(map(str, alternatives))
+    if len(set(declared)) < len(declared):
+        raise SOURCE.error("Two alternatives have one name.")
+    return {name: k for k, name in enumerate(declared)}
+
+
+def places(names: Iterable[str], position: Mapping[str, int], number: int = 0) -> list[int]:
+    try:
+        return [position[name] for name in names]
+    except KeyError as error:
+        raise SOURCE.error(f"'{error.args[0]}' is not one of the alternatives.", number) from None
+
+
+def whole_counts(counts: Iterable[object], rankings: int) -> list[int]:
+    weights = [_whole(count, number) for number, count in enumerate(counts, 1)]
+    if len(weights) != rankings:
+        raise SOURCE.error(f"There are {rankings} rankings, but {len(weights)} counts.")
+    return weights
+
+
+def is_blank(cell: object) -> bool:
+    """None, the empty string, and what NumPy and pandas put for a missing value."""
+    return str(cell) in (("",) if isinstance(cell, str) else ("None", "nan", "NaN", "<NA>", "NaT"))
+
+
+def _whole(count: Any, number: int) -> int:
+    with suppress(TypeError, ValueError, ArithmeticError):
+        if int(count) == count >= 0:
+            return int(count)
+    raise SOURCE.error(f"The count {count!r} is not a whole number of voters.", number)
+
+
+def _order(ranking: object, scores: bool, number: int) -> list[list[str]]:
+    if isinstance(ranking, Mapping):
+        return _by_rank(ranking, scores, number)
+    if isinstance(ranking, str | bytes):
+        raise SOURCE.error("A ranking is a list of names, not a string.", number)
+    if isinstance(ranking, set | frozenset) and len(ranking) > 1:
+        hint = "For a tie, put the set into a list."
+        raise SOURCE.error("A ranking is a list of names; a set has no order.", number, hint)
+    if not isinstance(ranking, Iterable):
+        message = f"A ranking is a list or a mapping, not of the type {type(ranking).__name__}."
+        raise SOURCE.error(message, number)
+    if scores:
+        raise SOURCE.error("Scores need a mapping from names to numbers.", number)
+    classes = (entry if isinstance(entry, TIES) else [entry] for entry in ranking)
+    return [[str(name) for name in tied if not is_blank(name)] for tied in classes]
+
+
+def _by_rank(ranks: Mapping[object, Any], scores: bool, number: int) -> list[list[str]]:
+    classes: dict[float, list[str]] = defaultdict(list)
+    for name, rank in ranks.items():
+        if not is_blank(rank):
+            classes[_rank(rank, name, number)].append(str(name))
+    return [classes[rank] for rank in sorted(classes, reverse=scores)]
+
+
+def _rank(rank: Any, name: object, number: int) -> float:
+    """True and False are marks of approval; as ranks they would put the approved last."""
+    with suppress(TypeError, ValueError, ArithmeticError):
+        if str(rank) not in ("True", "False") and not is_blank(float(rank)):
+            return float(rank)
+    raise SOURCE.error(f"The rank {rank!r} of {name} is not a number.", number)
