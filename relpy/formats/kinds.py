@@ -4,9 +4,40 @@ import re
 from typing import Literal
 
 from relpy.formats.files import File
+from relpy.formats.relations.tables import is_adjacency
 
-Kind = Literal["program", "ascii", "matrix", "label", "xdd", "edges", "workspace", "ballots"]
+Kind = Literal[
+    "program", "workspace", "ballots",
+    "ascii", "matrix", "label", "xdd",
+    "edges", "adjacency", "dimacs", "market", "gml", "graphml",
+    "dot", "pajek", "gexf", "gdf", "dl", "leda",
+]  # fmt: skip
 
+DESCRIPTIONS: dict[Kind, str] = {
+    "program": "a RelView program",
+    "workspace": "a relpy workspace",
+    "ballots": "a file of ballots",
+    "ascii": "a RelView file of relations",
+    "matrix": "a drawn matrix",
+    "label": "a RelView file of labels",
+    "xdd": "a RelView workspace",
+    "edges": "a graph's edge list",
+    "adjacency": "a graph's adjacency table",
+    "dimacs": "a DIMACS graph",
+    "market": "a Matrix Market matrix",
+    "gml": "a GML graph",
+    "graphml": "a GraphML graph",
+    "dot": "a Graphviz DOT graph",
+    "pajek": "a Pajek graph",
+    "gexf": "a GEXF graph",
+    "gdf": "a GDF graph",
+    "dl": "a UCINET DL graph",
+    "leda": "a LEDA graph",
+}
+
+_START = 1 << 18
+"""The bytes that are looked at: enough for the header and some rows of a wide table."""
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _ENDINGS: dict[str, Kind] = {
     ".prog": "program",
     ".ascii": "ascii",
@@ -15,15 +46,38 @@ _ENDINGS: dict[str, Kind] = {
     ".xdd": "xdd",
     ".edges": "edges",
     ".edgelist": "edges",
+    ".adjacency": "adjacency",
     ".relpy": "workspace",
 }
+_LIKELY_ENDINGS: dict[str, Kind] = {
+    ".col": "dimacs",
+    ".clq": "dimacs",
+    ".dimacs": "dimacs",
+    ".mtx": "market",
+    ".gml": "gml",
+    ".graphml": "graphml",
+}
+"""They count where the content tells nothing, so that a damaged file gets its reader's message."""
+_ROOT = r"(?s:<\?.*?\?>\s*|<!--.*?-->\s*)*+<(?:!DOCTYPE\s+)?(?:\w+:)?{}[\s>/\[]"
 _COMMENTS = r"(?:\{[^}]*\}\s*)*"
 _CELL = r'(?<![^\n,;\t]) *"?({})"? *([,;\t\n]|$)'
 _STARTS: dict[Kind, str] = {
     "workspace": r'\{\s*"format":\s*"relpy',
-    "xdd": r"<(\?xml|!DOCTYPE|relview)",
+    "xdd": _ROOT.format("relview"),
+    "graphml": _ROOT.format("graphml"),
+    "gexf": _ROOT.format("gexf"),
+    "market": r"(?i:%+ *MatrixMarket\s)",
+    "dimacs": r"(?:[c%#].*\n\s*)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+\b",
+    "gml": r'(?:#.*\n\s*|\w+[ \t]+(?:"[^"]*"|[\d.]+)\s*)*+(?i:graph)\s*\[',
+    "dot": r"(?:(?:#|//).*\n\s*|/\*(?s:.*?)\*/\s*)*+"
+    r'(?i:(strict\s+)?(di)?graph)\b\s*("[^"]*"|\w+)?\s*\{',
+    "pajek": r"(?i:(?:%.*\n\s*|\*network.*\n\s*)*+\*vertices\s+\d)",
+    "gdf": r"nodedef>",
+    "dl": r"(?i:dl[\s,]+n[rc]?\s*=)",
+    "leda": r"(?:#.*\n\s*)*+LEDA\.GRAPH",
     "matrix": r"\+-+\+",
     "program": _COMMENTS + r"[A-Za-z_][\w-]*\s*\([\w\s,-]*\)\s*" + _COMMENTS + r"(=|DECL\b|BEG\b)",
+    "ballots": r'<[?!]|<[\w:.-]+(\s+[\w:]+=|>\s*<)|\{\s*"[^"]*"\s*:|\[\s*[\[{"]',  # XML, JSON
     "ascii": r"[^(\n,;]*\(\s*\d+\s*,\s*\d+\s*\)\s*(\n|$)",
     "label": r'[\w"-]+\s*=\s*\{\s*\d',
     "edges": rf"(?i:(#.*\n|[^,;\t\n]*[,;\t]*\n){{0,4}}(?=.*{_CELL.format('source|from')})"
@@ -32,9 +86,25 @@ _STARTS: dict[Kind, str] = {
 
 
 def kind_of(file: File) -> Kind:
-    if file.is_zip:
+    """What is of no other kind is left to the readers of ballots."""
+    if file.content.startswith(_WORKBOOKS):
         return "ballots"
     if file.suffix in _ENDINGS:
         return _ENDINGS[file.suffix]
-    start = file.text[:20_000].lstrip()
-    return next((kind for kind, form in _STARTS.items() if re.match(form, start)), "ballots")
+    whole = len(file.content) <= _START
+    start = file if whole else _start(file)
+    text = start.text[:20_000].lstrip()
+    told = next((kind for kind, form in _STARTS.items() if re.match(form, text)), None)
+    # A table may have vertices named 'from' and 'to'.
+    if told in (None, "edges") and is_adjacency(start, whole):
+        return "adjacency"
+    return told or _LIKELY_ENDINGS.get(file.suffix, "ballots")
+
+
+def _start(file: File) -> File:
+    """The first lines, so that a large file is not decoded."""
+    try:
+        text = file.content[:_START].decode(file.encoding, "replace")
+    except (LookupError, ValueError):
+        return file  # Its text gives the message.
+    return File(file.name, re.sub(r"(?s)\A(.*[\r\n]).*", r"\1", text).encode(errors="replace"))

@@ -76,15 +76,9 @@ def load(
 
 
 def _contents(file: File, kind: Kind) -> Contents:
-    from relpy.formats.relations import ascii, edges, labels, xdd
+    from relpy.formats.relations.readers import read_relations
 
-    return {
-        "ascii": ascii.read_ascii,
-        "matrix": ascii.read_matrix,
-        "label": labels.read_labels,
-        "edges": edges.read_edges,
-        "xdd": xdd.read_xdd,
-    }[kind](file)
+    return read_relations(file, kind)
 
 
 def _bind(environment: Environment, contents: Contents, name: str | None) -> list[str]:

@@ -1,1 +1,1 @@
-"""Files of relations: RelView's, and edge lists."""
+"""Files of relations: RelView's, and graphs."""

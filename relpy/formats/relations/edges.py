@@ -4,61 +4,82 @@ import re
 from collections.abc import Iterator
 from unicodedata import normalize
 
-from relpy.algebra import terms
-from relpy.algebra.values import Value, from_pairs
+from relpy.algebra.values import Value
 from relpy.errors import LimitError, RelpyError
 from relpy.formats.files import File
 from relpy.formats.relations.contents import MAX_WRITTEN_PAIRS, Contents, pairs_to_write
+from relpy.formats.relations.graphs import arcs, ignored, labelled
 from relpy.formats.sheets import Row, Sheet, csv_text, unguarded
-from relpy.types.carriers import Base, Type
+from relpy.types.carriers import Type
 
 _NAME = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 _HEADINGS = (("source", "target"), ("from", "to"))
 _HEADER_REACH = 5
+_TYPES = ("directed", "undirected")
 _ARROWS = ("->", "--")
 
 
 def read_edges(file: File) -> Contents:
-    contents = Contents()
+    rows, undirected, notes = _under_header(list(_rows(file)), file)
     vertices: dict[str, None] = {}
     edges = []
     declares = False
-    for line, names in _under_header(list(_rows(file))):
+    for line, names in rows:
         if len(names) > 2 and not re.fullmatch(r"\{.*|[-+.\deE ]+", " ".join(names[2:])):
             hint = "A name with a space or the delimiter in it needs quotation marks."
             raise file.error("A line of an edge list holds one name or two.", line, hint)
-        if len(names) > 2 and not contents.notes:
-            contents.notes.append(f"What follows the two names, as in line {line}, is ignored.")
+        if len(names) > 2 and not notes:
+            notes.append(f"What follows the two names, as in line {line}, is ignored.")
         names = [normalize("NFC", name) for name in names[:2]]
         if not names[0]:
             raise file.error("The first name of this edge is missing.", line)
         vertices.update(dict.fromkeys(names))
         declares = declares or len(names) == 1
-        edges += [names] * (len(names) == 2)
+        if len(names) == 2:
+            edges.append((names[0], names[1], line not in undirected))
     if not vertices:
         raise file.error("The edge list names no vertex.")
     labels = list(vertices)
     if not declares and all(re.fullmatch(r"[0-9]{1,18}", label) for label in labels):
         labels.sort(key=int)
     index = {label: k for k, label in enumerate(labels)}
-    carrier = Base(len(labels), None, tuple(labels))
-    type_ = Type(carrier, carrier)
-    value = from_pairs(type_, ((index[a], index[b]) for a, b in edges))
-    contents.relations["G"] = terms.constant(type_, value)
-    return contents
+    pairs = [pair for a, b, directed in edges for pair in arcs(index[a], index[b], directed)]
+    return labelled(labels, pairs, notes)
 
 
-def _under_header(rows: list[Row]) -> list[Row]:
-    """Where a header names the two columns, only they count."""
-    for position, (_, cells) in enumerate(rows[:_HEADER_REACH]):
-        words = [text.casefold() for text in cells]
-        for ends in _HEADINGS:
-            if set(ends) <= set(words) and all(len(row) == 1 for _, row in rows[:position]):
-                columns = [words.index(end) for end in ends]
-                below = rows[position + 1 :]
-                picked = ((n, ["".join(row[c : c + 1]) for c in columns]) for n, row in below)
-                return [(line, names if names[1] else names[:1]) for line, names in picked]
-    return rows
+def _under_header(rows: list[Row], file: File) -> tuple[list[Row], set[int], list[str]]:
+    """The two columns that a header names, the lines of undirected edges, and a note."""
+    for position, (_, header) in enumerate(rows[:_HEADER_REACH]):
+        words = [text.casefold() for text in header]
+        if ends := next((ends for ends in _HEADINGS if set(ends) <= set(words)), None):
+            below = rows[position + 1 :]
+            used = [words.index(end) for end in ends]
+            picked = [(line, [_cell(row, column) for column in used]) for line, row in below]
+            types = {}
+            if "type" in words:
+                types = {line: _cell(row, words.index("type")) for line, row in below}
+                if {text.casefold() for text in types.values()} & set(_TYPES):
+                    used.append(words.index("type"))
+            width = max(len(row) for _, row in rows)
+            unused = (_cell(header, k) or f"column {k + 1}" for k in range(width) if k not in used)
+            named = [(line, names if names[1] else names[:1]) for line, names in picked]
+            return named, _undirected(types, file), ignored("columns", unused)
+        if len(header) > 1:
+            break
+    return rows, set(), []
+
+
+def _cell(row: list[str], column: int) -> str:
+    return row[column] if column < len(row) else ""
+
+
+def _undirected(types: dict[int, str], file: File) -> set[int]:
+    """By Gephi's column Type. Where no edge is undirected, it may hold types of another sort."""
+    lines = {line for line, text in types.items() if text.casefold() == "undirected"}
+    for line, text in types.items():
+        if lines and text and text.casefold() not in _TYPES:
+            raise file.error(f"The type '{text[:30]}' is not Directed or Undirected.", line)
+    return lines
 
 
 def _rows(file: File) -> Iterator[Row]:

@@ -1,13 +1,9 @@
-"""RelView's workspaces. Nothing that the XML refers to is fetched or expanded."""
-
-from __future__ import annotations
+"""RelView's workspaces."""
 
 import base64
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from html import escape
-from xml.parsers import expat
 
 from relpy.algebra import terms
 from relpy.algebra.terms import Term
@@ -20,6 +16,7 @@ from relpy.errors import Place, RelpyError
 from relpy.formats.files import File
 from relpy.formats.relations import dddmp
 from relpy.formats.relations.contents import Contents, positive
+from relpy.formats.relations.markup import Element, parse_xml
 from relpy.syntax.source import without_comments
 from relpy.text import digits
 from relpy.types.carriers import Type, plain
@@ -31,25 +28,8 @@ _DOCTYPE = (
 _DOMAINS = {"DIRECT_PRODUCT": "PROD", "DIRECT_SUM": "SUM"}
 
 
-@dataclass
-class _Element:
-    tag: str
-    attributes: dict[str, str]
-    line: int
-    text: list[str] = field(default_factory=list)
-    children: list[_Element] = field(default_factory=list)
-
-    def all(self, tag: str) -> list[_Element]:
-        return [child for child in self.children if child.tag == tag]
-
-    def attribute(self, name: str, file: File) -> str:
-        if name not in self.attributes:
-            raise file.error(f"This <{self.tag}> has no {name}.", self.line)
-        return self.attributes[name].strip()
-
-
 def read_xdd(file: File) -> Contents:
-    root = _parse(file)
+    root = parse_xml(file)
     if root.tag != "relview":
         raise file.error("This XML is no RelView workspace.", root.line)
     contents = Contents()
@@ -72,32 +52,7 @@ def read_xdd(file: File) -> Contents:
     return contents
 
 
-def _parse(file: File) -> _Element:
-    parser = expat.ParserCreate()
-    open_elements = [_Element("", {}, 0)]
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        element = _Element(tag, attributes, parser.CurrentLineNumber)
-        open_elements[-1].children.append(element)
-        open_elements.append(element)
-
-    def refuse(name: str, *_: object) -> None:
-        message = f"The XML has the entity '{name}', and relpy expands none."
-        raise file.error(message, parser.CurrentLineNumber)
-
-    parser.StartElementHandler = start
-    parser.EndElementHandler = lambda _: open_elements.pop()
-    parser.CharacterDataHandler = lambda text: open_elements[-1].text.append(text)
-    parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse
-    try:
-        parser.Parse(file.text, True)
-    except expat.ExpatError as error:
-        cause = expat.ErrorString(error.code)
-        raise file.error(f"The XML is cut off or damaged: {cause}.", error.lineno) from None
-    return open_elements[0].children[0]
-
-
-def _relation(element: _Element, file: File) -> Term:
+def _relation(element: Element, file: File) -> Term:
     rows, columns = (
         positive(element.attribute(name, file), name, file, element.line)
         for name in ("height", "width")
@@ -118,13 +73,13 @@ def _relation(element: _Element, file: File) -> Term:
     return terms.constant(type_, value)
 
 
-def _graph(element: _Element, file: File) -> Term:
+def _graph(element: Element, file: File) -> Term:
     """A drawing without a relation of its name stands for one."""
     size = len(element.all("node"))
     if not size:
         raise file.error("This <graph> has no node.", element.line)
 
-    def end(edge: _Element, name: str) -> int:
+    def end(edge: Element, name: str) -> int:
         return positive(edge.attribute(name, file), "node", file, edge.line, size) - 1
 
     type_ = Type(plain(size), plain(size))

@@ -1,0 +1,48 @@
+"""Names of vertices that may be slips. Nothing is merged: only the user can know."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+from relpy.formats.ballots.names import key
+
+_LISTED = 10
+_FEW_NAMES = 2_000
+"""Among more, many names are one letter apart by chance."""
+_LENGTHS = range(5, 60)
+
+
+def slips(degrees: Mapping[str, int]) -> list[str]:
+    """Names that differ in case or punctuation only; or by a letter, if one has a single edge."""
+    names = sorted(filter(_has_letter, degrees), key=lambda name: -degrees[name])
+    meant: dict[str, str] = {}
+    first: dict[str, str] = {}
+    for name in names:
+        if (other := first.setdefault(_bare(name), name)) != name:
+            meant[name] = other
+    if len(names) <= _FEW_NAMES:
+        common = {form: name for name in names[::-1] if degrees[name] > 1 for form in _forms(name)}
+        rare = (name for name in names if degrees[name] == 1 and name not in meant)
+        meant |= {name: common[form] for name in rare for form in _forms(name) if form in common}
+    found = [
+        f"Warning: '{name}' is nearly '{other}'. They are kept as two vertices."
+        for name, other in meant.items()
+    ]
+    if len(found) > _LISTED:
+        found[_LISTED:] = [f"Warning: such names go on, with {len(found) - _LISTED:,} more."]
+    return found
+
+
+def _has_letter(name: str) -> bool:
+    return any(map(str.isalpha, name))
+
+
+def _bare(name: str) -> str:
+    """Punctuation before a digit counts: 'v1.11' is not 'v11.1'."""
+    return re.sub(r"(?<!\d)[\s_]+|[-\s_.,'’](?!\d)", "", key(name))
+
+
+def _forms(name: str) -> Iterator[str]:
+    """Names share one if a letter is added, changed or moved. Digits are meant to differ."""
+    if len(bare := _bare(name)) in _LENGTHS:
+        yield bare
+        yield from (bare[:k] + bare[k + 1 :] for k, sign in enumerate(bare) if sign.isalpha())
