@@ -58,7 +58,7 @@ def _under_header(rows: list[Row], file: File) -> tuple[list[Row], set[int], lis
             types = {}
             if "type" in words:
                 types = {line: _cell(row, words.index("type")) for line, row in below}
-                if {text.casefold() for text in types.values()} & set(_TYPES):
+                if {text.casefold() for text in types.values()} <= {*_TYPES, ""}:
                     used.append(words.index("type"))
             width = max(len(row) for _, row in rows)
             unused = (_cell(header, k) or f"column {k + 1}" for k in range(width) if k not in used)

@@ -10,8 +10,10 @@ from relpy.formats.files import File
 from relpy.formats.sheets import Row, Sheet, unguarded
 
 _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[-+]?[0-9]+)?")
-_WORDS = dict.fromkeys(["", "-", "na", "nan", "false"], 0.0) | {"true": 1.0, "x": 1.0}
+_WORDS = dict.fromkeys(["", "-", "na", "n/a", "nan", "false"], 0.0) | {"true": 1.0, "x": 1.0}
 _OF_BALLOTS = re.compile(r"vot|ballot|respon|judge|juror|rank|\bcount\b|^weight$|^\d+$")
+_STRAYS = 2
+"""So many rows may be misspelt, or hold totals."""
 
 _Weights = dict[tuple[str, str], float | None]
 
@@ -46,6 +48,7 @@ def is_adjacency(start: File, whole: bool) -> bool:
     weights: _Weights = {}
     rows: dict[str, list[float | None]] = {}
     written: set[str] = set()
+    strays = 0
     try:
         table = Table(start)
         columns = dict.fromkeys(map(key, table.columns))
@@ -53,7 +56,10 @@ def is_adjacency(start: File, whole: bool) -> bool:
             return False
         for _, (first, *cells) in table.rows:
             if (name := key(unguarded(first))) not in columns or name in rows:
-                return False
+                strays += 1
+                if strays > _STRAYS:
+                    return False
+                continue
             rows[name] = list(map(weight, cells))
             written.update(cells)
             weights |= {(name, y): w for y, w in zip(columns, rows[name], strict=False) if w != 0}
@@ -61,10 +67,10 @@ def is_adjacency(start: File, whole: bool) -> bool:
         return False
     if table.corner and not any(re.search(r"(?i)\d|^(true|false)$", cell) for cell in written):
         return False  # The header may be a ballot, and the rows shorter ones.
-    complete = len(rows) == len(columns) or (bool(rows) and not whole)
+    complete = not strays and (len(rows) == len(columns) or (bool(rows) and not whole))
     if set(weights.values()) <= {1}:
-        # If rows are missing, the reader says so; but voters are often numbered like alternatives.
-        return complete or (len(rows) > 1 and not all(map(str.isdigit, rows)))
+        # The reader names a missing or stray row. But numbers may agree by chance.
+        return complete or (len(rows) > max(1, strays) and not all(map(str.isdigit, rows)))
     return complete and _are_weights(rows, weights)
 
 
