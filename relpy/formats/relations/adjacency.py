@@ -3,12 +3,12 @@
 from collections import Counter
 
 from relpy.algebra.values import Pair
-from relpy.formats.ballots.names import key, tidy
 from relpy.formats.files import File
 from relpy.formats.relations.contents import Contents
 from relpy.formats.relations.graphs import labelled
 from relpy.formats.relations.tables import Table, weight
 from relpy.formats.sheets import unguarded
+from relpy.formats.spelling import key, tidy
 
 
 def read_adjacency(file: File) -> Contents:

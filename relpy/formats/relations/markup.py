@@ -39,7 +39,7 @@ class Element:
 def as_declared(file: File) -> File:
     """XML that is not UTF-8 may say what it is."""
     declared = re.match(rb"""<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", file.content)
-    if declared and file.has_legacy_bytes:
+    if declared and file.notes:
         return File(file.name, file.content, declared[1].decode().lower())
     return file
 

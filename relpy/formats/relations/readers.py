@@ -38,7 +38,5 @@ def read_relations(file: File, kind: Kind) -> Contents:
         raise file.error(f"This is {DESCRIPTIONS[kind]}, which relpy does not read.", hint=hint)
     file = as_declared(file)
     contents = _READERS[kind](file)
-    if file.has_legacy_bytes:
-        note = "The file is not UTF-8, so it is read as Windows-1252; --encoding names another."
-        contents.notes.append(note)
+    contents.notes += file.notes
     return contents

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 
-from relpy.formats.ballots.names import key
+from relpy.formats.spelling import key
 
 _LISTED = 10
 _FEW_NAMES = 2_000

@@ -5,9 +5,9 @@ from functools import lru_cache
 from itertools import chain, dropwhile, islice
 
 from relpy.errors import RelpyError
-from relpy.formats.ballots.names import key
 from relpy.formats.files import File
 from relpy.formats.sheets import Row, Sheet, unguarded
+from relpy.formats.spelling import key
 
 _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[-+]?[0-9]+)?")
 _WORDS = dict.fromkeys(["", "-", "na", "n/a", "nan", "false"], 0.0) | {"true": 1.0, "x": 1.0}
