@@ -19,7 +19,7 @@ HOMES = {
     "highspy": "engines/milp/highs.py",
     "matplotlib": "render/pictures/drawing.py",
     "prompt_toolkit": "repl/prompt.py",
-    "openpyxl": "formats/sheets.py",
+    "python_calamine": "formats/workbooks.py",
 }
 SOURCES = sorted((ROOT / "relpy").rglob("*.py"))
 

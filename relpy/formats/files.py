@@ -45,8 +45,12 @@ class File:
 
     @property
     def is_zip(self) -> bool:
-        """As a workbook is."""
         return self.content.startswith(b"PK\x03\x04")
+
+    @property
+    def is_workbook(self) -> bool:
+        """Whether it is packed as .xlsx and .ods are, or as .xls is."""
+        return self.is_zip or self.content.startswith(b"\xd0\xcf\x11\xe0")
 
     @cached_property
     def encoding(self) -> str:
@@ -62,28 +66,31 @@ class File:
         return "utf-8"
 
     @cached_property
-    def _decoded(self) -> str:
-        """A byte that is no part of valid UTF-8 is left as a surrogate."""
+    def _decoded(self) -> tuple[str, bool]:
+        """The text, and whether some of its bytes are no part of valid UTF-8."""
         try:
-            lenient = self.encoding == "utf-8"
-            return self.content.decode(self.encoding, "surrogateescape" if lenient else "strict")
+            return _with_plain_line_ends(self.content.decode(self.encoding)), False
         except UnicodeDecodeError as error:
+            if self.encoding == "utf-8":
+                escaped = self.content.decode("utf-8", "surrogateescape")
+                text = _STRAY_BYTE.sub(lambda found: _LEGACY[ord(found[0]) - 0xDC80], escaped)
+                return _with_plain_line_ends(text), True
             line = self.content[: error.start].count(b"\n") + 1
             raise self.error(f"The text is not valid {self.encoding.upper()} here.", line) from None
         except (LookupError, ValueError):
             raise self.error(f"There is no text encoding named {self.encoding}.") from None
 
     @property
-    def has_legacy_bytes(self) -> bool:
-        """Whether some of the text was taken for Windows-1252, which includes Latin-1."""
-        return bool(_STRAY_BYTE.search(self._decoded))
+    def notes(self) -> list[str]:
+        """Says so if some of the text was taken for Windows-1252, which includes Latin-1."""
+        note = "The file is not UTF-8, so it is read as Windows-1252; --encoding names another."
+        return [note] if not self.is_workbook and self._decoded[1] else []
 
     @cached_property
     def text(self) -> str:
-        text = _STRAY_BYTE.sub(lambda found: _LEGACY[ord(found[0]) - 0xDC80], self._decoded)
-        if "\0" in text:
+        if "\0" in self._decoded[0]:
             raise self.error("This is not a text file.")
-        return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+        return self._decoded[0]
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Those that are not blank, trimmed, with their numbers."""
@@ -98,6 +105,14 @@ class File:
         # A file that could not be decoded has no excerpt.
         lines = self.__dict__.get("text", "").split("\n", line) if line else []
         return Place(self.name, line, text=lines[line - 1] if 0 < line <= len(lines) else "")
+
+
+def _with_plain_line_ends(text: str) -> str:
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\r" not in text:
+        return text
+    text = re.sub(r"\r+\n", "\n", text) if "\r\r" in text else text.replace("\r\n", "\n")
+    return text.replace("\r", "\n")
 
 
 def write(path: str | os.PathLike[str], content: bytes) -> None:

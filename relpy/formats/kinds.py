@@ -37,7 +37,6 @@ DESCRIPTIONS: dict[Kind, str] = {
 
 _START = 1 << 18
 """The bytes that are looked at: enough for the header and some rows of a wide table."""
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _ENDINGS: dict[str, Kind] = {
     ".prog": "program",
     ".ascii": "ascii",
@@ -87,7 +86,7 @@ _STARTS: dict[Kind, str] = {
 
 def kind_of(file: File) -> Kind:
     """What is of no other kind is left to the readers of ballots."""
-    if file.content.startswith(_WORKBOOKS):
+    if file.is_workbook:
         return "ballots"
     if file.suffix in _ENDINGS:
         return _ENDINGS[file.suffix]

@@ -5,20 +5,23 @@ from __future__ import annotations
 import csv
 import io
 import re
-import warnings
 from collections import Counter
-from collections.abc import Iterator
-from itertools import islice, zip_longest
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, chain, islice, zip_longest
 
 from relpy.errors import RelpyError
 from relpy.formats.files import File
-from relpy.text import series
+from relpy.formats.workbooks import Worksheet, read_worksheet
 
 Row = tuple[int, list[str]]
 """A line number, and the cells: trimmed, and without the empty ones at the end."""
+Block = tuple[Sequence[int], list[list[str]]]
+"""Some line numbers, and the rows that start there, as they stand in the file."""
 
 _DELIMITERS = "\t;,"
 _SAMPLE = 200
+_BLOCK_ROWS = 500
+_PIECE_LENGTH = 1 << 16
 
 
 class Sheet:
@@ -26,46 +29,60 @@ class Sheet:
 
     def __init__(self, file: File, name: str | None = None, transposed: bool = False) -> None:
         self.file = file
-        self._stored = _workbook_rows(file, name) if file.is_zip else None
-        self.delimiter = "" if self._stored is not None else self._guess_delimiter()
+        self.stored = read_worksheet(file, name) if file.is_workbook else None
+        self.format = self.stored.format if self.stored else "CSV"
+        self.delimiter = "" if self.stored else self._guess_delimiter()
         if transposed:  # The number of a column then stands for the line.
+            if self.stored:
+                self.stored.unmerge(2)
             columns = zip_longest(*(cells for _, cells in self), fillvalue="")
-            self._stored = [
-                (k, row) for k, c in enumerate(columns, 1) if (row := _trimmed(list(c)))
-            ]
+            self.stored = Worksheet(self.format, list(map(list, columns)), [])
 
     def __iter__(self) -> Iterator[Row]:
-        return iter(self._stored) if self._stored is not None else self._rows(self.delimiter)
+        return _rows(self.blocks())
 
-    def _rows(self, delimiter: str) -> Iterator[Row]:
-        text = self.file.text
-        lines = (found[0] for found in re.finditer(r".*\n|.+", text))
-        if '" ' in text:  # Spaces between a closing quote and the delimiter.
-            padding = re.compile(f'" +(?={delimiter}|$)')
-            lines = (padding.sub('"', line) for line in lines)
-        if delimiter == " ":
-            lines = ("\n" if line.startswith("#") else line for line in lines)
+    def blocks(self) -> Iterator[Block]:
+        """For those who cannot afford a step of Python for each row."""
+        if not self.stored:
+            yield from self._parsed(self.delimiter)
+            return
+        for start in range(0, len(self.stored.rows), _BLOCK_ROWS):
+            rows = self.stored.rows[start : start + _BLOCK_ROWS]
+            yield range(start + 1, start + 1 + len(rows)), rows
+
+    def _parsed(self, delimiter: str) -> Iterator[Block]:
+        lines = chain.from_iterable(map(io.StringIO, _pieces(self.file.text, delimiter)))
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-        line = 1
-        try:
-            for cells in reader:
-                if (trimmed := _trimmed(cells)) and not trimmed[0].startswith("```"):
-                    yield line, trimmed
-                line = reader.line_num + 1
-        except csv.Error:
-            raise self.file.error(
-                "A quotation mark in this row is never closed, or closed in the middle of a cell.",
-                line,
-            ) from None
+        while True:
+            first, rows, broken = reader.line_num + 1, list[list[str]](), False
+            try:
+                rows.extend(islice(reader, _BLOCK_ROWS))
+            except csv.Error:
+                broken = True  # The rows before it are good, and may be all that is wanted.
+            starts: Sequence[int] = range(first, reader.line_num + 2)
+            if broken or len(starts) != len(rows) + 1:
+                heights = (1 + "".join(cells).count("\n") for cells in rows)
+                starts = list(accumulate(heights, initial=first))
+            if rows:
+                yield starts[:-1], rows
+            if broken:
+                fault = "is never closed, or closed in the middle of a cell"
+                raise self.file.error(f"A quotation mark in this row {fault}.", starts[-1])
+            if not rows:
+                return
 
     def _guess_delimiter(self) -> str:
-        if declared := re.match(r'"?sep=(.)"?\n', self.file.text):
+        if declared := re.match(r'"?sep=([^"\n])"?\n', self.file.text):
             return declared[1]
+        # Spreadsheets pad rows with it.
+        ends = {line[-1] for line in self.file.text[:20_000].split("\n")[:-1] if line}
+        if len(ends) == 1 and ends <= set(_DELIMITERS):
+            return ends.pop()
 
         def merit(delimiter: str) -> tuple[float, float]:
             widths = []
             try:
-                for _, cells in islice(self._rows(delimiter), _SAMPLE):
+                for _, cells in islice(_rows(self._parsed(delimiter)), _SAMPLE):
                     widths.append(len(cells))
             except RelpyError:
                 widths.append(1)
@@ -79,48 +96,30 @@ class Sheet:
         return " " if numbers else max(",;\t", key=self.file.text[:2000].count)
 
 
-def _trimmed(cells: list[str]) -> list[str]:
+def _pieces(text: str, delimiter: str) -> Iterator[str]:
+    """Whole lines, less what the csv module would stumble over."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _PIECE_LENGTH) + 1 or len(text)
+        piece, start = text[start:end], end
+        if '"' in piece:  # Spaces between a closing quote and the delimiter.
+            piece = re.sub(f'(?m)" +(?={re.escape(delimiter)}|$)', '"', piece)
+        yield re.sub(r"(?m)^#.*", "", piece) if delimiter == " " else piece
+
+
+def _rows(blocks: Iterator[Block]) -> Iterator[Row]:
+    for lines, rows in blocks:
+        for line, row in zip(lines, rows, strict=True):
+            if cells := trimmed(row):
+                yield line, cells
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """Nothing is left of an empty row, nor of the fence around a table pasted from Markdown."""
     cells = [cell.strip() for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
-    return cells
-
-
-def _workbook_rows(file: File, name: str | None) -> list[Row]:
-    import openpyxl
-
-    sheets: dict[str, list[Row]] = {}
-    try:
-        with warnings.catch_warnings(action="ignore"):  # About styles, which do not matter.
-            book = openpyxl.load_workbook(io.BytesIO(file.content), read_only=True, data_only=True)
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # Some programs declare fewer rows than they write.
-                if sheet.title == name or sheet.sheet_state == "visible":
-                    values = sheet.iter_rows(values_only=True)
-                    rows = (_trimmed([_cell_text(cell) for cell in row]) for row in values)
-                    sheets[sheet.title] = [row for row in enumerate(rows, 1) if row[1]]
-    except MemoryError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever zipfile or the XML parser raises.
-        raise file.error(f"This is no .xlsx workbook, or a damaged one ({error}).") from None
-    if name is not None:
-        if name not in sheets:
-            raise file.error(f"There is no sheet '{name}'.", hint=f"It has {series(sheets)}.")
-        return sheets[name]
-    filled = [title for title, rows in sheets.items() if rows]
-    tables = [title for title in filled if any(len(cells) > 1 for _, cells in sheets[title])]
-    if len(candidates := tables or filled) > 1:
-        raise file.error(
-            f"The workbook has several sheets: {series(candidates)}.",
-            hint="Choose by --sheet NAME.",
-        )
-    return sheets[candidates[0]] if candidates else []
-
-
-def _cell_text(cell: object) -> str:
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    return "" if cell is None else str(cell)
+    return [] if cells and cells[0].startswith("```") else cells
 
 
 def csv_text(rows: Iterator[list[str]] | list[list[str]]) -> str:
