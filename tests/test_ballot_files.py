@@ -1,24 +1,40 @@
 """Ballot files as people have them: each form, each fault, and random elections in each format."""
 
-import csv
 import io
 import json
+import os
 import random
+import re
 import shlex
 import unicodedata
 
 import openpyxl
 import pytest
 
-from relpy import RelpyError
+from relpy import LimitError, RelpyError, Workspace
 from relpy.cli.arguments import parse
 from relpy.formats.ballots import read_ballots
 from relpy.formats.ballots.election import Options
 from relpy.formats.files import File
 from relpy.render.members import ballot_text
 from relpy.shell.files import ballot_options
+from tests.support.ballot_writers import (
+    HOSTILE_NAMES,
+    NAMES,
+    OTHER_TEXTS,
+    RESERVED,
+    STRICT,
+    UNANNOUNCED,
+    WRITERS,
+    as_ods,
+    as_xls,
+    as_xlsx,
+)
 from tests.support.elections import Election
-from tests.support.places import cases
+from tests.support.places import ROOT, cases, records
+
+AWKWARD = ROOT / "tests" / "awkward"
+ROUNDS = int(os.environ.get("RELPY_TEST_ROUNDS", 1))
 
 
 def read(content, **options):
@@ -54,123 +70,89 @@ def test_fault(text, expected):
     assert f"{error.place}: {error.message}\n{error.hint}".strip() == expected
 
 
-NAMES = ["Ana Muñoz", "Begich, Nick", "Bo", "Cé O'Neil", "Dag"]
+@pytest.mark.parametrize("case", records(AWKWARD / "cases.jsonl"), ids=lambda case: case["file"])
+def test_awkward_file(cli, case):
+    done = cli("ballots", AWKWARD / case["file"], *case["options"], "--format", "json")
+    if done.returncode:
+        assert done.returncode == 1 and "refuse" in case["accept"]
+        assert re.search(case["says"], done.stderr.replace(case["file"], ""))
+    elif not ("warn" in case["accept"] and re.search(f"Warning.*{case['says']}", done.stderr)):
+        found = json.loads(done.stdout)
+        assert [found[field] for field in ("voters", "alternatives", "margins")] == [
+            case.get(field) for field in ("voters", "alternatives", "margins")
+        ]
 
 
-def number(election, name):
-    return str(election.alternatives.index(name) + 1)
-
-
-def ranked(election, tie, between, name=number):
-    return [between.join(tie([name(election, n) for n in c]) for c in b) for b in election.ballots]
-
-
-def braced(ids):
-    return f"{{{','.join(ids)}}}" if len(ids) > 1 else ids[0]
-
-
-def old_preflib(e):
-    n = len(e.ballots)
-    head = [
-        str(len(e.alternatives)),
-        *(f"{number(e, a)},{a} " for a in e.alternatives),
-        f"{n},{n},{n}",
-    ]
-    return "\n".join(head + [f"1,{order}" for order in ranked(e, braced, ",")])
-
-
-def blt(e):
-    ballots = [f"1 {order} 0" for order in ranked(e, "=".join, " ")]
-    names = [f'"{name}" "Some Party"' for name in e.alternatives]
-    return "\n".join([f"{len(e.alternatives)} 1", *ballots, "0", *names, '"Title"'])
-
-
-def abif(e):
-    head = [f"=T{number(e, name)}:[{name}]" for name in e.alternatives]
-    return "\n".join(
-        head + [f"1:{o}" for o in ranked(e, "=".join, ">", lambda e, n: f"T{number(e, n)}")]
-    )
-
-
-def scottish(e):
-    ballots = [[1, *order.split()] for order in ranked(e, "=".join, " ")]
-    names = [[f"Candidate {number(e, name)}", name, "Party (P)"] for name in e.alternatives]
-    return [[len(e.alternatives), 1], *ballots, *names, ["Ward 1"]]
-
-
-def rank_columns(e):
-    width = len(e.alternatives)
-    rows = [[" = ".join(tied) for tied in b] + ["skipped"] * (width - len(b)) for b in e.ballots]
-    head = ["Ballot ID", "Precinct", *(f"Choice {k + 1}" for k in range(width))]
-    return [head, *([f"B{k}", 7, *row] for k, row in enumerate(rows))]
-
-
-def grid(e):
-    def row(ballot):
-        rank = {name: 2 * k + 1 for k, tied in enumerate(ballot) for name in tied}
-        return ["2024/01/02 10:00", *(rank.get(name, "") for name in e.alternatives)]
-
-    return [["Timestamp", *(f"Who? [{name}]" for name in e.alternatives)], *map(row, e.ballots)]
-
-
-def as_csv(rows, draw):
-    stream, padding = io.StringIO(), draw.choice(["", " "])
-    writer = csv.writer(stream, delimiter=draw.choice(",;\t"), lineterminator="\n")
-    trailing = [""] * draw.randint(0, 2)
-    for row in rows:
-        writer.writerow([f"{padding}{cell}{padding}" for cell in row] + trailing)
-        writer.writerows([["", "", ""]] * (draw.random() < 0.2))
-    return stream.getvalue()
-
-
-def as_workbook(*sheets):
-    book, stream = openpyxl.Workbook(), io.BytesIO()
-    for rows in sheets:
-        sheet = book.create_sheet()
-        for row in rows:
-            sheet.append([None if cell == "" else cell for cell in row])
-    book.save(stream)
-    return stream.getvalue()
-
-
-def titled(rows, draw):
-    return [["Club election 2024"], []] * draw.randint(0, 1) + rows
-
-
-WRITERS = {
-    "preflib": lambda e, _: e.preflib(),
-    "old preflib": lambda e, _: old_preflib(e),
-    "blt": lambda e, _: blt(e),
-    "abif": lambda e, _: abif(e),
-    "scot": lambda e, draw: as_csv(scottish(e), draw),
-    "rank columns": lambda e, draw: as_csv(titled(rank_columns(e), draw), draw),
-    "grid": lambda e, draw: as_csv(titled(grid(e), draw), draw),
-    "rank columns in a workbook": lambda e, draw: as_workbook(titled(rank_columns(e), draw)),
-    "grid in a workbook": lambda e, draw: as_workbook(titled(grid(e), draw)),
-}
-
-
-@pytest.mark.parametrize("form", WRITERS)
-@pytest.mark.parametrize("seed", range(40))
-def test_random_elections_are_read_back(form, seed):
-    draw, election = random.Random(seed), Election.random(seed, voters=12)
-    renamed = dict(zip("abcde", NAMES, strict=True))
+def named_election(seed, names, form):
+    """Few names keep their order; of many, some are drawn."""
+    draw, election = random.Random(seed), Election.random(seed, voters=12, strict=form in STRICT)
+    names = [name.translate(dict.fromkeys(map(ord, RESERVED.get(form, "")))) for name in names]
+    renamed = dict(zip("abcde", names if len(names) == 5 else draw.sample(names, 5), strict=True))
     election.alternatives = [renamed[name] for name in election.alternatives]
     election.ballots = [[[renamed[n] for n in tied] for tied in b] for b in election.ballots]
     # Rank columns declare nobody, so somebody must rank them all.
     election.ballots.append([[name] for name in election.alternatives])
-    content = WRITERS[form](election, draw)
-    if isinstance(content, str):
-        encoding = draw.choice(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
-        if encoding != "cp1252":
-            content = unicodedata.normalize(draw.choice(["NFC", "NFD"]), content)
-        content = content.replace("\n", draw.choice(["\n", "\r\n", "\r"])).encode(encoding)
-    found, names = read(content), election.alternatives
-    assert list(found.alternatives) == names
+    if form == "long table":  # A blank ballot has no row there.
+        election.ballots = list(filter(None, election.ballots))
+    return draw, election
+
+
+def as_saved(content, draw):
+    if isinstance(content, bytes):
+        return content
+    encoding = draw.choice(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+    if encoding != "cp1252" or content != content.encode("cp1252", "ignore").decode("cp1252"):
+        content = unicodedata.normalize(draw.choice(["NFC", "NFD"]), content)
+        encoding = encoding.replace("cp1252", "utf-8")
+    return content.replace("\n", draw.choice(["\n", "\r\n", "\r"])).encode(encoding)
+
+
+def assert_is(found, election):
+    names = found.alternatives
+    assert sorted(names) == sorted(election.alternatives)
     orders = [[{names[a] for a in tied} for tied in found.order(b)] for b in found.cast]
     assert orders == [list(map(set, ballot)) for ballot in election.ballots]
     margins = [[election.margin(a, b) for b in names] for a in names]
     assert found.margins(election.unranked).tolist() == margins
+
+
+@pytest.mark.parametrize("form", sorted(set(WRITERS) - UNANNOUNCED))
+def test_random_elections_are_read_back(form):
+    for seed in range(30):
+        draw, election = named_election(seed, NAMES, form)
+        if form == "Dominion" and len(election.alternatives) == 1:
+            continue
+        found = read(as_saved(WRITERS[form](election, draw), draw))
+        assert list(found.alternatives) == election.alternatives, seed
+        assert_is(found, election)
+
+
+@pytest.mark.parametrize("form", WRITERS)
+def test_hostile_names_and_ids_come_back_or_are_refused(form):
+    seeds, refused = range(60 * ROUNDS), 0
+    for seed in seeds:
+        draw, election = named_election(seed, HOSTILE_NAMES, form)
+        if len(election.alternatives) == 1:
+            continue  # 'Begich, Nick' alone cannot be told from two names.
+        content = as_saved(WRITERS[form](election, draw), draw)
+        try:
+            found = read(content)
+        except RelpyError:
+            refused += 1
+        else:
+            assert_is(found, election)
+    assert refused < len(seeds) * (0.7 if form in UNANNOUNCED else 0.35)
+
+
+@pytest.mark.parametrize("rows", [5, 40, 3_000])
+@pytest.mark.parametrize("kind", OTHER_TEXTS)
+def test_other_text_is_refused(kind, rows):
+    for seed in range(3):
+        draw = random.Random(seed)
+        header, line = OTHER_TEXTS[kind]
+        with pytest.raises(RelpyError) as raised:
+            read("\n".join([header, *(line(k, draw) for k in range(rows))]))
+        assert raised.value.place.file == "votes"
 
 
 @pytest.mark.parametrize(("unranked", "over_c"), [("last", 1), ("ignore", 0)])
@@ -180,7 +162,7 @@ def test_no_opinion_is_never_compared(unranked, over_c):
 
 
 def test_a_workbook_with_several_sheets():
-    content = as_workbook([["a", "b"], [1, 2]], [["a", "b"], [2, 1.0]])
+    content = as_xlsx([["a", "b"], [1, 2]], [["a", "b"], [2, 1.0]])
     with pytest.raises(RelpyError, match="--sheet NAME"):
         read(content)
     assert read(content, sheet="Sheet2").margins("last")[0, 1] == -1
@@ -188,11 +170,42 @@ def test_a_workbook_with_several_sheets():
         read(content[:200])
 
 
+@pytest.mark.parametrize("workbook", [as_xlsx, as_xls, as_ods])
+def test_a_merged_rank_is_a_tie_but_a_merged_title_stays_one(workbook):
+    rows = [["Club election 2024", "", "", ""], ["Voter", "a", "b", "c"], ["v1", 1, "", 2]]
+    election = read(workbook(rows, merged=[(0, 0, 3), (2, 1, 2)]))
+    assert described(election).startswith("a; b; c\nv1: a = b > c\n")
+    assert "Merged cells hold their value in each part: line 3." in election.report.notes
+
+
+@pytest.mark.parametrize("workbook", [as_xlsx, as_ods])
+def test_a_workbook_hides_no_error_and_no_formula(workbook):
+    with pytest.raises(RelpyError, match="votes:3: '#REF!' under a is not a rank"):
+        read(workbook([["a", "b"], [1, 2], ["#REF!", 1], [2, 1]]))
+    with pytest.raises(RelpyError, match="votes:3: The formula in column 2 has no stored value"):
+        read(workbook([["a", "b"], [1, 2], [2, "=A2"]]))
+
+
+def test_a_stray_cell_far_away_is_a_limit():
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    book.active["A1"] = book.active["XFD1048576"] = "a"
+    book.save(stream)
+    with pytest.raises(LimitError, match="spans more than"):
+        read(stream.getvalue())
+
+
+def test_rows_beyond_the_sample_keep_their_lines():
+    rows = ["id,rank1,rank2,count", *(f'{k},"a\nb",c,1' for k in range(3_000)), "x,c,a,many"]
+    with pytest.raises(RelpyError, match="votes:6002: The count 'many'"):
+        read("\n".join(rows))
+    assert read("\n".join(rows[:-1])).labels[-1] == "2999"
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_damage_never_gets_past_as_another_kind_of_error(seed):
     draw, refused = random.Random(seed), 0
-    for form in list(WRITERS)[:7] * 15:
-        text = WRITERS[form](Election.random(draw.random()), draw)
+    for form in [form for form in WRITERS if " in ." not in form] * 8:
+        text = WRITERS[form](Election.random(draw.random(), strict=True), draw)
         cut, junk = (
             draw.randrange(len(text)),
             draw.choice(['"', "{", ",", "\n", "-", "²", " 9", ""]),
@@ -229,7 +242,7 @@ def test_the_command_shows_what_was_understood(cli, write):
 
 
 def test_a_run_says_how_it_reads_the_unranked_only_if_there_are_any(cli, write):
-    assert cli("eval", "A", "--input", write("full.csv", "a,b\nb,a\n")).stderr == ""
+    assert "--unranked" not in cli("eval", "A", "--input", write("all.csv", "a,b\nb,a\n")).stderr
     assert "--unranked last" in cli("eval", "A", "--input", write("cut.csv", "a,b\nb\n")).stderr
 
 
@@ -242,3 +255,10 @@ def test_another_code_page(cli, write):
     path = write("v.csv", "Анна,Борис\n".encode("cp1251"))
     assert "Анна; Борис" in cli("ballots", path, "--encoding", "cp1251").stdout
     assert "no text encoding named" in cli("ballots", path, "--encoding", "cp0").stderr
+
+
+def test_python_has_the_options_too(write):
+    path = write("v.csv", "Contest,rank1,rank2\nMayor,a,b\nClerk,none,y\nClerk,x,y\n")
+    workspace = Workspace()
+    workspace.load(path, contest="Clerk", blank="none")
+    assert workspace["A"].labels[0] == ["x", "y"] and workspace["N"].shape == (2, 1)

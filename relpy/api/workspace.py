@@ -65,6 +65,8 @@ class Workspace:
         transpose: bool = False,
         sheet: str | None = None,
         encoding: str | None = None,
+        contest: str | None = None,
+        blank: str | Sequence[str] = (),
     ) -> list[str]:
         """Reads any file that the command line reads; the keywords are its options.
 
@@ -74,12 +76,14 @@ class Workspace:
         options = Options(
             ballot_format,
             scores,
-            columns,
+            _listed(columns),
             header_rows,
             first_column,
             sheet,
             count_column,
             transpose,
+            contest,
+            _listed(blank),
         )
         notes = load(self._environment, find_file(path, encoding), name, unranked, options)
         self.notes = finding_notes(path) + notes
@@ -94,11 +98,13 @@ class Workspace:
         name: str | None = None,
         unranked: Unranked = "last",
         scores: bool = False,
-        ballot_format: Literal["ranking", "grid"] | None = None,
+        ballot_format: Literal["ranking", "grid", "marks", "long"] | None = None,
         columns: Sequence[str] = (),
         first_column: Literal["id", "count", "choice"] | None = None,
         count_column: str | None = None,
         transpose: bool = False,
+        contest: str | None = None,
+        blank: str | Sequence[str] = (),
     ) -> None:
         """Defines P, N and A, from rankings, a pandas DataFrame, or another library's profile.
 
@@ -109,10 +115,12 @@ class Workspace:
         options = Options(
             ballot_format=ballot_format,
             scores=scores,
-            columns=tuple(columns),
+            columns=_listed(columns),
             first_column=first_column,
             count_column=count_column,
             transpose=transpose,
+            contest=contest,
+            blank=_listed(blank),
         )
         election = election_of(rankings, alternatives, counts, options)
         self.notes = bind_election(self._environment, election, name, unranked)
@@ -201,6 +209,10 @@ class Workspace:
 def _check(argument: str, value: object, allowed: tuple[object, ...]) -> None:
     if value not in allowed:
         raise ValueError(f"{argument} must be {series(map(repr, allowed), 'or')}, not {value!r}")
+
+
+def _listed(texts: str | Sequence[str]) -> tuple[str, ...]:
+    return (texts,) if isinstance(texts, str) else tuple(map(str, texts))
 
 
 def _check_reading(unranked: str, ballot_format: str | None, first_column: str | None) -> None:

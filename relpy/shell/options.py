@@ -4,6 +4,12 @@ from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
 from math import isfinite
 
+# The readers themselves load NumPy, which --help need not wait for.
+_FORMATS = (
+    *("preflib", "blt", "scot", "abif", "cvotes", "debian", "raire", "pabulib", "votekit"),
+    *("ranking", "grid", "marks", "long"),
+)
+
 
 def ballot_reading(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("reading ballots")
@@ -15,9 +21,18 @@ def ballot_reading(parser: ArgumentParser) -> None:
     )
     group.add_argument(
         "--ballot-format",
-        choices=("preflib", "blt", "scot", "abif", "ranking", "grid"),
-        help="by default told from the content; ranking has a column for each rank, "
-        "grid one for each alternative",
+        choices=_FORMATS,
+        metavar="NAME",
+        help=f"by default told from the content: {', '.join(_FORMATS)}; ranking has a column for "
+        "each rank, grid one for each alternative",
+    )
+    group.add_argument("--contest", metavar="NAME", help="one of several elections in the file")
+    group.add_argument(
+        "--blank",
+        action="append",
+        default=[],
+        metavar="TEXT",
+        help="a mark that stands for a skipped rank; may be repeated",
     )
     group.add_argument("--scores", action="store_true", help="in a grid, the highest is best")
     group.add_argument(

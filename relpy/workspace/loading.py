@@ -55,7 +55,7 @@ def load(
     """All or nothing. Returns what the user should know about the reading."""
     try:
         with environment.transaction(), guarded():
-            kind = "ballots" if options.ballot_format and file.suffix == ".csv" else kind_of(file)
+            kind = _kind(file, options)
             if kind == "ballots":
                 election = read_ballots(file, options)
                 notes = bind_election(environment, election, name, unranked, file.name)
@@ -73,6 +73,15 @@ def load(
             return _bind(environment, _contents(file, kind), name)
     except RelpyError as error:
         raise error.at(Place(file.name)) from None
+
+
+def _kind(file: File, options: Options) -> Kind:
+    if options.ballot_format and file.suffix == ".csv":
+        return "ballots"
+    kind = kind_of(file)
+    # People who score each other fill a table like that of a graph.
+    is_scored = kind == "adjacency" and file.suffix != ".adjacency" and options.scores
+    return "ballots" if is_scored else kind
 
 
 def _contents(file: File, kind: Kind) -> Contents:

@@ -1,39 +1,27 @@
-"""Ballot files, told apart by their content."""
+"""Ballot files. A reading takes three steps, and each may refuse the file.
 
-from collections.abc import Callable
+1. `kind` tells the format, from positive evidence.
+2. A module of `dialects` reads it, or `tables` finds its header and the role of each column.
+3. `audit` judges the finished election, whichever reader made it.
+"""
 
-from relpy.formats.ballots import abif, blt, preflib, tabular
-from relpy.formats.ballots.election import Election, Options
+from relpy.formats.ballots import names
+from relpy.formats.ballots.audit import audit
+from relpy.formats.ballots.election import Election, Options, check_alternatives
+from relpy.formats.ballots.kind import READERS, reader_for
 from relpy.formats.files import File
 
-Reader = Callable[[File, Options], Election]
-
-READERS: dict[str, Reader] = {
-    "preflib": preflib.read,
-    "blt": blt.read,
-    "scot": blt.read_scottish,
-    "abif": abif.read,
-    "ranking": tabular.read,
-    "grid": tabular.read,
-}
-_RECOGNISERS = {
-    "preflib": preflib.recognises,
-    "scot": blt.recognises_scottish,
-    "blt": blt.recognises,
-    "abif": abif.recognises,
-}
+__all__ = ["READERS", "read_ballots"]
 
 
 def read_ballots(file: File, options: Options) -> Election:
-    if file.is_zip:
-        return (blt.read_scottish if options.ballot_format == "scot" else tabular.read)(
-            file, options
-        )
-    if not file.text.strip(",; \t\n"):
-        raise file.error("The file is empty.")
-    told = (name for name, recognises in _RECOGNISERS.items() if recognises(file))
-    election = READERS[options.ballot_format or next(told, "ranking")](file, options)
-    if file.has_legacy_bytes:
-        note = "The file is not UTF-8, so it is read as Windows-1252; --encoding names another."
-        election.report.notes.append(note)
+    election = _without_blanks(reader_for(file, options)(file, options), file, options)
+    audit(election, file, options)
     return election
+
+
+def _without_blanks(election: Election, file: File, options: Options) -> Election:
+    blanks = set(map(names.key, options.blank))
+    kept = [k for k, name in enumerate(election.alternatives) if names.key(name) not in blanks]
+    check_alternatives([election.alternatives[k] for k in kept], file)
+    return election if len(kept) == len(election.alternatives) else election.among(kept)

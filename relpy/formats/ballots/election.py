@@ -5,11 +5,13 @@ from __future__ import annotations
 import re
 import unicodedata
 from array import array
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from typing import Literal
+from itertools import count
+from typing import Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +29,7 @@ NO_OPINION = -1
 Unranked = Literal["last", "ignore"]
 Order = tuple[tuple[int, ...], ...]
 """Classes of tied alternatives, best first."""
+_Key = TypeVar("_Key")
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,8 @@ class Options:
     sheet: str | None = None
     count_column: str | None = None
     transpose: bool = False
+    contest: str | None = None
+    blank: Sequence[str] = ()
 
 
 @dataclass
@@ -51,6 +56,10 @@ class Report:
     used: list[str] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    contest: str | None = None
+    """Which one was read, if the file names its contests."""
+    declared: bool = True
+    """Whether the file lists its alternatives as such. If not, they are whatever its cells say."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,16 +89,16 @@ class Election:
 
     def preferences(self, unranked: Unranked) -> Bits:
         """Voters by pairs of alternatives; each column lies in one piece, as it is read so."""
-        count = len(self.alternatives)
-        if self.voters * count * count > MAX_CELLS:
+        size = len(self.alternatives)
+        if self.voters * size * size > MAX_CELLS:
             raise LimitError(
-                f"{self.voters:,} voters and {count:,} alternatives are too many: voters times "
+                f"{self.voters:,} voters and {size:,} alternatives are too many: voters times "
                 f"pairs of alternatives must stay below {MAX_CELLS:,}."
             )
-        columns = np.empty((count, count, self.voters), np.bool_)
-        for better in range(count):
+        columns = np.empty((size, size, self.voters), np.bool_)
+        for better in range(size):
             np.take(self._prefers(better, unranked).T, self.cast, axis=1, out=columns[better])
-        return columns.reshape(count * count, self.voters).T
+        return columns.reshape(size * size, self.voters).T
 
     def margins(self, unranked: Unranked, among: Bits | None = None) -> Integers:
         """At (a, b), the voters who prefer a to b less those who prefer b to a."""
@@ -131,15 +140,48 @@ class Election:
         ranks[:, positions] = self.ranks
         return Election(tuple(alternatives), ranks, self.cast, self.labels, self.report)
 
+    @property
+    def mentions(self) -> dict[str, int]:
+        """For each alternative, the voters who rank it."""
+        return dict(zip(self.alternatives, (self.copies @ self._ranked).tolist(), strict=True))
+
+    def among(self, kept: Sequence[int]) -> Election:
+        """As if the other alternatives had never stood."""
+        ranks, ballots = distinct_ballots(self.ranks[:, kept])
+        names = tuple(self.alternatives[k] for k in kept)
+        return Election(names, ranks, ballots[self.cast], self.labels, self.report)
+
+
+def distinct_ballots(places: NDArray[np.int16]) -> tuple[NDArray[np.int16], Integers]:
+    """From rows of ranks that may have gaps: `Election.ranks`, and the ballot of each row."""
+    order = np.argsort(places, axis=1)
+    ascending = np.take_along_axis(places, order, axis=1)
+    classes = np.zeros_like(places)
+    steps = (np.diff(ascending, axis=1) > 0) & (ascending[:, :-1] != NO_OPINION)
+    np.put_along_axis(classes, order[:, 1:], np.cumsum(steps, axis=1, dtype=np.int16), axis=1)
+    ranks = np.where((places == UNRANKED) | (places == NO_OPINION), places, classes)
+    numbers = Numbering[bytes]()
+    ballots = numbers.of(
+        np.ascontiguousarray(ranks).view(f"V{2 * ranks.shape[1]}").ravel().tolist()
+    )
+    return np.frombuffer(b"".join(numbers), np.int16).reshape(len(numbers), -1), ballots
+
+
+class Numbering(defaultdict[_Key, int]):
+    """Numbers its keys from 0 as they first come, without a step of Python for each."""
+
+    def __init__(self) -> None:
+        super().__init__(count().__next__)
+
+    def of(self, keys: Iterable[_Key]) -> Integers:
+        return np.fromiter(map(self.__getitem__, keys), np.int64)
+
 
 class BallotBox:
     """Collects the lines of a file. Equal ballots share a row, whatever line they came from."""
 
     def __init__(self, file: File, alternatives: Sequence[str]) -> None:
-        if not alternatives:
-            raise file.error("The file names no alternative.")
-        if len(alternatives) > MAX_ALTERNATIVES:
-            raise too_many("alternatives", MAX_ALTERNATIVES, file.place(0))
+        check_alternatives(alternatives, file)
         self._file = file
         self._alternatives = tuple(alternatives)
         self._ballots: dict[bytes, int] = {}
@@ -161,6 +203,14 @@ class BallotBox:
             ranks[alternative] = NO_OPINION
         return self._ballots.setdefault(ranks.tobytes(), len(self._ballots))
 
+    def find(self, ids: Iterable[str], positions: Mapping[str, int], line: int) -> list[list[int]]:
+        """The order, without ties, of the alternatives with these ids."""
+        try:
+            return [[positions[name]] for name in ids]
+        except KeyError as error:
+            message = f"The file declares no alternative with the id '{error.args[0]}'."
+            raise self._file.error(message, line) from None
+
     def cast(self, ballot: int, weight: int, line: int) -> None:
         self.voters += weight
         if self.voters > MAX_VOTERS:
@@ -176,12 +226,21 @@ class BallotBox:
         return Election(self._alternatives, ranks, cast, labels, report)
 
 
+def check_alternatives(alternatives: Sequence[str], file: File) -> None:
+    if not alternatives:
+        raise file.error("The file names no alternative.")
+    if len(alternatives) > MAX_ALTERNATIVES:
+        raise too_many("alternatives", MAX_ALTERNATIVES, file.place(0))
+
+
 def too_many(what: str, limit: int, place: Place) -> LimitError:
     return LimitError(f"The file claims more {what} than the limit of {limit:,}.", place)
 
 
 def whole_number(text: str, what: str, file: File, line: int) -> int:
     """A count or an id. Spreadsheets write 3 as 3.0, but 3.000 may be three thousand."""
+    if text.isdecimal() and len(text) < 19:
+        return int(text)
     text = unicodedata.normalize("NFKC", text).strip()
     if re.fullmatch(r"[0-9]{1,3}(([ '’][0-9]{3})+|([.,][0-9]{3}){2,})", text):
         text = re.sub(r"\D", "", text)

@@ -1,34 +1,29 @@
 """The names of alternatives: when two are one, and which deserve a second look."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 
 from relpy.errors import RelpyError, suggestion
+from relpy.formats.files import File
+from relpy.formats.spelling import key as key
+from relpy.formats.spelling import tidy as tidy
 from relpy.text import counted
 
 MARKS = frozenset({"", "skipped", "undervote", "overvote", "under vote", "over vote", "-"})
-"""Cells that name nobody."""
 NO_OPINION_MARK = "no opinion"
 
 _MARK_LIKE = re.compile(
     r"[\W_]+|\d+|(skip|blank|none|null|nan|n/?a|#n/a|void|spoil[et]d?|invalid|exhausted|abstain|"
-    r"uwi|no (selection|vote|choice|ranking|preference)|(under|over)\W?vote[sd]?)"
+    r"uwi|xx+|no (selection|vote|choice|ranking|preference)|(under|over)\W?vote[sd]?)"
 )
 _RARE = 20
 _LISTED = 40
 
 
-def tidy(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", re.sub("[\ufeff\u200b]", "", name)).split())
-
-
-@lru_cache(maxsize=4096)
-def key(name: str) -> str:
-    """Equal for spellings that differ in case, spacing or Unicode form."""
-    return unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", tidy(name)).casefold())
+def is_mark(cell: str) -> bool:
+    """Whether the cell names nobody."""
+    return key(cell) in MARKS or key(cell) in (NO_OPINION_MARK, "$undervote", "$overvote")
 
 
 def commonest_spellings(uses: Mapping[str, int]) -> dict[str, str]:
@@ -67,8 +62,22 @@ def warnings(uses: Mapping[str, int]) -> list[str]:
         if nearly:
             found.append(f"Warning: '{name}' is nearly '{nearly[0]}'. {kept}")
         elif (not numbered and _MARK_LIKE.fullmatch(key(name))) or _near_mark(name):
-            found.append(f"Warning: '{name}' looks like a mark rather than a name. {kept}")
-    return found[:_LISTED]
+            found.append(mark_warning(name, times))
+        if len(found) == _LISTED:
+            break
+    return found
+
+
+def mark_warning(name: str, times: int) -> str:
+    return (
+        f"Warning: '{name}' looks like a mark rather than a name. It is on "
+        f"{counted(times, 'ballot')}, and is kept as an alternative; --blank passes it over."
+    )
+
+
+def repetition_note(voters: int) -> list[str]:
+    note = f"On {counted(voters, 'ballot')} a name is repeated; its best rank counts."
+    return [note] if voters else []
 
 
 def _near_mark(name: str) -> bool:
@@ -90,17 +99,36 @@ def _near(one: str, other: str) -> bool:
 
 def find(wanted: str, names: Sequence[str]) -> int:
     """By exact name, then ignoring case, then as part of exactly one name."""
-    if wanted in names:
-        return names.index(wanted)
-    matches = [k for k, name in enumerate(names) if key(name) == key(wanted)]
-    matches = matches or [k for k, name in enumerate(names) if key(wanted) in key(name)]
-    if len(matches) == 1 and wanted.strip():
+    matches = _matches(wanted, names)
+    if len(matches) == 1:
         return matches[0]
-    if matches and wanted.strip():
+    if matches:
         listed = _listed([names[k] for k in matches])
         raise RelpyError(f"The target '{wanted}' fits several alternatives: {listed}.")
     hint = f"{listing(names)} {suggestion(wanted, names)}"
     raise RelpyError(f"There is no alternative '{wanted}'.", hint=hint.strip())
+
+
+def choose_contest(contests: Sequence[str], wanted: str | None, file: File, hint: str = "") -> str:
+    """The one that is wanted, found as an alternative is; or else the only one."""
+    matches = range(len(contests)) if wanted is None else _matches(wanted, contests)
+    if len(matches) == 1:
+        return contests[matches[0]]
+    if not matches:
+        hint = f"The file holds: {_listed(contests)}."
+        raise file.error(f"There is no contest '{wanted}'.", hint=hint)
+    several = _listed([contests[k] for k in matches])
+    message = f"The file holds several contests: {several}."
+    raise file.error(message, hint=f"Choose one by --contest NAME{hint}.")
+
+
+def _matches(wanted: str, names: Sequence[str]) -> list[int]:
+    if wanted in names:
+        return [names.index(wanted)]
+    matches = [k for k, name in enumerate(names) if key(name) == key(wanted)]
+    return matches or [
+        k for k, name in enumerate(names) if key(wanted) in key(name) and key(wanted)
+    ]
 
 
 def listing(names: Sequence[str]) -> str:

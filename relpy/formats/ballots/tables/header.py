@@ -3,22 +3,22 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
 
 from relpy.errors import RelpyError
-from relpy.formats.ballots import headings
 from relpy.formats.ballots.election import Options
 from relpy.formats.ballots.names import key
-from relpy.formats.ballots.sample import BLANKS, cell, is_numeric
+from relpy.formats.ballots.tables import vocabulary
+from relpy.formats.ballots.tables.sample import Sample, cell, is_numeric
 from relpy.formats.files import File
 from relpy.formats.sheets import Row
 from relpy.text import series
 
 _HEADER_REACH = 30
+_NUMBERS_REACH = 300
 
 
-def split_header(
-    rows: list[Row], file: File, options: Options, notes: list[str]
-) -> tuple[Row | None, list[Row]]:
+def split_header(rows: list[Row], file: File, options: Options, notes: list[str]) -> Sample:
     above, start = _Search(rows, file, options, notes).span()
     header, body = _merged(rows[above:start]), rows[start:]
     if not body:
@@ -28,7 +28,9 @@ def split_header(
         notes.append(f"Not read as ballots, but as a title: line {lines}.")
     if header and len(body) > 1 and all(re.fullmatch("[-=_]*", text) for text in body[0][1]):
         notes.append(f"Not read as a ballot, but as a rule: line {body.pop(0)[0]}.")
-    return header, body
+    if not all(map(str.isdigit, header)):  # Files that were joined repeat it.
+        body = body[:1] + [row for row in body[1:] if row[1] != header]
+    return Sample(file, header, rows[above if header else start][0], body)
 
 
 class _Search:
@@ -37,6 +39,8 @@ class _Search:
         self._error = file.error
         self._options = options
         self._notes = notes
+        distinct = {tuple(cells) for _, cells in rows}
+        self._uses = Counter(word for cells in distinct for word in _words(cells))
 
     def span(self) -> tuple[int, int]:
         """How many rows stand above the header, and how many above the ballots."""
@@ -52,7 +56,7 @@ class _Search:
             announces = unique and (len(rows[index][1]) > 1 or narrow) and self._announces(index)
             if announces or self._heads_numbers(index):
                 start = index + 1
-                ranked = sum(headings.rank_of(text) is not None for text in rows[index][1]) > 1
+                ranked = sum(vocabulary.rank_of(text) is not None for text in rows[index][1]) > 1
                 while start < reach and not ranked and self._heads_numbers(start):
                     start += 1  # Surveys have a row for the question, and one for the answers.
                 return index, start
@@ -66,36 +70,36 @@ class _Search:
     def _announces(self, index: int) -> bool:
         """Whether the row has headings that relpy knows."""
         cells, later = self._rows[index][1], self._rows[index + 1 :]
-        ranks = {headings.rank_of(text) for text in cells} - {None}
-        if len(ranks) > 1 or any(text in cells for text in self._options.columns):
+        ranks = {vocabulary.rank_of(text) for text in cells} - {None}
+        if len(ranks) > 1 or all(map(vocabulary.is_standing, cells)):
+            return True
+        if any(text in cells for text in self._options.columns):
             return True
         fills_table = len(cells) >= max((len(row) for _, row in later[:3]), default=0)
-        known = any(text and headings.is_about_the_voter(text) for text in cells)
-        worded = any(headings.grade(text) is None for text in cells[1:]) or not known
+        known = any(text and vocabulary.is_about_the_voter(text) for text in cells)
+        worded = any(vocabulary.grade(text) is None for text in cells[1:]) or not known
         numbered = cells[1:] == [str(rank) for rank in range(1, len(cells))]
         ranking = any(key(text) in ("ranking", "order", "preferences") for text in cells)
         return fills_table and (bool(ranks) or ranking or (known and (worded or numbered)))
 
     def _heads_numbers(self, index: int) -> bool:
         """Whether the row has words over columns that otherwise hold numbers."""
-        cells, later = self._rows[index][1], self._rows[index + 1 :]
+        cells, later = self._rows[index][1], self._rows[index + 1 : index + _NUMBERS_REACH]
         if not later or len(cells) < Counter(len(row) for _, row in later).most_common(1)[0][0]:
             return False
         worded = [
             column
             for column, text in enumerate(cells)
-            if headings.grade(text) is None and key(text) not in BLANKS
-            if not re.fullmatch(r"\d+[Xx]\b.*", text) and is_numeric(later, column)
+            if vocabulary.grade(text) is None and not vocabulary.is_blank(text)
+            if not vocabulary.with_copies([text]) and is_numeric(later, column)
         ]
         filled = any(is_numeric(later, column, blank=False) for column in worded)
-        numbers = sum(headings.grade(text) is not None for text in cells)
+        numbers = sum(vocabulary.grade(text) is not None for text in cells)
         return filled and len(worded) >= max(min(2, len(cells)), numbers)
 
     def _is_unique(self, index: int) -> bool:
         """Whether no word of the row comes again in a different row."""
-        cells = self._rows[index][1]
-        others = {text for _, row in self._rows if row != cells for text in row}
-        return not _words(cells) & _words(others)
+        return all(self._uses[word] == 1 for word in _words(self._rows[index][1]))
 
     def _is_title(self, index: int) -> bool:
         (line, cells), later = self._rows[index], self._rows[index + 1 :]
@@ -130,13 +134,18 @@ class _Search:
 
 
 def _words(texts: Iterable[str]) -> set[str]:
-    parts = {key(part) for text in texts for part in re.split("[=>|{}]", text)}
-    return {part for part in parts - BLANKS if not part.isdigit()}
+    return set[str]().union(*map(_words_in, texts))
 
 
-def _merged(rows: list[Row]) -> Row | None:
+@lru_cache(maxsize=1 << 12)
+def _words_in(text: str) -> list[str]:
+    parts = map(key, re.split("[=>|{}]", text))
+    return [part for part in parts if not (part.isdigit() or vocabulary.is_blank(part))]
+
+
+def _merged(rows: list[Row]) -> list[str]:
     """One header from several rows: the lowest text counts, unless it is a program's tag."""
     width = max((len(cells) for _, cells in rows), default=0)
     columns = ([cell(cells, column) for _, cells in rows] for column in range(width))
     lowest = [[text for text in texts if text and text[:2] != '{"'][-1:] for texts in columns]
-    return (rows[0][0], ["".join(text) for text in lowest]) if rows else None
+    return ["".join(text) for text in lowest]

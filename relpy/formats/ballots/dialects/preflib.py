@@ -109,7 +109,8 @@ def _declare(declared: dict[int, str], identifier: str, name: str, file: File, l
     number = whole_number(identifier, "id", file, line)
     if number in declared:
         raise file.error(f"The id {number} is declared twice.", line)
-    declared[number] = name
+    quoted = re.fullmatch(r'\s*"([^"]*)"\s*', name)
+    declared[number] = quoted[1] if quoted else name
 
 
 def _order(text: str, positions: dict[int, int], file: File, line: int) -> Iterable[list[int]]:

@@ -1,0 +1,1 @@
+"""The formats that were made for ballots. Each has `recognises` and `read`."""
