@@ -75,10 +75,10 @@ def test_links_and_paths_lead_somewhere(page):
 def test_each_ballot_format_is_read_from_its_example(cli, write):
     examples = [write(f, text) for _, f, text in blocks(ROOT / "docs" / "ballots.md") if f]
     readings = [json.loads(cli("ballots", file, "--format=json").stdout) for file in examples]
-    assert len({reading["format"] for reading in readings}) == len(examples) == 7
+    assert len({reading["format"] for reading in readings}) == len(examples) == 9
     for reading in readings:
         assert reading["alternatives"][:2] == ["Ann", "Bo"]
-        assert (reading["voters"], reading["margins"][1][0]) in [(2, 0), (12, 12)]
+        assert (reading["voters"], reading["margins"][1][0]) in [(1, 1), (2, 0), (12, 12)]
 
 
 def test_the_readme_lists_every_page():
