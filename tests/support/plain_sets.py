@@ -1,10 +1,17 @@
-"""The meaning of terms on plain Python sets of index pairs. It shares only the parser."""
+"""The meaning of terms and programs on plain sets of index pairs. It shares only the parser."""
 
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import product
 
-from relpy.syntax.nodes import Name
-from relpy.syntax.parser import parse_term
+from relpy.syntax.nodes import Assignment, Conditional, Loop, Name
+from relpy.syntax.parser import parse_module, parse_term
+
+MOST_ROUNDS = 24
+
+
+class Endless(Exception):
+    """A loop has run for more than MOST_ROUNDS rounds."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +69,11 @@ def extreme_sets(v, beats):
     return where(v.rows, v.columns, kept)
 
 
+def injection(v):
+    kept = sorted({x for x, _ in v.pairs})
+    return Plain(len(kept), v.rows, frozenset(enumerate(kept)))
+
+
 MEANINGS = {
     "-": lambda r: where(r.rows, r.columns, lambda x, y: not r(x, y)),
     "^": converse,
@@ -75,15 +87,26 @@ MEANINGS = {
     "[,|]": fork,
     "[|,]": lambda r, s: converse(fork(converse(r), converse(s))),
     "TRUE": lambda: truth(True),
+    "FALSE": lambda: truth(False),
     "L": lambda r: where(r.rows, r.columns, lambda x, y: True),
     "O": lambda r: where(r.rows, r.columns, lambda x, y: False),
     "I": lambda r: where(r.rows, r.rows, int.__eq__),
     "Ln1": lambda r: where(r.rows, 1, lambda x, y: True),
+    "L1n": lambda r: where(1, r.columns, lambda x, y: True),
     "dom": lambda r: where(r.rows, 1, lambda x, y: r.row(x)),
     "trans": closure,
+    "refl": lambda r: where(r.rows, r.rows, lambda x, y: x == y or r(x, y)),
+    "inj": injection,
+    "vec": lambda r: where(r.rows * r.columns, 1, lambda u, _: r(*divmod(u, r.columns))),
     "empty": lambda r: truth(not r.pairs),
     "incl": lambda r, s: truth(r.pairs <= s.pairs),
     "eq": lambda r, s: truth(r.pairs == s.pairs),
+    "cardeq": lambda r, s: truth(len(r.pairs) == len(s.pairs)),
+    "cardlt": lambda r, s: truth(len(r.pairs) < len(s.pairs)),
+    "cardleq": lambda r, s: truth(len(r.pairs) <= len(s.pairs)),
+    "cardgt": lambda r, s: truth(len(r.pairs) > len(s.pairs)),
+    "cardgeq": lambda r, s: truth(len(r.pairs) >= len(s.pairs)),
+    "succ": lambda v: where(v.rows, v.rows, lambda x, y: x + 1 == y),
     "init": lambda r: where(r.rows, r.columns, lambda x, y: x == 0),
     "next": lambda r: where(r.rows, r.columns, lambda x, y: r(x - 1, y)),
     "point": lambda r: where(r.rows, r.columns, lambda x, y: x == min(r.pairs)[0]),
@@ -94,6 +117,8 @@ MEANINGS = {
     ),
     "minsets": lambda v: extreme_sets(v, lambda z, x: z & x == z),
     "maxsets": lambda v: extreme_sets(v, lambda z, x: z & x == x),
+    "smallest": lambda v: extreme_sets(v, lambda z, x: z.bit_count() < x.bit_count()),
+    "largest": lambda v: extreme_sets(v, lambda z, x: z.bit_count() > x.bit_count()),
     "PROD": lambda r, s: (r.rows, s.rows),
     "SUM": lambda r, s: (r.rows, s.rows),
     "p-1": lambda d: where(d[0] * d[1], d[0], lambda u, x: u // d[1] == x),
@@ -103,15 +128,48 @@ MEANINGS = {
 }
 
 
-def evaluate(text, given):
-    known = {}
+class Interpreter:
+    """A scope maps names to values, and functions map names to Python functions of values."""
 
-    def value(node):
+    def __init__(self, given, definitions=()):
+        self.functions = {name: cache(meaning) for name, meaning in MEANINGS.items()}
+        for definition in definitions:
+            self.functions[definition.name] = partial(self.call, definition, given, self.functions)
+
+    def value(self, node, scope, functions):
         if isinstance(node, Name):
-            return given[node.name]
-        key = (node.name, *map(value, node.arguments))
-        if key not in known:
-            known[key] = MEANINGS[node.name](*key[1:])
-        return known[key]
+            return scope[node.name]
+        return functions[node.name](*(self.value(x, scope, functions) for x in node.arguments))
 
-    return value(parse_term(text))
+    def call(self, definition, outer_scope, outer_functions, *arguments):
+        scope = outer_scope | dict(zip(definition.parameters, arguments, strict=True))
+        functions = dict(outer_functions)
+        for local in definition.functions:
+            functions[local.name] = partial(self.call, local, scope, functions)
+        self.execute(definition.domains + definition.body, scope, functions)
+        return self.value(definition.result, scope, functions)
+
+    def execute(self, block, scope, functions):
+        def holds(condition):
+            return bool(self.value(condition, scope, functions).pairs)
+
+        for statement in block:
+            match statement:
+                case Assignment(name, term):
+                    scope[name] = self.value(term, scope, functions)
+                case Conditional(condition, then, otherwise):
+                    self.execute(then if holds(condition) else otherwise, scope, functions)
+                case Loop(condition, body):
+                    rounds = 0
+                    while holds(condition):
+                        if (rounds := rounds + 1) > MOST_ROUNDS:
+                            raise Endless
+                        self.execute(body, scope, functions)
+                case _:
+                    raise NotImplementedError(statement)
+
+
+def evaluate(text, given, source=""):
+    """The value of a term, which may call the definitions of the source."""
+    interpreter = Interpreter(given, parse_module(source, "<source>").definitions)
+    return interpreter.value(parse_term(text), given, interpreter.functions)
