@@ -6,11 +6,12 @@ import pytest
 
 from relpy import Workspace
 from relpy.engines.compiler import Compiler
-from tests.support import plain_sets
+from tests.support import plain_sets, random_programs
 from tests.support.random_terms import Terms
 
 ROUNDS = int(os.environ.get("RELPY_TEST_ROUNDS", "1"))
 ENGINES = ["direct", "bdd", "milp", "auto"]
+PROGRAM_ENGINES = ["direct", "bdd", "milp", "auto"]
 
 
 def assert_agreement(terms, text):
@@ -72,3 +73,27 @@ def test_random_terms_with_less_room_for_matrices(seed, monkeypatch):
     if seed % 2:
         terms.sets = 5  # No powersets, but carriers that are too large.
     assert_agreement(terms, terms.any_term())
+
+
+def assert_program_agrees(seed, engines=PROGRAM_ENGINES):
+    program = random_programs.draw(seed)
+    expected = program.expected
+    for engine in engines:
+        ws = Workspace(engine=engine)
+        for name, plain in program.given.items():
+            ws[name] = ws.relation(plain.rows, plain.columns, plain.pairs)
+        ws.define(program.source)
+        result = ws.eval("main()")
+        context = f"seed {seed}, engine {engine}, {program.topic}:\n{program.source}"
+        assert result.shape == (expected.rows, expected.columns), context
+        assert result.count() == len(expected.pairs), context
+        assert list(result.pairs()) == sorted(expected.pairs), context
+
+
+@pytest.mark.parametrize(
+    "seed",
+    range(3 * len(random_programs.TURNS) * ROUNDS),
+    ids=lambda seed: f"{seed}-{random_programs.topic_of(seed).replace(' ', '_')}",
+)
+def test_random_programs(seed):
+    assert_program_agrees(seed)
