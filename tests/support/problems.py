@@ -1,0 +1,51 @@
+"""The cases of tests/problems: graph programs as RelView's users write them, with their answers."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from tests.support.places import ROOT, records
+
+FOLDER = ROOT / "tests" / "problems"
+
+
+@dataclass(frozen=True)
+class Case:
+    program: Path
+    input: Path
+    size: int | None
+    count: str | None
+    must_count: bool
+
+    def __str__(self):
+        return f"{self.program.stem} {self.input.stem}"
+
+    @property
+    def command(self):
+        return "run", self.program, "--input", self.input, "--format", "json"
+
+    def fault(self, answer, counted):
+        """What is wrong with an answer in JSON, or None. Unless `counted`, it may lack a count."""
+        if not answer.get("proven", True):
+            return "not proven"
+        if not answer.get("sets", answer.get("pairs")):
+            return "nothing is listed"
+        if (counted or answer["count"]) and self.count and answer["count"] != self.count:
+            return f"count {answer['count']}, not {self.count}"
+        if self.size is not None:
+            sizes = {len(members) for members in answer["sets"]}
+            # Only a search for an optimum can tell the common size of sets that it has not counted.
+            if counted or answer["size"] is not None:
+                sizes.add(answer["size"])
+            if sizes != {self.size}:
+                return f"sizes {sizes}, not {self.size}"
+        return None
+
+
+def _case(record):
+    (given,) = record["inputs"]
+    answer = record.get("size"), record.get("count"), record["must_count"]
+    return Case(FOLDER / record["program"], FOLDER / given, *answer)
+
+
+CASES = [_case(record) for record in records(FOLDER / "graphs.jsonl")]
+"""Those of one program follow each other, from the smallest up."""
