@@ -11,7 +11,7 @@ from tests.support.random_terms import Terms
 
 ROUNDS = int(os.environ.get("RELPY_TEST_ROUNDS", "1"))
 ENGINES = ["direct", "bdd", "milp", "auto"]
-PROGRAM_ENGINES = ["direct", "bdd", "milp", "auto"]
+PROGRAM_ENGINES = ["direct", "bdd", "milp", "asp", "auto"]
 
 
 def assert_agreement(terms, text):
