@@ -79,7 +79,9 @@ def test_the_first_format_version_holds_every_core_operation():
     from relpy.algebra.terms import Op
 
     saved = json.loads((ROOT / "tests" / "fixtures" / "version1.relpy").read_text())
-    assert {term[0] for term in saved["content"]["terms"]} == {op.name.lower() for op in Op}
+    assert {term[0] for term in saved["content"]["terms"]} == {
+        op.name.lower() for op in Op if op < Op.MORE
+    }
 
 
 @pytest.mark.parametrize(

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import reduce
+from operator import and_
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from relpy.algebra import terms
+from relpy.algebra import derived, terms
 from relpy.algebra.terms import Term
 from relpy.algebra.values import Matrix, Pair, Value, blank, from_pairs
-from relpy.errors import LimitError, RelpyError
+from relpy.errors import LimitError, Place, RelpyError
 from relpy.text import numeral
 from relpy.types.carriers import Base, Product, Type, plain
 
@@ -19,6 +21,14 @@ if TYPE_CHECKING:
 
 MAX_EMBEDDED = 5_000_000
 _MAX_LABELLED = 100_000
+
+
+class Unliftable(RelpyError):
+    """What is asked cannot be done for all values of a placeholder at once."""
+
+    def __init__(self, cause: str, place: Place | None = None, hint: str = "") -> None:
+        super().__init__(cause, place, hint)
+        self.message = f"This cannot be done for all sets at once: {cause}."
 
 
 class Context(Protocol):
@@ -36,15 +46,21 @@ def _first(context: Context, term: Term, name: str) -> Pair:
 
 
 def point(context: Context, term: Term) -> Term:
+    if term.open:
+        return derived.first_row(term)
     return terms.row(term.type, _first(context, term, "point")[0])
 
 
 def atom(context: Context, term: Term) -> Term:
+    if term.open:
+        return derived.first_pair(term)
     row, column = _first(context, term, "atom")
     return terms.element(term.source, row) @ terms.element(term.target, column).converse
 
 
 def injection(context: Context, term: Term) -> Term:
+    if term.open:
+        raise Unliftable("the size of what inj returns depends on the set")
     rows = context.value(term if term.target.size == 1 else terms.domain(term))
     size = rows.count()
     if size == 0:
@@ -61,6 +77,10 @@ def injection(context: Context, term: Term) -> Term:
 
 def comparison(holds: Callable[[int, int], bool]) -> Callable[[Context, Term, Term], Term]:
     def compare(context: Context, left: Term, right: Term) -> Term:
+        if left.open or right.open:
+            fewer, more = derived.has_more(right, left), derived.has_more(left, right)
+            excluded = [~case for case, sign in ((fewer, -1), (more, 1)) if not holds(sign, 0)]
+            return reduce(and_, excluded) if holds(0, 0) else fewer if holds(-1, 0) else more
         return terms.truth(holds(context.value(left).count(), context.value(right).count()))
 
     return compare

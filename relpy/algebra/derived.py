@@ -2,7 +2,7 @@
 
 from relpy.algebra import terms
 from relpy.algebra.terms import Term
-from relpy.types.carriers import UNIT, Power, Product, Sum
+from relpy.types.carriers import BOOLEAN, UNIT, Power, Product, Sum
 
 
 def under(left: Term, right: Term) -> Term:
@@ -63,6 +63,30 @@ def maximal_sets(sets: Term) -> Term:
 
 def smaller_sets(sets: Term, than: Term) -> Term:
     return sets & (terms.fewer(sets.source, than.source) @ terms.full(UNIT, sets.target))
+
+
+def as_vector(term: Term) -> Term:
+    if term.target.size == 1:
+        return term
+    pairs = Product(*term.type)
+    return terms.domain(terms.first(pairs) @ term & terms.second(pairs))
+
+
+def has_more(left: Term, right: Term) -> Term:
+    return terms.retype(terms.more(as_vector(left), as_vector(right)), BOOLEAN)
+
+
+def first_row(term: Term) -> Term:
+    """The first row that is not empty, filled; nothing if there is none."""
+    rows = terms.domain(term)
+    later = terms.closure(terms.next_row(terms.identity(term.source)))
+    first = rows & ~(later @ rows)
+    return first if term.target is UNIT else first @ terms.full(UNIT, term.target)
+
+
+def first_pair(term: Term) -> Term:
+    row = term & first_row(term)
+    return row & first_row(row.converse).converse
 
 
 def as_relation(vector: Term) -> Term:

@@ -32,6 +32,10 @@ class Function:
         """What an error calls it."""
         return self.usage.partition("(")[0]
 
+    @property
+    def is_random(self) -> bool:
+        return self.usage.startswith("random")
+
     def apply(self, context: Context, arguments: list[Operand]) -> Operand:
         check_arity(self.title, len(self.signature.parameters), len(arguments))
         given = tuple([sort_of(argument) for argument in arguments])

@@ -5,6 +5,7 @@ The constructors expect arguments that fit; `functions.Function.apply` sees to t
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from enum import IntEnum, auto
 from typing import Any
 
@@ -13,6 +14,7 @@ from relpy.interning import Interned
 from relpy.types.carriers import BOOLEAN, UNIT, Carrier, Power, Product, Sum, Type, plain
 
 _MAX_SUMMANDS = 16
+_CLOSED: frozenset[int] = frozenset()
 
 
 class Op(IntEnum):
@@ -40,12 +42,21 @@ class Op(IntEnum):
     SYQ = auto()
     FORK = auto()
     STACK = auto()
+    MORE = auto()  # Relates a column of one relation to those of the other that have fewer pairs.
+    PLACEHOLDER = auto()  # The variable of a binder, whose number is the parameter.
+    # The binders. Their first arguments are their placeholders.
+    EACH = auto()  # Its column for a set holds the pairs of the body, given that set.
+    FIXPOINT = auto()  # Starts, and what a round adds to each. The parameter picks the result.
+    LOOP = auto()  # Starts, the values after a round, and the condition. Likewise.
 
 
 class Term(Interned):
     """A well-typed relation, not yet evaluated. Evaluating it can fail only by a limit."""
 
-    __slots__ = ("arguments", "height", "op", "parameter", "set_width", "tree_size", "type")
+    __slots__ = (
+        *("arguments", "height", "op", "open", "parameter"),
+        *("set_width", "tabled_width", "tree_size", "type"),
+    )
     __match_args__ = ("op", "type", "arguments", "parameter")
 
     def __init__(self, op: Op, type_: Type, arguments: tuple[Term, ...], parameter: Any) -> None:
@@ -57,12 +68,27 @@ class Term(Interned):
         self.tree_size: int = 1
         self.set_width: int = max(type_.source.set_width, type_.target.set_width)
         """The most members of any powerset in the type of any subterm."""
+        self.tabled_width: int = self.set_width if op is Op.CONSTANT else 0
+        """The same, among the subterms that are given by their values."""
+        self.open: frozenset[int] = frozenset([parameter]) if op is Op.PLACEHOLDER else _CLOSED
+        """The placeholders that nothing within it binds. With any, it has no value of its own."""
         for argument in arguments:
+            if argument.open:
+                self.open |= argument.open
+            if argument.tabled_width > self.tabled_width and argument.type.has_sets:
+                self.tabled_width = argument.tabled_width
             self.tree_size += argument.tree_size
             if argument.height >= self.height:
                 self.height = argument.height + 1
             if argument.set_width > self.set_width:
                 self.set_width = argument.set_width
+        if self.open and op > Op.PLACEHOLDER:
+            self.open -= {placeholder.parameter for placeholder in self.bound}
+
+    @property
+    def bound(self) -> tuple[Term, ...]:
+        """The placeholders of a binder."""
+        return self.arguments[: 1 if self.op is Op.EACH else len(self.arguments) // 3]
 
     @property
     def source(self) -> Carrier:
@@ -190,6 +216,59 @@ def stack(top: Term, bottom: Term) -> Term:
     if _summands(rows) > _MAX_SUMMANDS:
         rows = plain(rows.size)  # A loop that stacks rows must not nest sums without end.
     return Term(Op.STACK, Type(rows, top.target), (top, bottom), None)
+
+
+def more(left: Term, right: Term) -> Term:
+    return Term(Op.MORE, Type(left.target, right.target), (left, right), None)
+
+
+def placeholder(type_: Type, number: int) -> Term:
+    return Term(Op.PLACEHOLDER, type_, (), number)
+
+
+def each(subset: Term, body: Term) -> Term:
+    pairs = UNIT if body.type.cells == 1 else Product(*body.type)
+    return Term(Op.EACH, Type(pairs, Power(subset.source)), (subset, body), None)
+
+
+def fixpoint(
+    variables: Sequence[Term], starts: Sequence[Term], gains: Sequence[Term]
+) -> list[Term]:
+    """Where the variables end, if each gets its gain added until none changes."""
+    arguments = (*variables, *starts, *gains)
+    return [Term(Op.FIXPOINT, v.type, arguments, k) for k, v in enumerate(variables)]
+
+
+def loop(
+    variables: Sequence[Term], starts: Sequence[Term], steps: Sequence[Term], condition: Term
+) -> list[Term]:
+    """Where the variables end, if each is replaced by its step while the condition holds."""
+    arguments = (*variables, *starts, *steps, condition)
+    return [Term(Op.LOOP, v.type, arguments, k) for k, v in enumerate(variables)]
+
+
+def parts_of_loop(term: Term) -> tuple[Sequence[Term], Sequence[Term], Sequence[Term]]:
+    """The variables, the starts, and the steps or the gains."""
+    count = len(term.bound)
+    return term.bound, term.arguments[count : 2 * count], term.arguments[2 * count : 3 * count]
+
+
+def substitute(term: Term, values: Mapping[Term, Term]) -> Term:
+    """The keys are subterms with placeholders; mostly they are placeholders."""
+    numbers, done = frozenset().union(*(key.open for key in values)), dict(values)
+
+    def visit(part: Term) -> Term:
+        if part not in done:
+            if not (part.open & numbers and part.arguments):
+                return part
+            arguments = [visit(argument) for argument in part.arguments]
+            if part.op is Op.COMPLEMENT:
+                done[part] = ~arguments[0]
+            else:
+                done[part] = Term(part.op, part.type, tuple(arguments), part.parameter)
+        return done[part]
+
+    return visit(term)
 
 
 def _summands(carrier: Carrier) -> int:

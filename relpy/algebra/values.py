@@ -19,6 +19,8 @@ Integers = NDArray[np.int64]
 
 SMALL = 1 << 24
 """Up to this many cells, a Boolean matrix is the fastest form of a relation."""
+MAX_TABLE = 1 << 28
+"""Up to this many, a formula may take it as a table."""
 MAX_CELLS = 1 << 31
 
 

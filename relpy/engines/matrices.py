@@ -100,5 +100,6 @@ OPERATIONS: dict[Op, Callable[..., Any]] = {
     Op.SYQ: lambda _, r, s: _syq(r, s),
     Op.FORK: lambda term, r, s: (r[:, :, None] & s[:, None, :]).reshape(_shape(term)),
     Op.STACK: lambda _, r, s: np.concatenate([r, s]),
+    Op.MORE: lambda _, r, s: r.sum(axis=0)[:, None] > s.sum(axis=0),
 }
 """Each takes the term, and then the matrices of its arguments."""

@@ -26,7 +26,7 @@ from relpy.types.carriers import Base, Carrier, Power, Product, Sum, Type
 from relpy.workspace.environment import Electorate, Environment
 from relpy.workspace.wording import Wording
 
-FORMAT, VERSION = "relpy workspace", 1
+FORMAT, VERSION = "relpy workspace", 2
 _BUILT = {"product": Product, "sum": Sum, "powerset": Power}
 
 
@@ -54,8 +54,10 @@ def restore(environment: Environment, file: File) -> None:
     try:
         saved = json.loads(file.text)
         version = saved["version"] if saved["format"] == FORMAT else None
-        if version != VERSION:
-            message = f"This workspace has format version {version}; this relpy reads {VERSION}."
+        if version not in range(1, VERSION + 1):  # Version 2 has only added operations.
+            message = (
+                f"This workspace has format version {version}; this relpy reads up to {VERSION}."
+            )
             raise file.error(message, hint="A later release of relpy opens it.")
         if saved["sha256"] != _checksum(saved["content"]):
             raise file.error("This workspace was changed or damaged after it was saved.")

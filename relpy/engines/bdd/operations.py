@@ -102,6 +102,22 @@ def _next(term: Term, relation: Diagram) -> Diagram:
     return Diagram(term.type, below & kernel().exists(relation.node, rows.levels))
 
 
+def _more(term: Term, left: Diagram, right: Diagram) -> Diagram:
+    bdd, full = kernel(), Diagram.full(term.type)
+    if term.type.cells == 1:
+        return Diagram(term.type, bdd.true if left.count() > right.count() else bdd.false)
+    left = left.converse()
+    summands = [
+        (weight, bdd.and_exists(relation.node, side.only(row), side.levels))
+        for weight, relation, side, rows in (
+            (1, left, left.columns, left.type.target),
+            (-1, right, right.rows, right.type.source),
+        )
+        for row in range(rows.size)
+    ]
+    return Diagram(term.type, threshold(summands, 1) & full.node)
+
+
 OPERATIONS: dict[Op, Callable[..., Diagram]] = {
     Op.EMPTY: lambda term: Diagram(term.type, kernel().false),
     Op.FULL: lambda term: Diagram.full(term.type),
@@ -128,5 +144,6 @@ OPERATIONS: dict[Op, Callable[..., Diagram]] = {
     Op.SYQ: lambda _, r, s: r.syq(s),
     Op.FORK: lambda _, r, s: r.fork(s),
     Op.STACK: _stack,
+    Op.MORE: _more,
 }
 """Each takes the term, and then the diagrams of its arguments."""
