@@ -88,7 +88,7 @@ def test_a_largest_independent_set_of_150_vertices():
 
 @pytest.mark.parametrize(
     ("term", "reason"),
-    [("P * P^", "does not search through a powerset"), ("minsets(epsi(N)^ * N)", "quantifier")],
+    [("P * P^", "does not search through a powerset"), ("next(epsi(N)^ * N)", "index")],
 )
 def test_a_forced_engine_says_why_it_is_not_used(cli, write, term, reason):
     done = cli("eval", term, "--input", write("v.csv", "a,b\nb,a\na,b\n"), "--engine", "milp")
@@ -98,7 +98,7 @@ def test_a_forced_engine_says_why_it_is_not_used(cli, write, term, reason):
 
 @pytest.mark.parametrize("engine", ["bdd", "milp"])
 def test_what_a_search_reports_on_its_way_is_true(engine, write, monkeypatch):
-    monkeypatch.setattr("relpy.engines.milp.splitting._FIRST_DIVE", 4)
+    monkeypatch.setattr("relpy.engines.milp.lemmas._FIRST_DIVE", 4)
     draw, names = random.Random(3), list("abcdefgh")
     orders = [sorted(names, key=lambda n: draw.random() + 0.5 * (n == "h")) for _ in range(30)]
     election = Election(names, [[[name] for name in order] for order in orders])
@@ -122,6 +122,17 @@ def test_the_ballots_that_stay_can_be_picked_out(camps):
     assert list(after.labelled_pairs()) == [("a", "c"), ("b", "a"), ("b", "c")]
 
 
+@pytest.mark.parametrize("engine", ["auto", "milp", "asp"])
+@pytest.mark.parametrize(("limit", "listed"), [(7, 7), (40, 32)])
+def test_sets_are_listed_whether_they_are_counted_or_not(engine, limit, listed):
+    ws = Workspace(engine=engine)
+    ws["G"] = ws.relation(30, 30, [(v, v + 1) for v in range(0, 10, 2)])
+    ws["G"] = ws.eval("symm(G)")
+    result = ws.run("graphs.prog", count_seconds=0, limit=limit)
+    assert result.count is None and {len(chosen) for chosen in result.sets} == {25}
+    assert len({tuple(chosen) for chosen in result.sets}) == len(result.sets) == listed
+
+
 def test_a_count_of_majorities_is_compiled_too(camps):
     """Copeland's rule: the target alone wins most comparisons. No shipped program has that."""
     ws = Workspace()
@@ -143,5 +154,5 @@ def test_easy_questions_about_a_hard_family_are_answered():
     ws["v"], ws["five"] = ws.relation(400, 1), ws.relation(5, 1)
     ws["G"] = ws.eval("symm(random08(v * v^)) & -I(v * v^)")
     result = ws.run("graphs.prog", entry="Independent", count_seconds=0)
-    assert (result.count, result.size, result.sets) == (None, None, [[]])
+    assert (result.count, result.size, len(result.sets)) == (None, None, 10)
     assert ws.eval("Independent(G) & -cardfilter(Ln1(cardrel(v)), five)")

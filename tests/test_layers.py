@@ -16,6 +16,7 @@ HOMES = {
     "lark": "syntax/",
     "dd": "engines/bdd/dd_kernels.py",
     "oxidd": "engines/bdd/oxidd_kernel.py",
+    "clingo": "engines/asp/program.py",
     "highspy": "engines/milp/highs.py",
     "matplotlib": "render/pictures/drawing.py",
     "prompt_toolkit": "repl/prompt.py",

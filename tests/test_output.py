@@ -41,7 +41,8 @@ def test_too_many_sets_are_not_listed(cli, write, words):
     assert done.stdout.startswith("Delete 101 of 300") and os.listdir() == ["v.csv"]
 
 
-def test_sets_that_cannot_be_counted_are_not_listed(write):
+def test_sets_that_cannot_be_counted_are_not_listed(write, monkeypatch):
+    monkeypatch.setattr("relpy.engines.asp.search._MODELS_PER_SECOND", 1_000)
     ws = Workspace(seed=1)
     ws["v"] = ws.relation(1200, 1)
     ws["G"] = ws.eval("symm(random01(v * v^)) & -I(v * v^)")

@@ -10,13 +10,12 @@ from tests.support import plain_sets, random_programs
 from tests.support.random_terms import Terms
 
 ROUNDS = int(os.environ.get("RELPY_TEST_ROUNDS", "1"))
-ENGINES = ["direct", "bdd", "milp", "auto"]
-PROGRAM_ENGINES = ["direct", "bdd", "milp", "asp", "auto"]
+ENGINES = ["direct", "bdd", "milp", "asp", "auto"]
 
 
-def assert_agreement(terms, text):
+def assert_agreement(terms, text, engines=ENGINES):
     expected = plain_sets.evaluate(text, terms.given)
-    for engine in ENGINES:
+    for engine in engines:
         ws = Workspace(engine=engine)
         for name, plain in terms.given.items():
             ws[name] = ws.relation(plain.rows, plain.columns, plain.pairs)
@@ -68,14 +67,14 @@ def test_random_terms_with_less_room_for_matrices(seed, monkeypatch):
     """Small terms then take the routes of large ones: lists of pairs, tables in batches, BDDs."""
     for module in "algebra.values", "engines.evaluator", "logic.reading":
         monkeypatch.setattr(f"relpy.{module}.SMALL", 8)
-    monkeypatch.setattr("relpy.logic.tables._BATCH", 3)
+    monkeypatch.setattr("relpy.logic.scopes.BATCH", 3)
     terms = Terms(seed)
     if seed % 2:
         terms.sets = 5  # No powersets, but carriers that are too large.
     assert_agreement(terms, terms.any_term())
 
 
-def assert_program_agrees(seed, engines=PROGRAM_ENGINES):
+def assert_program_agrees(seed, engines=ENGINES):
     program = random_programs.draw(seed)
     expected = program.expected
     for engine in engines:
@@ -97,3 +96,25 @@ def assert_program_agrees(seed, engines=PROGRAM_ENGINES):
 )
 def test_random_programs(seed):
     assert_program_agrees(seed)
+
+
+AS_IF_LARGE = {
+    "like elements are merged": {"logic.universe.LEAST_MERGED": 2},
+    "subterms are named": {"logic.reading._MAX_COPIED": 0, "logic.grounding._SMALL_TABLE": 0},
+    "solvers race": {"engines.strategy._ALWAYS_TRIED": 0, "engines.strategy._SOMETIMES_TRIED": 0},
+    "sums are long": {
+        "engines.strategy.is_clausal": lambda _: False,
+        "engines.strategy._FEW_MEMBERS": 0,
+    },
+}
+
+
+@pytest.mark.parametrize("change", AS_IF_LARGE)
+@pytest.mark.parametrize("start", range(0, len(random_programs.TURNS) * ROUNDS, 19))
+def test_small_cases_on_the_ways_of_large_ones(change, start, monkeypatch):
+    for name, value in AS_IF_LARGE[change].items():
+        monkeypatch.setattr(f"relpy.{name}", value)
+    for seed in range(start, start + 19):
+        assert_program_agrees(1000 * ROUNDS + seed, ["auto", "milp"])
+        terms = Terms(seed, members=6)
+        assert_agreement(terms, terms.search() if seed % 2 else terms.any_term(), ["auto", "milp"])

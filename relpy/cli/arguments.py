@@ -150,9 +150,9 @@ def _evaluation(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("evaluation")
     group.add_argument(
         "--engine",
-        choices=("auto", "bdd", "milp", "direct"),
+        choices=("auto", "bdd", "milp", "asp", "direct"),
         default="auto",
-        help="bdd and milp pick the solver of compiled terms; direct compiles nothing",
+        help="bdd, milp and asp pick the solver of compiled terms; direct compiles nothing",
     )
     group.add_argument(
         "--count-seconds",

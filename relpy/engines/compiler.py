@@ -2,94 +2,95 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from relpy.algebra.terms import Term
-from relpy.algebra.values import Bits, Matrix, Value
-from relpy.engines.family import Family
+from relpy.algebra.values import Bits, Integers, Matrix, Value
+from relpy.engines.family import Families, Family
 from relpy.engines.settings import Observer, Progress
 from relpy.engines.solver import Solver
-from relpy.logic.circuits import ALWAYS, ZERO, Circuit, Problem, size_form
+from relpy.logic.circuits import Problem
 from relpy.logic.extrema import extremum
-from relpy.logic.formulas import Formula, Irreducible, Point, Var
-from relpy.logic.grounding import Grounder, layout
+from relpy.logic.grounding import Context, Grounder
 from relpy.logic.reading import Reader
-from relpy.logic.tables import Scope, extent, values_at
-from relpy.types.carriers import UNIT, Power, Type, plain
-
-MAX_TABLE = 1 << 28
-_FEW_SEARCHES = 64
+from relpy.logic.scopes import Scope
+from relpy.logic.searches import posed
 
 
 @dataclass(frozen=True)
 class Search:
-    """How far the search for the largest, or smallest, sets of a term has come."""
+    """How far the search for the best sets of a term has come."""
 
     term: Term
     best: Bits | None
     bound: int
-    """No set is larger, or smaller, than this."""
+    """No set is larger, or smaller, than this; or no set has a better count."""
+    value: int | None = None
+    """The count of the best set, if the search is not about its size."""
 
 
 class Compiler:
-    def __init__(self, matrix: Callable[[Term], Bits], solver: Solver, observe: Observer) -> None:
+    def __init__(
+        self,
+        matrix: Callable[[Term], Bits],
+        pairs: Callable[[Term], Integers],
+        solver: Solver,
+        observe: Observer,
+    ) -> None:
         self.reader = Reader()
-        self.grounder = Grounder(matrix, self._optimum)
+        self._context = Context(self.reader, matrix, pairs, self)
         self._solver = solver
         self._observe = observe
-
-    @staticmethod
-    def takes(type_: Type) -> bool:
-        """Whether a result of this type is a table or a family of sets."""
-        factors = type_.source.factors + type_.target.factors
-        return len(factors) == 1 if type_.has_sets else type_.cells <= MAX_TABLE
 
     def value(self, term: Term) -> Value:
         """Raises Irreducible where the formula keeps what no circuit can say."""
         reading = self.reader.read(term)
-        point = reading.row + reading.column
-        if term.type.has_sets:
-            return self._family(term, point[0], reading.formula)
-        if reading.formula.quantifies_sets:
-            circuits = (self.grounder.ground(reading.formula, s) for s in self.cells(term, point))
-            cells = np.array([circuit is ALWAYS for circuit in circuits])
-        else:
-            cells = self.grounder.tables.over(point, reading.formula, {})
-        return Matrix(cells.reshape(term.source.size, term.target.size))
+        formula, variables = reading.formula, reading.row + reading.column
+        unknown = next((variable for variable in variables if variable.is_set), None)
+        point = tuple(variable for variable in variables if variable is not unknown)
 
-    def _family(self, term: Term, unknown: Var, formula: Formula) -> Family:
-        scope, members = layout((unknown,))
-        if found := extremum(formula, unknown):
-            condition, rival = found
-            size = size_form(members) if rival.larger else size_form(members).negated
+        def table(grounder: Grounder, scope: Scope) -> Value:
+            cells = grounder.over(point, formula, scope)
+            return Matrix(cells.astype(bool).reshape(term.source.size, term.target.size))
 
-            def report(event: object) -> None:
-                if isinstance(event, Progress):
-                    event = Search(term, event.best, abs(event.bound))
-                self._observe(event)
+        def families(grounder: Grounder, scope: Scope) -> Value:
+            return Families(
+                term.type, grounder.circuit, grounder.table(point, formula, scope), self._solver
+            )
 
-            # Grounding the whole formula will ask for this optimum; here it can be watched.
-            circuit = self.grounder.ground(condition, scope)
-            self._solver.optimum(Problem(circuit, members, size), report)
-        return Family(term.type, self.grounder.ground(formula, scope), members, self._solver)
+        def family(grounder: Grounder, scope: Scope) -> Value:
+            assert unknown is not None
+            if found := extremum(formula, unknown):
+                # Grounding the whole formula will ask for this optimum; here it can be watched.
+                _, rival = found
+                self._watch(term, *posed(grounder, rival, {rival.other: grounder.unknown}))
+            return Family(
+                term.type,
+                Problem(grounder.circuit, int(grounder.value(formula, scope))),
+                self._solver,
+            )
 
-    @staticmethod
-    def cells(term: Term, point: Point) -> Iterator[Scope]:
-        """The entries of a result whose formula searches through sets."""
-        cells = extent(point)
-        if cells > _FEW_SEARCHES >= term.set_width:
-            raise Irreducible("each of its many entries would need a search of its own")
-        for cell in range(cells):
-            yield {variable: int(value) for variable, value in values_at(point, cell).items()}
+        if unknown is None:
+            return self._context.ground(formula, None, table, point=point)
+        if point:
+            return self._context.ground(formula, unknown, families, point=point, fixed=point)
+        return self._context.ground(formula, unknown, family)
 
-    def _optimum(self, problem: Problem) -> int | None:
-        if problem.objective is ZERO:
-            return None if self._is_unsatisfiable(problem.circuit, problem.members) else 0
+    def _watch(self, term: Term, problem: Problem, constant: int) -> None:
+        is_size = not constant and [k for k, _ in problem.objective] == [problem.circuit.size[0][0]]
+
+        def report(event: object) -> None:
+            if isinstance(event, Progress):
+                value, bound = (abs(number + constant) for number in (event.value, event.bound))
+                event = Search(term, event.best, bound, None if is_size else value)
+            self._observe(event)
+
+        self._solver.optimum(problem, report)
+
+    def optimum(self, problem: Problem) -> int | None:
         best = self._solver.optimum(problem)
         return None if best is None else best.value
 
-    def _is_unsatisfiable(self, circuit: Circuit, members: int) -> bool:
-        return Family(Type(Power(plain(members)), UNIT), circuit, members, self._solver).is_empty()
+    def possible(self, problem: Problem, literals: Sequence[int]) -> list[bool]:
+        return self._solver.possible(problem, literals)

@@ -1,41 +1,29 @@
-"""The planner: it chooses a route for each term, and remembers the values."""
+"""The evaluation of terms: each by the route that `strategy` names, and only once."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from enum import Enum, auto
 from functools import cached_property
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 from relpy.algebra import terms
 from relpy.algebra.terms import Op, Term
-from relpy.algebra.values import SMALL, Bits, Matrix, Value
-from relpy.engines import matrices
+from relpy.algebra.values import MAX_TABLE, SMALL, Bits, Integers, Matrix, Value
+from relpy.engines import binders, matrices, strategy
 from relpy.engines.bdd.diagram import Diagram
 from relpy.engines.bdd.encoding import ROW, encoding
-from relpy.engines.compiler import MAX_TABLE, Compiler
-from relpy.engines.family import Family
+from relpy.engines.compiler import Compiler
+from relpy.engines.family import Families, Family
 from relpy.engines.settings import Engine, Note, Observer, ignore
 from relpy.engines.solver import Solver
+from relpy.engines.strategy import Route
 from relpy.logic.formulas import Irreducible
-from relpy.types.carriers import Type
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-_ALWAYS_LAID_OUT = 20
-"""A powerset of this many members is small as a BDD, whatever is done with it."""
-_OFTEN_LAID_OUT = 200
-_MAX_HEIGHT = 500
 _REFUSAL = "--engine {} cannot take a part of the term, as {}; BDD operations evaluate that part."
-
-
-class Route(Enum):
-    MATRIX = auto()
-    GATHER = auto()  # A list of pairs, composed with a matrix.
-    COMPILED = auto()
-    DIRECT = auto()  # One BDD operation.
 
 
 class Evaluator:
@@ -45,7 +33,11 @@ class Evaluator:
         self.meter: Callable[[Term, Callable[[Term], Value]], Value] | None = None
         """If set, each evaluation goes through it."""
         self.solver = Solver(engine)
-        self.compiler = Compiler(self.table, self.solver, lambda event: self.observe(event))
+        self.compiler = Compiler(
+            self.table, self.listed, self.solver, lambda event: self.observe(event)
+        )
+        self.widest_compiled = 0
+        """The most members of a powerset in a term that it has tried to compile."""
         self._seed = seed
         self._room = SMALL
         self._values: WeakKeyDictionary[Term, Value] = WeakKeyDictionary()
@@ -79,22 +71,7 @@ class Evaluator:
         return self.value(term) if term.op is Op.CONSTANT else self._values.get(term)
 
     def route(self, term: Term) -> Route:
-        """The route that is tried first."""
-        if self.engine == "direct":
-            return Route.DIRECT
-        if self._fits_matrix(term.type):
-            for argument in term.arguments:
-                if not self._fits_matrix(argument.type):
-                    break
-            else:
-                return Route.MATRIX
-            if term.op is Op.COMPOSE and self._gathers(*term.arguments):
-                return Route.GATHER
-        if not Compiler.takes(term.type) or term.op is Op.CLOSURE:
-            return Route.DIRECT
-        if term.set_width <= _OFTEN_LAID_OUT and (not term.arguments or _is_tabled(term)):
-            return Route.DIRECT
-        return Route.COMPILED
+        return strategy.route(term, self.engine, self._room)
 
     def evaluate(self, term: Term) -> Value:
         route = self.route(term)
@@ -104,11 +81,14 @@ class Evaluator:
         if route is Route.GATHER:
             return Matrix(self._gather(*term.arguments))
         if route is Route.COMPILED:
+            self.widest_compiled = max(self.widest_compiled, term.set_width)
             try:
                 return self.compiler.value(term)
             except Irreducible as obstacle:
                 if self.engine != "auto":
                     self.observe(Note(_REFUSAL.format(self.engine, obstacle)))
+        if strategy.fallback(term) is Route.REPEAT:
+            return binders.evaluate(self, term)
         return self._direct(term)
 
     def _direct(self, term: Term) -> Diagram:
@@ -134,58 +114,58 @@ class Evaluator:
         if isinstance(value, Diagram):
             return value
         if term not in self._diagrams:
-            made = value.diagram() if isinstance(value, Family) else Diagram.of(term.type, value)
+            made = (
+                value.diagram()
+                if isinstance(value, Family | Families)
+                else Diagram.of(term.type, value)
+            )
             self._diagrams[term] = made
         return self._diagrams[term]
 
     def bounded(self, term: Term) -> Term:
         """The term itself, unless it has grown too deep to be walked safely."""
-        return term if term.height < _MAX_HEIGHT else self.carry(term)
+        return term if term.height < strategy.MAX_HEIGHT or term.open else self.settled(term)
 
     def carry(self, term: Term) -> Term:
         """What a loop or a recursion should keep of `term`, so that terms do not grow for ever.
 
-        Mostly that is its value. A term over a large powerset is worth more as a term.
+        Mostly that is its value. A term over a powerset is worth more as a term, until a part of it
+        has been laid out.
         """
+        if term.open or (
+            term.type.has_sets and self.engine != "direct" and not self._is_laid_out(term)
+        ):
+            return self.bounded(term)
+        return self.settled(term)
+
+    def _is_laid_out(self, term: Term) -> bool:
+        evaluated = any(part.type.has_sets and self.known(part) for part in term.arguments)
+        return term.set_width <= strategy.OFTEN_LAID_OUT and (
+            evaluated or term.tabled_width == term.set_width
+        )
+
+    def settled(self, term: Term) -> Term:
+        """As a constant."""
         if not term.arguments:
             return term
-        if term.type.has_sets and term.set_width > _ALWAYS_LAID_OUT and term.height < _MAX_HEIGHT:
-            evaluated = any(part.type.has_sets and self.known(part) for part in term.arguments)
-            if not evaluated or term.set_width > _OFTEN_LAID_OUT:
-                return term
         value = self.value(term)
-        return terms.constant(term.type, value.diagram() if isinstance(value, Family) else value)
-
-    def _gathers(self, left: Term, right: Term) -> bool:
-        sides = (left, right), (right, left)
-        return any(terms.is_listed(one) and self._fits_matrix(other.type) for one, other in sides)
+        return terms.constant(
+            term.type, self.diagram(term) if isinstance(value, Family | Families) else value
+        )
 
     def _gather(self, left: Term, right: Term) -> Bits:
-        if not (terms.is_listed(left) and self._fits_matrix(right.type)):
+        if not terms.is_listed(left) or right.type.has_sets or right.type.cells > self._room:
             return self._gather(right.converse, left.converse).T
-        flipped = left.op is Op.CONVERSE
-        pairs = self.value(left.converse if flipped else left).listed
-        return matrices.gather(
-            pairs[:, ::-1] if flipped else pairs, left.source.size, self.bits(right)
-        )
+        return matrices.gather(self.listed(left), left.source.size, self.bits(right))
 
-    def _fits_matrix(self, type_: Type) -> bool:
-        source, target = type_
-        return (
-            not (source.set_width or target.set_width) and source.size * target.size <= self._room
-        )
+    def listed(self, term: Term) -> Integers:
+        """The pairs of a relation that is given by a list of them, or of its converse."""
+        flipped = term.op is Op.CONVERSE
+        pairs = self.value(term.converse if flipped else term).listed
+        return pairs[:, ::-1] if flipped else pairs
 
     def table(self, term: Term) -> Bits:
         """The matrix of a relation that a formula takes as data."""
         if term.type.cells > max(self._room, MAX_TABLE):
             raise Irreducible("it reads a relation that is too large for a table")
         return self.bits(term)
-
-
-def _is_tabled(term: Term, depth: int = 3) -> bool:
-    """Whether a relation over a powerset close below is given by its value: no formula helps."""
-    return any(
-        part.type.has_sets
-        and (part.op in (Op.CONSTANT, Op.CLOSURE) or (depth and _is_tabled(part, depth - 1)))
-        for part in term.arguments
-    )

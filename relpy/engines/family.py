@@ -1,149 +1,119 @@
-"""A vector over a powerset, kept as the circuit that its sets satisfy."""
+"""Relations over a powerset, kept as the circuits that their sets satisfy."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from relpy.algebra.values import Bits, Pair, Value
+from relpy.engines import strategy
 from relpy.engines.bdd.diagram import Diagram
-from relpy.engines.bdd.kernel import Node
+from relpy.engines.bdd.encoding import COLUMN, ROW, encoding
+from relpy.engines.bdd.kernel import Node, kernel
 from relpy.engines.bdd.solver import BddSolver, SetDiagram
-from relpy.engines.groups import Groups, forms_of
 from relpy.engines.settings import Deadline, GaveUp
-from relpy.engines.solver import Optimum, Solutions, Solver
-from relpy.logic.circuits import (
-    NEVER,
-    ZERO,
-    Circuit,
-    Problem,
-    all_of,
-    any_of,
-    at_least,
-    is_atom,
-    requirements,
-    size_form,
-)
-from relpy.types.carriers import Type
+from relpy.engines.solutions import Listed, Solutions
+from relpy.engines.solver import Optimum, Solver
+from relpy.logic.circuits import FALSE, Circuit, Literals, Problem, Some, scaled
+from relpy.types.carriers import UNIT, Type
 
-_WORTH_A_TRY = 200
-
-
-@dataclass(frozen=True)
-class _Layer:
-    """The family is just the sets of one size that satisfy a simpler circuit."""
-
-    circuit: Circuit
-    size: int
-    optimum: Optimum | None
+_SAMPLE = 10
 
 
 class Family(Value):
-    """It works out only what it is asked: a witness is cheap, and a count may be out of reach."""
+    """A vector. It works out only what is asked: a witness is cheap, a count may be too dear."""
 
-    def __init__(self, type_: Type, circuit: Circuit, members: int, solver: Solver) -> None:
+    def __init__(self, type_: Type, problem: Problem, solver: Solver) -> None:
         self.type = type_
-        self.members = members
-        self._circuit = circuit
+        self.members = problem.circuit.members
+        self._problem = problem
         self._solver = solver
         self._solutions: Solutions | None = None
 
     def __reduce__(self) -> tuple[Callable[..., Diagram], tuple[Any, ...]]:
         return self.diagram().__reduce__()
 
-    def _size_demands(self) -> Iterator[tuple[Problem, int | None]]:
-        """For largest and for smallest: the circuit without its demand on the size, and that."""
-        parts = requirements(self._circuit)
-        for form in size_form(self.members), size_form(self.members).negated:
-            limits = [p for p in parts if is_atom(p) and p.form is form]
-            rest = Problem(all_of(p for p in parts if p not in limits), self.members, form)
-            yield rest, max((limit.bound for limit in limits), default=None)
-
     @cached_property
-    def _layer(self) -> _Layer | None:
-        """Found where the circuit demands a size that the rest of it can only just reach."""
-        if self._circuit is NEVER:
-            return _Layer(NEVER, 0, None)
-        for rest, demand in self._size_demands():
-            if demand is not None or self._solver.knows(rest):
-                demand = rest.objective.span[0] if demand is None else demand
-                best = self._solver.optimum(rest)
-                if best is None or best.value < demand:
-                    return _Layer(NEVER, 0, None)
-                if best.value == demand:
-                    return _Layer(rest.circuit, abs(demand), best)
-        return None
+    def _layer(self) -> tuple[Problem, Optimum | None]:
+        """The problem whose optimal sets these are. It may have no objective."""
+        layer = self._solver.layer(self._problem, solving=True)
+        return layer or (self._problem, self._solver.optimum(self._problem))
 
-    def _has_set(self, *demands: Circuit) -> bool:
-        problem = Problem(all_of([self._circuit, *demands]), self.members, ZERO)
-        return self._solver.optimum(problem) is not None
+    @property
+    def witness(self) -> Bits | None:
+        return None if self._layer[1] is None else self._layer[1].witness
 
     @property
     def optimum(self) -> Bits | None:
-        """One of its sets, if they are the largest or the smallest with some property."""
-        return self.witness if self._layer else None
+        """One of its sets, if they are the best with some property."""
+        return self.witness if self._layer[0].objective else None
 
     @property
     def node(self) -> Node | None:
         """The BDD that the search for its optimum left behind, if it did."""
-        best = self._layer and self._layer.optimum
-        return best.diagram.node if best and best.diagram else None
-
-    @cached_property
-    def witness(self) -> Bits | None:
-        if self._layer:
-            best = self._layer.optimum
-        elif self._solutions:
-            return next(self._solutions.sets(), None)
-        else:
-            best = self._solver.optimum(Problem(self._circuit, self.members, ZERO))
-        return None if best is None else best.witness
+        solutions = self._layer[1] and self._layer[1].solutions
+        return solutions.node if isinstance(solutions, SetDiagram) else None
 
     def is_empty(self) -> bool:
         """Any set settles this, so it starts no search for an optimum."""
-        if any(self._solver.knows(rest) for rest, _ in self._size_demands()):
-            return self.witness is None
-        return not self._has_set()
+        return not self._solver.has_set(self._problem)
 
     def common_size(self) -> int | None:
-        """The size of its sets, if there are any and they have but one."""
-        if self.witness is None:
+        """The size of its sets, if there are any and it is proven that they have but one."""
+        (problem, best), circuit = self._layer, self._problem.circuit
+        if best is None:
             return None
-        size, form = int(np.count_nonzero(self.witness)), size_form(self.members)
-        if self._layer:
+        size, solutions = int(np.count_nonzero(best.witness)), self._solutions
+        if problem.objective in (circuit.size, scaled(circuit.size, -1)):
             return size
-        if isinstance(self._solutions, SetDiagram):
-            return size if self._solutions.all_have_size(size) else None
-        other_size = any_of([at_least(form, size + 1), at_least(form.negated, 1 - size)])
-        return None if self._has_set(other_size) else size
+        if isinstance(solutions, SetDiagram):
+            return size if solutions.all_have_size(size) else None
+        if solutions and solutions.ascending:
+            return (
+                size
+                if all(np.count_nonzero(chosen) == size for chosen in solutions.sets())
+                else None
+            )
+        with suppress(GaveUp):
+            for number, chosen in enumerate(self.examples(Deadline(strategy.SAMPLE_SECONDS))):
+                if np.count_nonzero(chosen) != size:
+                    return None
+                if number == _SAMPLE:
+                    break
+            else:
+                return size
+        is_refined = circuit.has_choices and problem.gates(Some)
+        deadline = Deadline(strategy.REFINED_SIZE_SECONDS if is_refined else strategy.SIZE_SECONDS)
+        others = circuit.at_least(circuit.size, size + 1), circuit.at_least(circuit.size, size) ^ 1
+        with suppress(GaveUp):
+            if not any(
+                self._solver.optimum(self._problem.requiring(p), deadline=deadline) for p in others
+            ):
+                return size
+        return None
 
     def solutions(self, deadline: Deadline) -> Solutions | None:
         """All its sets, if they can be had by the deadline."""
-        layer = self._layer
-        if self._solutions is None and layer:
-            if layer.optimum is None:
-                self._solutions = _Listed([])
-            elif layer.size in (0, self.members):
-                self._solutions = _Listed([layer.optimum.witness])
+        (problem, best), circuit = self._layer, self._problem.circuit
+        if self._solutions is None:
+            is_size = problem.objective in (circuit.size, scaled(circuit.size, -1))
+            if best is None or (is_size and abs(best.value) in (0, self.members)):
+                self._solutions = Listed.sorted([best.witness] if best else [], self.members)
+            elif best.solutions or deadline.left <= 0:
+                self._solutions = best.solutions
             else:
-                self._solutions = layer.optimum.diagram
-        if self._solutions is None and deadline.left > 0:
-            circuit, size = (layer.circuit, layer.size) if layer else (self._circuit, None)
-            try:
-                self._solutions = self._solver.solutions(circuit, self.members, size, deadline)
-            except GaveUp:
-                return None
+                with suppress(GaveUp):
+                    self._solutions = self._solver.solutions(problem, best.value, deadline)
         return self._solutions
 
-    def examples(self) -> Iterator[Bits]:
-        """Some of its sets, at no further search: the witness, with like members exchanged."""
-        if self.witness is not None:
-            groups = Groups(self.members, forms_of(self._circuit))
-            yield from groups.sets(np.bincount(groups.of[self.witness], minlength=len(groups)))
+    def examples(self, deadline: Deadline) -> Iterator[Bits]:
+        """Its sets in no order, each searched for when it is asked for."""
+        problem, best = self._layer
+        return self._solver.others(problem, best, deadline) if best else iter(())
 
     def count(self) -> int:
         solutions = self.solutions(Deadline())
@@ -156,37 +126,74 @@ class Family(Value):
             yield (index, 0) if self.type.source.size > 1 else (0, index)
 
     def _in_order(self) -> Iterator[Bits]:
-        """Each set costs HiGHS several searches, so a BDD is worth a short try."""
-        if self.members <= _WORTH_A_TRY and self._solver.engine == "auto":
-            self.solutions(Deadline(1))
-        if isinstance(self._solutions, SetDiagram) or self._solver.prefers_bdd(self.members):
+        """Each set costs several searches, so all of them at once are worth a short try."""
+        problem, best = self._layer
+        if self._solver.engine == "bdd":
             return self._set_diagram.sets()
-        if self.witness is None:
-            return iter(())
-        problem = Problem(self._circuit, self.members, ZERO)
-        return self._solver.search(problem).in_order(self.witness)
+        is_small = self.members <= strategy.OFTEN_LAID_OUT and self._solver.engine == "auto"
+        if (solutions := self.solutions(Deadline(is_small))) and solutions.ascending:
+            return solutions.sets()
+        assert best is not None
+        return self._solver.search(problem).in_order(best.witness, best.value - 1)
 
     @cached_property
     def _set_diagram(self) -> SetDiagram:
-        layer = self._layer
-        if isinstance(self._solutions, SetDiagram):
-            return self._solutions
-        if layer and layer.optimum and layer.optimum.diagram:
-            return layer.optimum.diagram
-        circuit, size = (layer.circuit, layer.size) if layer else (self._circuit, None)
-        return BddSolver(circuit, self.members).solutions(size, Deadline())
+        layer = self._solver.layer(self._problem, solving=False)
+        problem, best = layer or (self._problem, None)
+        for solutions in self._solutions, best and best.solutions:
+            if isinstance(solutions, SetDiagram):
+                return solutions
+        return BddSolver(problem, Deadline()).solutions(best.value if best else 0)
 
     def diagram(self) -> Diagram:
-        levels = Diagram.full(self.type).levels
-        return Diagram(self.type, self._set_diagram.placed(levels))
+        return Diagram(self.type, self._set_diagram.placed(Diagram.full(self.type).levels))
 
 
-@dataclass(frozen=True)
-class _Listed:
-    listed: list[Bits]
+class Families(Value):
+    """A relation between elements and the sets of one powerset: a family for each element."""
+
+    def __init__(self, type_: Type, circuit: Circuit, literals: Literals, solver: Solver) -> None:
+        """`literals` has an axis for each factor of the type but the powerset."""
+        self.type = type_
+        factors = type_.source.factors + type_.target.factors
+        self._axis = next(k for k, factor in enumerate(factors) if factor.set_width)
+        self._literals = literals
+        vector = Type(factors[self._axis], UNIT)
+        distinct = map(int, np.unique(literals))
+        self._families = {p: Family(vector, Problem(circuit, p), solver) for p in distinct}
+        self.rows = [self._families[int(literal)] for literal in literals.ravel()]
+
+    def __reduce__(self) -> tuple[Callable[..., Diagram], tuple[Any, ...]]:
+        return self.diagram().__reduce__()
 
     def count(self) -> int:
-        return len(self.listed)
+        return sum(family.count() for family in self.rows)
 
-    def sets(self) -> Iterator[Bits]:
-        return iter(self.listed)
+    def is_empty(self) -> bool:
+        return all(family.is_empty() for family in self._families.values())
+
+    def pairs(self) -> Iterator[Pair]:
+        if self.type.source.set_width or len(self.type.target.factors) > 1:
+            return self.diagram().pairs()
+        return ((row, index) for row, family in enumerate(self.rows) for index, _ in family.pairs())
+
+    @cached_property
+    def _diagram(self) -> Diagram:
+        bdd, node = kernel(), kernel().false
+        factors = [
+            *encoding(self.type.source, ROW).factors,
+            *encoding(self.type.target, COLUMN).factors,
+        ]
+        members = factors.pop(self._axis)
+        for point in np.argwhere(self._literals != FALSE):
+            bits = (
+                bdd.variable(level) if index >> position & 1 else ~bdd.variable(level)
+                for levels, index in zip(factors, point.tolist(), strict=True)
+                for position, level in enumerate(reversed(levels))
+            )
+            family = self._families[int(self._literals[tuple(point)])]
+            node = node | (bdd.all_of(bits) & family._set_diagram.placed(members))
+        return Diagram(self.type, node)
+
+    def diagram(self) -> Diagram:
+        return self._diagram

@@ -1,56 +1,94 @@
-"""Members that no linear form tells apart."""
+"""Members that no count tells apart."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
 from relpy.algebra.values import Bits, Integers
-from relpy.logic.circuits import Circuit, Form, inequalities
-
-
-def forms_of(circuit: Circuit) -> list[Form]:
-    """Each once, whatever its sign."""
-    return list(dict.fromkeys(atom.form.unsigned for atom in inequalities(circuit)))
-
-
-def is_clausal(circuit: Circuit) -> bool:
-    """Whether the circuit speaks of single members, as those of graph problems do."""
-    lengths = [len(form.members) for form in forms_of(circuit)]
-    return sum(length <= 1 for length in lengths) * 2 > len(lengths)
+from relpy.logic.circuits import NO_CLASS, TRUE, Circuit, Member, Problem, Sum
 
 
 class Groups:
     """Numbered in the lexicographic order of their weights, so neighbours are much alike."""
 
-    def __init__(self, members: int, forms: Iterable[Form]) -> None:
-        key, span = np.zeros(members, np.int64), 1
-        for form in forms:
-            if not len(form.weights):
-                continue
-            least, greatest = min(int(form.weights.min()), 0), max(int(form.weights.max()), 0)
+    def __init__(self, class_of: Integers, columns: Iterable[tuple[Any, Any]]) -> None:
+        """Each column is some classes, and their weights."""
+        class_sizes = np.bincount(class_of)
+        key, span = np.zeros(len(class_sizes), np.int64), 1
+        for classes, weights in columns:
+            least, greatest = int(weights.min(initial=0)), int(weights.max(initial=0))
             radix = greatest - least + 1
             if span * radix >= 1 << 62:
                 distinct, key = np.unique(key, return_inverse=True)
                 span = len(distinct)
             key, span = key * radix - least, span * radix
-            key[form.members] += form.weights
-        _, of, sizes = np.unique(key, return_inverse=True, return_counts=True)
-        self.of: Integers = of
-        """The group of each member."""
-        self.sizes: Integers = sizes
+            key[classes] += weights
+        self._class_of = class_of
+        self.of_class: Integers = np.unique(key, return_inverse=True)[1]
+        self.sizes: Integers = np.bincount(self.of_class, class_sizes).astype(np.int64)
+
+    @staticmethod
+    def within(problem: Problem) -> Groups:
+        circuit = problem.circuit
+        columns, alone = [], [circuit.class_of[[gate.index for gate in problem.gates(Member)]]]
+        for classes, literals, weights in map(circuit.counts.__getitem__, problem.counts):
+            columns.append((classes[literals == TRUE], weights[literals == TRUE]))
+            alone.append(classes[(literals != TRUE) & (classes != NO_CLASS)])
+        apart = np.unique(np.concatenate(alone))
+        return Groups(circuit.class_of, [*columns, (apart, apart + 1)])
+
+    @staticmethod
+    def by_sums(circuit: Circuit, sums: Iterable[Sum]) -> Groups:
+        """For sums without gates."""
+        return Groups(circuit.class_of, (circuit.flat(summands)[::2] for summands in sums))
+
+    @staticmethod
+    def single(members: int) -> Groups:
+        indices = np.arange(members)
+        return Groups(indices, [(indices, indices)])
 
     def __len__(self) -> int:
         return len(self.sizes)
 
-    def weights(self, form: Form) -> Integers:
-        """The form's weight for one member of each group."""
+    @cached_property
+    def of(self) -> Integers:
+        """The group of each member."""
+        return self.of_class[self._class_of]
+
+    def weights(self, circuit: Circuit, summands: Sum) -> Integers:
+        """The weight of one member of each group, in a sum without gates."""
         weights = np.zeros(len(self), np.int64)
-        weights[self.of[form.members]] = form.weights
+        for number, factor in summands:
+            count, own = circuit.counts[number], np.zeros(len(self), np.int64)
+            own[self.of_class[count.classes]] = count.weights
+            weights += factor * own
         return weights
+
+    def taken(self, chosen: Bits) -> Integers:
+        return np.bincount(self.of[chosen], minlength=len(self))
+
+    def taken_of(self, circuit: Circuit, groups: Any) -> Sum:
+        """How many members of these groups are in the set."""
+        return circuit.count(np.flatnonzero(np.isin(self.of_class, groups)), TRUE, 1)[0]
+
+    def differing(self, circuit: Circuit, taken: Integers) -> int:
+        """The literal that says that the set does not have `taken[g]` members of each group g."""
+        if len(self) == circuit.members:
+            return circuit.any_of((circuit.inputs ^ (taken[self.of] > 0)).tolist())
+        full, partial = taken == self.sizes, (taken > 0) & (taken < self.sizes)
+        options = []
+        for groups in np.flatnonzero(full), np.flatnonzero(taken == 0), *np.flatnonzero(partial):
+            summands, total = self.taken_of(circuit, groups), int(taken[groups].sum())
+            options += [
+                circuit.at_least(summands, total) ^ 1,
+                circuit.at_least(summands, total + 1),
+            ]
+        return circuit.any_of(options)
 
     @cached_property
     def order(self) -> Integers:

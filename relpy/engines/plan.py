@@ -2,77 +2,122 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from relpy.algebra.terms import Op, Term, is_listed
-from relpy.engines.compiler import Compiler
-from relpy.engines.evaluator import Evaluator, Route
-from relpy.logic.circuits import Circuit, Problem
+from relpy.algebra.values import Bits
+from relpy.engines import strategy
+from relpy.engines.evaluator import Evaluator
+from relpy.engines.strategy import Route
+from relpy.logic.circuits import Problem
 from relpy.logic.extrema import extremum, rival
 from relpy.logic.formulas import Exists, Holds, Irreducible, walk
-from relpy.logic.grounding import Grounder, layout
+from relpy.logic.grounding import Context, Grounder
 from relpy.logic.reading import Reader
+from relpy.logic.scopes import Scope
+from relpy.logic.searches import posed
 
 
 @dataclass(frozen=True)
 class Step:
     term: Term
     route: Route
-    circuit: Circuit | None = None
+    problem: Problem | None = None
     """If the term describes sets, or asks whether there are any."""
-    members: int = 0
     goal: str = ""
-    """'largest' or 'smallest', if it asks for such sets."""
+    """'largest' or 'smallest', if it asks for the sets with such a size or count."""
     obstacle: str = ""
     """Why the compiled route gave up."""
 
 
+class _Plan:
+    """It stands in for the solver, and makes up the value of whatever would need one."""
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        self._evaluator = evaluator
+        self.steps: dict[Term, Step] = {}
+        self._is_costly: dict[Term, bool] = {}
+        self._asked: list[Problem] = []
+
+    def visit(self, term: Term) -> bool:
+        """Whether its evaluation searches, or lays out a powerset."""
+        if term.op is Op.CONSTANT:
+            return False
+        if term not in self._is_costly:
+            step, needed = Step(term, self._evaluator.route(term)), list(_closed(term.arguments))
+            if step.route is Route.COMPILED:
+                try:
+                    step, needed = self._compiled(term)
+                except Irreducible as obstacle:
+                    step = Step(term, strategy.fallback(term), obstacle=str(obstacle))
+            costly = [
+                self.visit(a) for a in needed if not (step.route is Route.GATHER and is_listed(a))
+            ]
+            lays_out = step.route is not Route.COMPILED and term.set_width and term.type.has_sets
+            self._is_costly[term] = any(costly) or bool(step.problem or lays_out)
+            self.steps[term] = step
+        return self._is_costly[term]
+
+    def _compiled(self, term: Term) -> tuple[Step, list[Term]]:
+        reader, data, outer = self._evaluator.compiler.reader, list[Term](), self._asked
+        reading = reader.read(term)
+        formula, variables = reading.formula, reading.row + reading.column
+        unknown = next((variable for variable in variables if variable.is_set), None)
+        point = tuple(variable for variable in variables if variable is not unknown)
+
+        def table(part: Term) -> Bits:
+            data.append(part)
+            if self.visit(part):
+                return np.ones((part.source.size, part.target.size), np.bool_)
+            return self._evaluator.table(part)
+
+        def work(grounder: Grounder, scope: Scope) -> Step:
+            if unknown and not point and (found := extremum(formula, unknown)):
+                problem, _ = posed(grounder, found[1], {found[1].other: grounder.unknown})
+                return Step(
+                    term, Route.COMPILED, problem, "largest" if found[1].larger else "smallest"
+                )
+            literals = grounder.table(point, formula, scope)
+            own = Problem(grounder.circuit, grounder.circuit.any_of(map(int, np.ravel(literals))))
+            return Step(
+                term, Route.COMPILED, own if unknown else next(iter(self._asked[-1:]), None)
+            )
+
+        self._asked = []
+        try:
+            context = Context(reader, table, self._evaluator.listed, self)
+            return context.ground(formula, unknown, work, point, point if unknown else ()), data
+        finally:
+            self._asked = outer
+
+    def optimum(self, problem: Problem) -> int:
+        self._asked.append(problem)
+        return problem.circuit.span(problem.objective)[1]
+
+    def possible(self, problem: Problem, literals: Sequence[int]) -> list[bool]:
+        self._asked.append(problem.requiring(problem.circuit.any_of(literals)))
+        return [True] * len(literals)
+
+
 def plan(evaluator: Evaluator, term: Term) -> list[Step]:
     """Each step before those that need its value."""
-    steps: dict[Term, Step] = {}
-
-    def visit(term: Term) -> None:
-        if term in steps or term.op is Op.CONSTANT:
-            return
-        step, needed = Step(term, evaluator.route(term)), term.arguments
-        if step.route is Route.COMPILED:
-            try:
-                step, needed = _compiled(evaluator, term)
-            except Irreducible as obstacle:
-                step = Step(term, Route.DIRECT, obstacle=str(obstacle))
-        for argument in needed:
-            if not (step.route is Route.GATHER and is_listed(argument)):
-                visit(argument)
-        steps[term] = step
-
-    visit(term)
-    return list(steps.values())
+    planned = _Plan(evaluator)
+    planned.visit(term)
+    return list(planned.steps.values())
 
 
-def _compiled(evaluator: Evaluator, term: Term) -> tuple[Step, tuple[Term, ...]]:
-    reading = evaluator.compiler.reader.read(term)
-    point, formula = reading.row + reading.column, reading.formula
-    data = tuple({node.term: None for node in walk(formula) if isinstance(node, Holds)})
-    asked: list[Problem] = []
-
-    def optimum(problem: Problem) -> int:
-        asked.append(problem)
-        return problem.objective.span[1]
-
-    grounder = Grounder(evaluator.table, optimum)
-    if term.type.has_sets:
-        scope, members = layout(point)
-        found = extremum(formula, point[0])
-        goal = "" if found is None else "largest" if found[1].larger else "smallest"
-        circuit = grounder.ground(found[0] if found else formula, scope)
-        return Step(term, Route.COMPILED, circuit, members, goal), data
-    if formula.quantifies_sets:
-        for cell in Compiler.cells(term, point):
-            grounder.ground(formula, cell)
-            if asked:
-                return Step(term, Route.COMPILED, asked[0].circuit, asked[0].members), data
-    return Step(term, Route.COMPILED), data
+def _closed(parts: Sequence[Term]) -> Iterator[Term]:
+    """The largest subterms that have values of their own."""
+    seen, pending = set(parts), list(parts)[::-1]
+    while pending:
+        if not (part := pending.pop()).open:
+            yield part
+            continue
+        pending += [inner for inner in part.arguments[::-1] if inner not in seen]
+        seen.update(part.arguments)
 
 
 def in_the_way(reader: Reader, term: Term) -> Iterator[Term]:
@@ -90,7 +135,7 @@ def _is_stuck(reader: Reader, term: Term) -> bool:
     except Irreducible:
         return True
     return any(
-        (isinstance(node, Holds) and node.term.type.has_sets)
+        (isinstance(node, Holds) and node.term.type.has_sets and node.term.op is not Op.PLACEHOLDER)
         or (
             isinstance(node, Exists)
             and any(variable.is_set for variable in node.variables)

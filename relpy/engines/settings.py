@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from threading import Event
 from time import monotonic
 from typing import Literal
 
 from relpy.algebra.values import Bits
 
-Engine = Literal["auto", "bdd", "milp", "direct"]
+Engine = Literal["auto", "bdd", "milp", "asp", "direct"]
 
 
 @dataclass(frozen=True)
@@ -28,9 +29,10 @@ class Note:
 
 @dataclass(frozen=True)
 class Progress:
-    """The state of a search: its best set so far, and a value that no set exceeds."""
+    """The state of a search: its best set so far with its value, and one that no set exceeds."""
 
     best: Bits | None
+    value: int
     bound: int
 
 
@@ -46,17 +48,28 @@ class GaveUp(Exception):
 
 
 class Deadline:
-    def __init__(self, seconds: float = float("inf")) -> None:
-        self._end = monotonic() + seconds
+    """It passes by the clock, by the work that is charged to it, or when a race is over."""
+
+    def __init__(self, seconds: float = float("inf"), over: Event | None = None) -> None:
+        self._seconds = seconds
+        self.over = over
+        self.restart()
+
+    def restart(self) -> None:
+        self._end, self._allowed = monotonic() + self._seconds, self._seconds
 
     @property
     def left(self) -> float:
-        return self._end - monotonic()
+        if self.over and self.over.is_set():
+            return 0
+        return min(self._end - monotonic(), self._allowed)
 
     @property
     def is_finite(self) -> bool:
         return self._end != float("inf")
 
-    def check(self) -> None:
+    def check(self, work: float = 0) -> None:
+        """`work` is in seconds, and rather too few: it is the same on every machine."""
+        self._allowed -= work
         if self.left <= 0:
             raise GaveUp

@@ -44,6 +44,12 @@ class Node(Interned):
         return pattern(self, {})
 
     @cached_property
+    def open(self) -> frozenset[int]:
+        """The placeholders that its relations depend on."""
+        own = self.term.open if isinstance(self, Holds) else frozenset[int]()
+        return own.union(*(part.open for part in self.parts))
+
+    @cached_property
     def quantifies_sets(self) -> bool:
         if isinstance(self, Exists) and any(variable.is_set for variable in self.variables):
             return True
@@ -118,7 +124,10 @@ class Iff(Formula):
 
 @dataclass(frozen=True, eq=False)
 class Holds(Formula):
-    """An entry of a relation that is taken as data."""
+    """An entry of a relation that is data, or is defined elsewhere.
+
+    In the second case, a comprehension may stand in place of a set variable.
+    """
 
     term: Term
     row: Point
@@ -227,7 +236,7 @@ def equivalence(left: Formula, right: Formula) -> Formula:
     for one, other in (left, right), (right, left):
         if one is TRUE or one is FALSE:
             return other if one is TRUE else negation(other)
-    return TRUE if left is right else Iff(left, right)
+    return TRUE if left is right or left.pattern == right.pattern else Iff(left, right)
 
 
 def exists(variables: Point, body: Formula) -> Formula:
@@ -307,7 +316,8 @@ def substitute(node: N, values: Mapping[Var, SetTerm]) -> N:
     elif isinstance(node, Binder):
         renamed = fresh_like(node.variables)  # So that none captures a variable of the values.
         body = substitute(node.body, {**values, **dict(zip(node.variables, renamed, strict=True))})
-        result = type(node)(renamed, body)
+        is_constant = isinstance(node, Exists) and body in (TRUE, FALSE)
+        result = body if is_constant else type(node)(renamed, body)
     else:
         result = rebuild(node, lambda part: substitute(part, values))
     return result  # type: ignore[no-any-return]

@@ -1,36 +1,29 @@
-"""Grounding: from a formula and the data to a circuit over the members of the unknown sets."""
+"""Grounding: from a formula and the data to literals of a circuit, at many points at once.
+
+What the data decide stays an array of Booleans, so a formula without an unknown set is simply
+evaluated. The modules `quantifiers`, `counting`, `predicates` and `searches` do the long cases.
+"""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from math import prod
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from relpy.algebra.terms import Term
-from relpy.algebra.values import Bits
-from relpy.logic.circuits import (
-    ALWAYS,
-    NEVER,
-    ZERO,
-    Circuit,
-    Form,
-    Problem,
-    Weights,
-    all_of,
-    any_of,
-    at_least,
-    literal,
-)
-from relpy.logic.extrema import Rival, rival
+from relpy.algebra.terms import Term, is_listed
+from relpy.algebra.values import Bits, Integers
+from relpy.logic import counting, predicates, quantifiers, searches
+from relpy.logic.circuits import Circuit, Literals, Problem, narrowed, negated
 from relpy.logic.formulas import (
     And,
     AtMost,
-    Comprehension,
+    Binder,
     Exists,
     Formula,
+    Holds,
     Iff,
     Irreducible,
     Member,
@@ -38,196 +31,263 @@ from relpy.logic.formulas import (
     Not,
     Point,
     SetTerm,
+    Shift,
     Var,
-    conjunction,
-    conjuncts,
-    exists,
     pattern,
 )
-from relpy.logic.probing import alike, linear_count
-from relpy.logic.tables import Scope, Tables, Unknown, has_unknown, index, values_at
-from relpy.types.carriers import Power
+from relpy.logic.reading import Reader
+from relpy.logic.scopes import (
+    Scope,
+    Table,
+    axes,
+    depth_of,
+    elements,
+    flattened,
+    index_of,
+    shape_of,
+    tables,
+)
+from relpy.logic.universe import Entangled, Universe, is_given
+from relpy.types.carriers import Carrier, Power
 
 T = TypeVar("T")
 
-_MAX_STEPS = 2_000_000
-_MAX_CLAUSE = 64
-_MAX_REMEMBERED = 2_000
+_SMALL_TABLE = 256
+_MAX_POINTS = 5_000
+
+
+class Oracle(Protocol):
+    """Answers what a formula asks about other sets than the unknown one."""
+
+    def optimum(self, problem: Problem) -> int | None: ...
+
+    def possible(self, problem: Problem, literals: Sequence[int]) -> list[bool]:
+        """For each literal, whether it holds for one of the problem's sets."""
 
 
 @dataclass(frozen=True)
-class _Count:
-    """The size of a set: a constant, a weight for each member, and a weight for some circuits."""
+class Context:
+    reader: Reader
+    matrix: Callable[[Term], Bits]
+    pairs: Callable[[Term], Integers]
+    oracle: Oracle
 
-    constant: int
-    weights: Weights
-    gates: tuple[tuple[int, Circuit], ...] = ()
+    def ground(
+        self,
+        formula: Formula,
+        unknown: Var | None,
+        work: Callable[[Grounder, Scope], T],
+        point: Point = (),
+        fixed: Point = (),
+    ) -> T:
+        """`work` gets a grounder for the formula, and will run through `point`.
 
+        The `fixed` variables go by their own indices, so their carriers are not merged.
+        """
+        members = (
+            unknown.carrier.members if unknown and isinstance(unknown.carrier, Power) else None
+        )
+        nodes, kept_apart = [*self._nodes(formula), *point, *fixed], set[int]()
+        while True:
+            universe = Universe(nodes, self._table, members, kept_apart)
+            try:
+                universe.keep_apart(variable.carrier for variable in fixed)
+                grounder = Grounder(self, universe, members)
+                return work(grounder, {unknown: grounder.unknown} if unknown else {})
+            except Entangled as entangled:
+                kept_apart.add(entangled.args[0])
 
-def layout(unknowns: Point) -> tuple[dict[Var, Any], int]:
-    """The scope in which the members of `unknowns` follow each other, and their number."""
-    scope, members = {}, 0
-    for variable in unknowns:
-        assert isinstance(variable.carrier, Power)
-        scope[variable] = Unknown(members)
-        members += variable.carrier.members.size
-    return scope, members
+    def _table(self, term: Term) -> Bits | None:
+        return None if is_listed(term) else self.matrix(term)
+
+    def _nodes(self, formula: Formula) -> Iterator[Node]:
+        """With those of the definitions that it uses."""
+        seen: set[Node | Term] = set()
+        pending: list[Node | Term] = [formula]
+        while pending:
+            if (item := pending.pop()) in seen:
+                continue
+            seen.add(item)
+            if isinstance(item, Term):
+                pending += [self.reader.used(part).formula for part in predicates.parts(item)]
+                continue
+            yield item
+            pending += [*item.parts, *(item.variables if isinstance(item, Binder) else ())]
+            if isinstance(item, Holds) and not is_given(item.term):
+                if item.term.op in predicates.OPAQUE:
+                    pending.append(item.term)
+                else:
+                    pending.append(self.reader.read(item.term).formula)
 
 
 class Grounder:
-    """`optimum` answers the questions that a formula asks about other sets than the unknown."""
-
-    def __init__(
-        self, matrix: Callable[[Term], Bits], optimum: Callable[[Problem], int | None]
-    ) -> None:
-        self.tables = Tables(matrix)
-        self._optimum = optimum
+    def __init__(self, context: Context, universe: Universe, members: Carrier | None) -> None:
+        self.context = context
+        self.universe = universe
+        self.members = members
+        kinds = universe.merged.get(universe.unknown_size)
+        self.circuit = Circuit(
+            kinds.class_of if kinds else np.arange(members.size if members else 0)
+        )
+        self.unknown = Table(kinds.slopes > 0 if kinds else self.circuit.inputs)
         self._known: dict[Hashable, Any] = {}
-        self._kinds: dict[Hashable, int] = {}
-        self._kind_of: dict[Node, int] = {}
-        self._steps = 0
 
-    def ground(self, formula: Formula, scope: Scope) -> Circuit:
-        """Grounds a whole formula. What earlier ones have in common with it is not done again."""
-        self._steps = 0
-        if len(self._kind_of) > _MAX_REMEMBERED:
-            self._known, self._kinds, self._kind_of = {}, {}, {}
-        return self._ground(formula, scope)
-
-    def _ground(self, formula: Formula, scope: Scope) -> Circuit:
-        self._steps += 1
-        if self._steps > _MAX_STEPS:
-            raise Irreducible("its circuit is too large")
-        if self._is_data(formula, scope):
-            return ALWAYS if self.tables.truth(formula, scope, 0) else NEVER
-        match formula:
-            case Not(operand):
-                return self._ground(operand, scope).negation
-            case And(parts):
-                data_first = sorted(parts, key=lambda part: not self._is_data(part, scope))
-                return all_of(self._ground(part, scope) for part in data_first)
-            case Iff(left, right):
-                one, other = self._ground(left, scope), self._ground(right, scope)
-                return any_of([all_of([one, other]), all_of([one.negation, other.negation])])
-            case AtMost():
-                return self._once(self._comparison, formula, scope)
-            case Exists():
-                return self._once(self._quantifier, formula, scope)
-            case Member(element, Var() as collection) if isinstance(scope[collection], Unknown):
-                return literal(scope[collection].start + int(index(element, scope)))
-        raise Irreducible("a relation over a powerset is given entry by entry")
-
-    @staticmethod
-    def _is_data(formula: Formula, scope: Scope) -> bool:
-        return not formula.quantifies_sets and not has_unknown(formula, scope)
-
-    def _once(self, work: Callable[[Any, Scope], T], node: Node, scope: Scope) -> T:
-        """Subformulas that differ only in their variables share their results."""
-        if node not in self._kind_of:
-            names = {v: ("free", k, v.carrier.shape) for k, v in enumerate(node.free)}
-            self._kind_of[node] = self._kinds.setdefault(pattern(node, names), len(self._kinds))
-        key = (self._kind_of[node], *(scope[variable] for variable in node.free))
+    def once(self, key: Hashable, work: Callable[[], T]) -> T:
         if key not in self._known:
-            self._known[key] = work(node, scope)
+            self._known[key] = work()
         result: T = self._known[key]
         return result
 
-    def _comparison(self, formula: AtMost, scope: Scope) -> Circuit:
-        smaller, larger = self._count(formula.left, scope), self._count(formula.right, scope)
-        weights = np.zeros(max(len(smaller.weights), len(larger.weights)), np.int32)
-        weights[: len(larger.weights)] += larger.weights
-        weights[: len(smaller.weights)] -= smaller.weights
-        gates = [*larger.gates, *((-weight, gate) for weight, gate in smaller.gates)]
-        return at_least(Form.dense(weights), smaller.constant - larger.constant, gates)
+    def value(self, formula: Formula, scope: Scope) -> Literals:
+        match formula:
+            case Not(operand):
+                return negated(self.value(operand, scope))
+            case And(parts):
+                return self._conjunction(parts, scope)
+            case Iff(left, right):
+                one, other = self.value(left, scope), self.value(right, scope)
+                if one.dtype == np.bool_ or other.dtype == np.bool_:
+                    return negated(one ^ other)
+                return self.circuit.choose(one, other, negated(other))
+            case Shift(left, right):
+                offset = self.universe.offset(formula)
+                return np.equal(self.index(left, scope) + offset, self.index(right, scope))
+            case Member(element, Var() as collection):
+                return self._member(self.index(element, scope), collection, scope)
+            case Holds(term):
+                if is_given(term):
+                    return self._entry(formula, scope)
+                return predicates.holds(self, formula, scope)
+            case AtMost():
+                return self._shared(counting.comparison, formula, scope)
+        if not isinstance(formula, Exists):
+            raise Irreducible("it is not simplified")
+        if searches.is_search(self, formula):
+            return self._shared(searches.exists, formula, scope)
+        if quantifiers.is_solved(formula):
+            return quantifiers.exists(self, formula, scope)
+        return self._shared(quantifiers.exists, formula, scope)
 
-    def _count(self, collection: SetTerm, scope: Scope) -> _Count:
-        if isinstance(collection, Comprehension):
-            return self._once(self._comprehension, collection, scope)
-        assert isinstance(collection.carrier, Power)
-        if not isinstance(value := scope[collection], Unknown):
-            return _Count(int(value).bit_count(), np.zeros(0, np.int8))
-        weights = np.ones(value.start + collection.carrier.members.size, np.int8)
-        weights[: value.start] = 0
-        return _Count(0, weights)
+    @staticmethod
+    def is_data(formula: Formula) -> bool:
+        """Whether its value is surely Boolean, and needs no solver."""
+        return not (formula.open or formula.quantifies_sets or any(v.is_set for v in formula.free))
 
-    def _comprehension(self, collection: Comprehension, scope: Scope) -> _Count:
-        if linear := linear_count(self.tables, collection.variables, collection.body, scope):
-            return _Count(*linear)
-        gates: Counter[Circuit] = Counter()
-        for element, times in alike(self.tables, collection):
-            values = values_at(collection.variables, element)
-            inner = {**scope, **{variable: int(value) for variable, value in values.items()}}
-            gates[self._ground(collection.body, inner)] += times
-        return _Count(0, np.zeros(0, np.int8), tuple((n, gate) for gate, n in gates.items()))
+    def _conjunction(self, parts: Sequence[Formula], scope: Scope) -> Literals:
+        values = []
+        for part in sorted(parts, key=lambda part: not self.is_data(part)):
+            values.append(self.value(part, scope))
+            if not values[-1].any():
+                return np.False_
+        return self.circuit.meet(*values)
 
-    def _quantifier(self, formula: Exists, scope: Scope) -> Circuit:
-        outer = [v for v in formula.free if isinstance(scope[v], Unknown)]
-        if found := rival(formula, outer):
-            circuit = self._rivalry(found, scope)
-            if circuit is not None:
-                return circuit
-        if not formula.quantifies_sets:
-            widest = max(formula.variables, key=lambda variable: variable.carrier.size)
-            linear = linear_count(self.tables, (widest,), _besides(widest, formula), scope)
-            if linear:
-                return _some(*linear)
-        return self._cases(formula, scope)
+    def _member(self, element: Any, collection: Var, scope: Scope) -> Literals:
+        if isinstance(value := scope[collection], Table):
+            return value.literals[element]
+        return np.equal(value >> collection.carrier.set_width - 1 - element & 1, 1)
 
-    def _cases(self, formula: Exists, scope: Scope) -> Circuit:
-        """Runs through the variable to which the data leaves the fewest values."""
-        scope = {v: value for v, value in scope.items() if v not in formula.variables}
-        parts = conjuncts(formula.body)
-        guard = conjunction(*(part for part in parts if self._is_data(part, scope)))
-        elements = [variable for variable in formula.variables if not variable.is_set]
-        widest = max((v.carrier.set_width for v in formula.free), default=0)
-        for variable in formula.variables:
-            # Sets like the unknown ones are the direct route's work; smaller ones are run through.
-            if variable.carrier.set_width >= max(widest, 1) and not elements:
-                raise Irreducible(f"a quantifier over {variable.carrier} remains")
-            if variable.is_set:
-                guard = conjunction(*(p for p in conjuncts(guard) if variable not in p.free))
-        options = {}
-        for variable in elements or formula.variables[:1]:
-            others = tuple(other for other in formula.variables if other is not variable)
-            options[variable] = self.tables.over((variable,), exists(others, guard), scope)
-        chosen = min(options, key=lambda variable: np.count_nonzero(options[variable]))
-        rest = _besides(chosen, formula)
-        values = np.flatnonzero(options[chosen]).tolist()
-        return any_of(self._ground(rest, {**scope, chosen: value}) for value in values)
+    def _entry(self, formula: Holds, scope: Scope) -> Literals:
+        term = formula.term
+        if is_listed(term):
+            pairs, width = self.context.pairs(term), term.target.size
+            codes = self.once((term, "codes"), lambda: np.sort(np.append(pairs @ [width, 1], -1)))
+            wanted = self.index(formula.row, scope) * width + self.index(formula.column, scope)
+            return codes[np.searchsorted(codes, wanted, "right") - 1] == wanted
+        indices = tuple(index_of(variable, scope) for variable in formula.parts)
+        factors = term.source.factors + term.target.factors
+        return self.once(
+            term, lambda: self.universe.restricted(self.context.matrix(term), factors)
+        )[indices]
 
-    def _rivalry(self, found: Rival, scope: Scope) -> Circuit | None:
-        """Replaces 'some set with a property is this large' by the largest size there is."""
-        unknowns, members = layout(found.sets)
-        inner = {**scope, **unknowns}
-        if found.size is None or found.mark is None:
-            problem = Problem(self._ground(found.condition, inner), members, ZERO)
-            return NEVER if self._optimum(problem) is None else ALWAYS
-        size, mark = self._count(found.size, inner), self._count(found.mark, scope)
-        if size.gates:
-            return None
-        objective, form = Form.dense(size.weights), Form.dense(mark.weights)
-        sign = 1 if found.larger else -1
-        if found.larger:
-            form = form.negated
-        else:
-            objective = objective.negated
-        best = self._optimum(Problem(self._ground(found.condition, inner), members, objective))
-        if best is None:
-            return NEVER
-        # best + sign * (size.constant - mark) >= strict
-        bound = found.strict - best - sign * (size.constant - mark.constant)
-        return at_least(form, bound, [(-sign * weight, gate) for weight, gate in mark.gates])
+    def index(self, point: Point, scope: Scope) -> Any:
+        if prod(self.universe.shape(v for v in point if not v.is_set)) >> 62:
+            raise Irreducible("its indices are too large")
+        result = 0
+        for position, variable in enumerate(point):
+            value = index_of(variable, scope)
+            result = result * self.universe.extent(variable.carrier) + value if position else value
+        return result
 
+    def values_at(self, point: Point, indices: Any) -> dict[Var, Any]:
+        """The inverse of `index`."""
+        values = {}
+        for variable in reversed(point[1:]):
+            indices, values[variable] = np.divmod(indices, self.universe.extent(variable.carrier))
+        return {**values, point[0]: indices} if point else {}
 
-def _besides(variable: Var, formula: Exists) -> Formula:
-    return exists(
-        tuple(other for other in formula.variables if other is not variable), formula.body
-    )
+    def table(self, point: Point, formula: Formula, scope: Scope) -> Literals:
+        """With an axis for each variable of `point`."""
+        return self._tabulated(point, lambda inner: self.value(formula, {**scope, **inner}))
 
+    def _tabulated(self, point: Point, work: Callable[[dict[Var, Any]], Literals]) -> Literals:
+        batches = axes(point, self.universe.shape(point))
+        parts = [np.broadcast_to(work(inner), shape) for inner, shape in batches]
+        return narrowed(np.concatenate(parts) if len(parts) > 1 else parts[0])
 
-def _some(constant: int, weights: Weights) -> Circuit:
-    """The count is not 0. A short clause is spelled out, which tells the solvers more."""
-    form = Form.dense(weights)
-    if len(form.members) > _MAX_CLAUSE or constant + form.span[0] > 0:
-        return at_least(form, 1 - constant)
-    return any_of(map(literal, form.members.tolist(), (form.weights > 0).tolist()))
+    def _shared(
+        self, work: Callable[[Grounder, Any, Scope], Literals], node: Node, scope: Scope
+    ) -> Literals:
+        """Where its table is no larger than what is asked for, a subformula is grounded once."""
+        free, known = elements(node, scope), tables(node, scope)
+        asked = prod(shape_of(free, scope))
+        if prod(self.universe.shape(free)) > max(2 * asked, _SMALL_TABLE):
+            return work(self, node, scope)
+        names = {v: ("free", k, v.carrier.shape, v in known) for k, v in enumerate(node.free)}
+        kind = self.once((node, *free), lambda: self.once(pattern(node, names), object))
+        table = self.once(
+            (kind, *known.values()),
+            lambda: self._tabulated(free, lambda inner: work(self, node, {**known, **inner})),
+        )
+        return table[tuple(scope[variable] for variable in free)]
+
+    def set_value(self, collection: SetTerm, scope: Scope) -> Table | None:
+        """None if it is a variable that has indices. Any other variable has a single one."""
+        if isinstance(collection, Var):
+            return value if isinstance(value := scope[collection], Table) else None
+        literals = self.table(collection.variables, collection.body, scope)
+        return Table(literals.ravel(), depth=depth_of(collection, scope))
+
+    def pointwise(
+        self,
+        variables: Sequence[Var],
+        formula: Formula,
+        scope: Scope,
+        work: Callable[[Scope], Literals],
+    ) -> Literals:
+        """`work` gets a single index for each of `variables`, and arrays for the others."""
+        if not any(np.ndim(scope[variable]) for variable in variables):
+            return work(scope)
+        shape, flat = flattened(elements(formula, scope), scope)
+        keys = self.index(tuple(variables), flat)
+        order = np.argsort(keys, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
+        if len(groups) > _MAX_POINTS:
+            raise Irreducible("each of too many entries asks about a set of its own")
+        result = np.zeros(len(keys), np.int32)
+        for cells in groups:
+            inner = {v: row[cells[0] if v in variables else cells] for v, row in flat.items()}
+            result[cells] = work({**scope, **inner})
+        return narrowed(result.reshape(shape))
+
+    def over(self, point: Point, formula: Formula, scope: Scope) -> Literals:
+        """As `table`, but with an entry for each element rather than each kind.
+
+        Where the unknown set is over those elements, it says that the entry holds for some element
+        of the class. That is as good for asking whether any set makes it true.
+        """
+        universe = self.universe
+        universe.check_alone(point, ())
+        literals = self.table(point, formula, scope)
+        for axis, variable in enumerate(point):
+            if universe.unknown_size in universe.merged_in(variable.carrier):
+                # An element can be either inside or outside, as its class allows.
+                if universe.segments(variable.carrier.size) != (universe.unknown_size,):
+                    raise Entangled(universe.unknown_size)
+                present = self.circuit.meet(
+                    np.moveaxis(literals, axis, -1), counting.presence(self)
+                )
+                either = self.circuit.join(present[..., 0::2], present[..., 1::2])
+                literals = np.moveaxis(either[..., self.circuit.class_of], -1, axis)
+            elif universe.merged_in(variable.carrier):
+                literals = literals.take(universe.kinds_of(variable.carrier), axis)
+        return literals

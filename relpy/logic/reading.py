@@ -10,11 +10,12 @@ import numpy as np
 
 from relpy.algebra import terms
 from relpy.algebra.terms import Op, Term
-from relpy.algebra.values import SMALL, Matrix
+from relpy.algebra.values import MAX_TABLE, SMALL, Matrix
 from relpy.logic.formulas import (
     FALSE,
     TRUE,
     AtMost,
+    Binder,
     Comprehension,
     Formula,
     Holds,
@@ -23,6 +24,7 @@ from relpy.logic.formulas import (
     Point,
     Shift,
     conjunction,
+    conjuncts,
     disjunction,
     equivalence,
     exists,
@@ -30,12 +32,20 @@ from relpy.logic.formulas import (
     fresh,
     fresh_member,
     negation,
+    walk,
 )
 from relpy.logic.rules import instantiate, simplify
+from relpy.logic.set_rules import defines
 from relpy.types.carriers import UNIT, Power, Type
 
+OPAQUE = frozenset({Op.CONSTANT, Op.PLACEHOLDER, Op.CLOSURE, Op.EACH, Op.FIXPOINT, Op.LOOP})
+"""No formula says what these mean."""
+
 _MAX_WEIGHT = 4_000
-_MAX_INLINED = 200
+_MAX_COPIED = 60
+"""A heavier formula is named rather than copied, unless rules may need to look into it."""
+_MAX_OPENED = 600
+_MAX_READ = 200
 
 
 @dataclass(frozen=True)
@@ -45,20 +55,14 @@ class Reading:
     formula: Formula
 
 
-def is_data(term: Term) -> bool:
-    """Whether a subterm is better evaluated by itself than read as part of a formula."""
-    if term.op is Op.COMPOSE and not term.set_width and any(map(terms.is_listed, term.arguments)):
-        return not all(map(terms.is_listed, term.arguments))
-    if term.type.has_sets or term.type.cells > SMALL:
-        return False
-    return term.set_width > 0 or term.tree_size > _MAX_INLINED
-
-
 class Reader:
-    """Reads each term once, and simplifies on the way up."""
+    """Reads each term once, and simplifies on the way up.
 
-    def __init__(self, is_data: Callable[[Term], bool] = is_data) -> None:
-        self._is_data = is_data
+    `is_named` tells the subterms that a formula mentions instead of spelling them out.
+    """
+
+    def __init__(self, is_named: Callable[[Term], bool] | None = None) -> None:
+        self._is_named = is_named or self._is_better_named
         self._readings: WeakKeyDictionary[Term, Reading | str] = WeakKeyDictionary()
 
     def read(self, term: Term) -> Reading:
@@ -66,9 +70,11 @@ class Reader:
         known = self._readings.get(term)
         if known is None:
             row, column = fresh(term.source.factors), fresh(term.target.factors)
-            if term.op in (Op.CONSTANT, Op.CLOSURE):
+            if term.op in OPAQUE:
                 # Not remembered: a reading that holds its own term would keep it alive.
-                return Reading(row, column, Holds(term, row, column))
+                return Reading(row, column, self._entry(term, row, column))
+            if _sets_in(term) > 1 and _copied_parts(term) > _MAX_COPIED:
+                raise Irreducible("its formula is too long")
             formula = simplify(self._meaning(term, row, column))
             fits = formula.weight <= _MAX_WEIGHT
             known = Reading(row, column, formula) if fits else "its formula is too long"
@@ -77,8 +83,68 @@ class Reader:
             raise Irreducible(known)
         return known
 
+    def used(self, term: Term) -> Reading:
+        """As it stands within the formula of a larger term."""
+        row, column = fresh(term.source.factors), fresh(term.target.factors)
+        return (
+            Reading(row, column, Holds(term, row, column)) if self._names(term) else self.read(term)
+        )
+
+    def keeps_sets(self, step: Term) -> bool:
+        """Whether a square relation only relates elements whose sets are the same."""
+        reading = self.read(step)
+        known = {part.pattern for part in conjuncts(reading.formula)}
+        return all(
+            any(
+                simplify(Shift((one,), (other,), 0)).pattern in known
+                for one, other in (pair, pair[::-1])
+            )
+            for pair in zip(reading.row, reading.column, strict=True)
+            if pair[0].is_set
+        )
+
+    def _entry(self, term: Term, row: Point, column: Point) -> Formula:
+        if term.op is Op.CLOSURE and term.type.has_sets and self.keeps_sets(term.arguments[0]):
+            pairs = list(zip(row, column, strict=True))
+            same = (Shift((one,), (other,), 0) for one, other in pairs if one.is_set)
+            column = tuple(one if one.is_set else other for one, other in pairs)
+            return simplify(conjunction(*same, Holds(term, row, column)))
+        return Holds(term, row, column)
+
+    def _names(self, term: Term) -> bool:
+        return term.op not in OPAQUE and self._is_named(term)
+
+    def _is_better_named(self, term: Term) -> bool:
+        """Data is better evaluated by itself, and a long definition is better grounded once."""
+        if not (term.open or term.type.has_sets):
+            if (
+                term.op is Op.COMPOSE
+                and not term.set_width
+                and any(map(terms.is_listed, term.arguments))
+            ):
+                return (
+                    not all(map(terms.is_listed, term.arguments)) and term.type.cells <= MAX_TABLE
+                )
+            if term.type.cells > SMALL:
+                return False
+            if term.set_width or term.tree_size > _MAX_READ:
+                return True
+            # Without a quantifier it only rearranges the data, and may hold equalities.
+            formula = self.read(term).formula
+            return formula.weight > _MAX_COPIED or any(isinstance(n, Binder) for n in walk(formula))
+        if _sets_in(term) > 1:
+            return False
+        reading = self.read(term)
+        sets = [variable for variable in reading.row + reading.column if variable.is_set]
+        if reading.formula.weight <= _MAX_COPIED:
+            return False
+        is_telling = reading.formula.quantifies_sets or any(
+            defines(reading.formula, v) for v in sets
+        )
+        return not is_telling or reading.formula.weight > _MAX_OPENED
+
     def _at(self, term: Term, row: Point, column: Point) -> Formula:
-        if self._is_data(term):
+        if self._names(term):
             return Holds(term, row, column)
         reading = self.read(term)
         return instantiate(reading.formula, reading.row + reading.column, row + column)
@@ -113,6 +179,11 @@ class Reader:
                 return exists(u + v, at(r, u, v))
             case Op.SYQ:
                 return forall(u, equivalence(at(r, u, x), at(s, u, y)))
+            case Op.MORE:
+                w = fresh(s.source.factors)
+                return negation(
+                    AtMost(Comprehension(u, at(r, u, x)), Comprehension(w, at(s, w, y)))
+                )
         assert term.op is Op.RETYPE
         return exists(u + v, conjunction(_same_index(u, x), _same_index(v, y), at(r, u, v)))
 
@@ -120,6 +191,20 @@ class Reader:
         """`term` at the row `offset` above x."""
         u = fresh(term.source.factors)
         return exists(u, conjunction(Shift(u, x, offset), self._at(term, u, y)))
+
+
+def _sets_in(term: Term) -> int:
+    return sum(bool(factor.set_width) for factor in term.source.factors + term.target.factors)
+
+
+def _copied_parts(term: Term) -> int:
+    """How many subterms in a row relate sets to sets. None of them can be named."""
+    seen, pending = {term}, [term]
+    while pending:
+        inner = {part for part in pending.pop().arguments if _sets_in(part) > 1} - seen
+        seen |= inner
+        pending += inner
+    return len(seen)
 
 
 def _leaf(term: Term, x: Point, y: Point) -> Formula:

@@ -7,6 +7,8 @@ from collections.abc import Callable, Hashable
 from typing import Any
 from weakref import WeakSet
 
+from relpy.algebra import terms
+from relpy.algebra.terms import Op, Term
 from relpy.logic.formulas import (
     FALSE,
     TRUE,
@@ -15,6 +17,7 @@ from relpy.logic.formulas import (
     Comprehension,
     Exists,
     Formula,
+    Holds,
     Iff,
     Member,
     N,
@@ -29,6 +32,7 @@ from relpy.logic.formulas import (
     exists,
     forall,
     fresh_member,
+    negation,
     rebuild,
     substitute,
     walk,
@@ -36,10 +40,12 @@ from relpy.logic.formulas import (
 from relpy.logic.propositional import assume
 from relpy.logic.set_rules import (
     contract_comprehension,
+    find_witness,
     split_definitions,
     substitute_defined_set,
     substitute_extreme_set,
 )
+from relpy.types.carriers import UNIT, Type
 
 
 def split_equality(node: Node) -> Node | None:
@@ -109,6 +115,18 @@ def _facts(literal: Formula) -> list[tuple[Hashable, bool]]:
     return [(literal.pattern, True)]
 
 
+def peel_cycles(node: Node) -> Node | None:
+    """exists a: trans(R)(a, a)  =>  something is left when dead ends are removed again and again"""
+    match node:
+        case Exists(point, Holds(Term(Op.CLOSURE, _, (step,)), row, column)) if (
+            step.open and not step.type.has_sets and point == row == column
+        ):
+            gone = terms.placeholder(Type(step.source, UNIT), max(step.open) + 1)
+            (limit,) = terms.fixpoint([gone], [terms.empty(*gone.type)], [~(step @ ~gone)])
+            return exists(point, negation(Holds(limit, point, ())))
+    return None
+
+
 RULES: tuple[Callable[[Node], Node | None], ...] = (
     split_equality,
     substitute_equality,
@@ -119,6 +137,8 @@ RULES: tuple[Callable[[Node], Node | None], ...] = (
     substitute_defined_set,
     split_definitions,
     substitute_extreme_set,
+    find_witness,
+    peel_cycles,
 )
 
 _simplified: WeakSet[Node] = WeakSet([TRUE, FALSE])

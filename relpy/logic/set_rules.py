@@ -1,7 +1,7 @@
 """The rewrite rules that remove a quantifier over sets."""
 
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, product
 
 from relpy.logic.formulas import (
     FALSE,
@@ -153,12 +153,31 @@ def _choose(
     chosen: SetTerm = Comprehension(element, inside if largest else negation(outside))
     chosen = contract_comprehension(chosen) or chosen
     rest = _without(node.body, bounds)
-    if isinstance(chosen, Comprehension) and _is_indexed(rest, variable):
+    if isinstance(chosen, Comprehension) and is_indexed(rest, variable):
         return None
     fits = disjunction(inside, outside)
     possible = TRUE if is_contradiction(negation(fits)) else forall(element, fits)
     others = tuple(other for other in node.variables if other is not variable)
     return exists(others, conjunction(possible, substitute(rest, {variable: chosen})))
+
+
+def find_witness(node: Node) -> Node | None:
+    """f(X) and (exists Y: f(Y) and g(X, Y))  =>  f(X), if g(X, X) is true"""
+    if not isinstance(node, And | Exists):
+        return None
+    parts = conjuncts(node)
+    for part in parts:
+        if not (isinstance(part, Exists) and any(variable.is_set for variable in part.variables)):
+            continue
+        others = [other for other in parts if other is not part]
+        known = {other.pattern for other in others}
+        for bound, free in product(part.variables, part.free):
+            if bound.is_set and bound.carrier.shape == free.carrier.shape:
+                rest = tuple(variable for variable in part.variables if variable is not bound)
+                instance = exists(rest, substitute(part.body, {bound: free}))
+                if all(demand.pattern in known for demand in conjuncts(instance)):
+                    return conjunction(*others)
+    return None
 
 
 def contract_comprehension(node: Node) -> SetTerm | None:
@@ -169,12 +188,12 @@ def contract_comprehension(node: Node) -> SetTerm | None:
     return None
 
 
-def _is_indexed(formula: Formula, variable: Var) -> bool:
+def is_indexed(formula: Formula, variable: Var) -> bool:
     """Whether the set occurs as an element, where only a variable can stand."""
     return any(
         variable in (node.element if isinstance(node, Member) else node.parts)
         for node in walk(formula)
-        if isinstance(node, Member | Holds | Shift)
+        if isinstance(node, Member | Shift) or (isinstance(node, Holds) and not node.term.arguments)
     )
 
 

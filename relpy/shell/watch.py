@@ -8,7 +8,7 @@ import numpy as np
 from relpy.algebra.terms import Term
 from relpy.algebra.values import Bits
 from relpy.engines.compiler import Search
-from relpy.engines.family import Family
+from relpy.engines.family import Families, Family
 from relpy.engines.settings import Activity, Note
 from relpy.shell.events import Channel, Remark, Status
 from relpy.types.carriers import Carrier
@@ -42,8 +42,8 @@ class Watch:
         value, members = evaluator.value(term), answers.members_of(term.type)
         if members and isinstance(value, Family):
             self._report_outcome(value, members)
-        searched = isinstance(value, Family) or evaluator.solver.was_used
-        if evaluator.engine in ("bdd", "milp") and not (searched or self._notes):
+        searched = isinstance(value, Family | Families) or evaluator.solver.was_used
+        if evaluator.engine in ("bdd", "milp", "asp") and not (searched or self._notes):
             reason = "the term does not search through a powerset"
             self._observe(Note(f"--engine {evaluator.engine} has nothing to solve, as {reason}."))
 
@@ -74,7 +74,8 @@ class Watch:
     def _report(self, search: Search) -> None:
         listed = [] if search.best is None else [search.best]
         size = int(np.count_nonzero(listed[0])) if listed else None
-        found = "no set yet" if size is None else f"best size {size:,}"
+        measure = f"size {size or 0:,}" if search.value is None else f"count {search.value:,}"
+        found = "no set yet" if size is None else f"best {measure}"
         self._status(f"searching, {found}, bound {search.bound:,}")
         if search.term is self._result and (members := answers.members_of(search.term.type)):
             target = self._environment.target

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
@@ -13,8 +14,9 @@ from relpy.algebra.values import Bits, Value
 from relpy.engines.bdd.solver import SetDiagram
 from relpy.engines.evaluator import Evaluator
 from relpy.engines.family import Family
-from relpy.engines.settings import Activity, Deadline
-from relpy.engines.solver import Solutions
+from relpy.engines.settings import Activity, Deadline, GaveUp
+from relpy.engines.solutions import Solutions
+from relpy.engines.strategy import SAMPLE_SECONDS
 from relpy.errors import LimitError
 from relpy.text import counted
 from relpy.types.carriers import Carrier, Power, Type
@@ -77,13 +79,14 @@ def answer(
     value, members = evaluator.value(term), members_of(term.type)
     if members is None:
         return Pairs(term.type, value, limit, target)
-    limit = DEFAULT_SETS if limit is None else limit
+    is_asked, limit = limit is not None and limit < 1e9, DEFAULT_SETS if limit is None else limit
     solutions: Solutions | None
     if isinstance(value, Family):
         evaluator.observe(Activity("counting the sets"))
         solutions = value.solutions(Deadline(count_seconds))
-        if solutions is None and not value.is_empty():
-            listed = first(value.examples(), min(limit, DEFAULT_SETS) if limit > 1e9 else limit)
+        if solutions is None:
+            evaluator.observe(Activity("listing some sets"))
+            listed = _some(value, int(limit) if is_asked else None)
             return Sets(members, listed, None, value.common_size(), target)
         size = value.common_size()
     else:
@@ -91,13 +94,21 @@ def answer(
         solutions = SetDiagram(diagram.node, diagram.levels)
         sizes = [int(np.count_nonzero(chosen)) for chosen in islice(solutions.sets(), 1)]
         size = sizes[0] if sizes and solutions.all_have_size(sizes[0]) else None
-    if solutions is None:
-        return Sets(members, [], 0, None, target)
     count = solutions.count()
     if limit > DEFAULT_SETS:
         _check_length(int(min(limit, count)), members.size)
     listed = first(solutions.sets(), limit)
     return Sets(members, listed, count if count_seconds or count < 2 else None, size, target)
+
+
+def _some(family: Family, wanted: int | None) -> list[Bits]:
+    """As many as are wanted, whatever that takes; or else those that come at once."""
+    listed: list[Bits] = []
+    _check_length(wanted or 0, family.members)
+    with suppress(GaveUp):
+        deadline = Deadline(SAMPLE_SECONDS) if wanted is None else Deadline()
+        listed += islice(family.examples(deadline), DEFAULT_SETS if wanted is None else wanted)
+    return listed
 
 
 def check_listable(evaluator: Evaluator, term: Term, count_seconds: float) -> None:

@@ -7,34 +7,28 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from relpy.algebra.values import Bits, Integers
-from relpy.engines.groups import Groups, forms_of
+from relpy.engines.groups import Groups
 from relpy.engines.milp.highs import TOLERANCE, Program, Reals
-from relpy.engines.milp.relaxation import Ranges, Relaxation, narrowed
+from relpy.engines.milp.relaxation import Relaxation, Row
 from relpy.engines.settings import Deadline, GaveUp
 from relpy.engines.tally import Tally
-from relpy.logic.circuits import (
-    ALWAYS,
-    NEVER,
-    ZERO,
-    AtLeast,
-    Circuit,
-    assume,
-    inequalities,
-    is_atom,
-    requirements,
-    size_form,
-)
+from relpy.logic.circuits import FALSE, TRUE, Problem
+from relpy.logic.simulation import Simulation
+from relpy.logic.substitution import Substitution
 
 _PROBES_PER_SECOND = 1_200_000
+_SECONDS_PER_PROBE = 0.0002
 
 
 @dataclass(frozen=True)
 class Cases:
     tallies: list[Tally]
+    ascending = False
 
     def count(self) -> int:
         return sum(tally.count for tally in self.tallies)
@@ -43,89 +37,98 @@ class Cases:
         return (chosen for tally in self.tallies for chosen in tally.sets())
 
 
-def solve_by_cases(circuit: Circuit, members: int, size: int, deadline: Deadline) -> Cases:
-    splitter = _Splitter(circuit, members, size, deadline)
-    tallies = []
-    for atoms in splitter.systems(circuit):
-        groups = Groups(members, (atom.form for atom in atoms))
-        rows = np.array([groups.weights(atom.form) for atom in atoms], np.int64)
+def solve_by_cases(problem: Problem, size: int, deadline: Deadline) -> Cases:
+    circuit, tallies = problem.circuit, []
+    for atoms in _Splitter(problem, size, deadline).systems():
+        inequalities = list(map(circuit.inequality, atoms))
+        groups = Groups.by_sums(circuit, (summands for summands, _ in inequalities))
+        rows = np.array(
+            [groups.weights(circuit, summands) for summands, _ in inequalities], np.int64
+        )
         rows = rows.reshape(len(atoms), len(groups))
-        bounds = np.array([atom.bound for atom in atoms], np.int64)
+        bounds = np.array([bound for _, bound in inequalities], np.int64)
         multipliers = _multipliers(rows, bounds, groups.sizes, size)
         tallies.append(Tally(groups, rows, bounds, size, multipliers, deadline))
     return Cases(tallies)
 
 
 class _Splitter:
-    def __init__(self, circuit: Circuit, members: int, size: int, deadline: Deadline) -> None:
-        forms = forms_of(circuit)
-        groups = Groups(members, forms)
-        # Each form needs a few linear programs, and each of those a pass over all the entries.
-        if len(groups) * len(forms) ** 2 > deadline.left * _PROBES_PER_SECOND:
+    """Its atoms are the literals of inequalities."""
+
+    def __init__(self, problem: Problem, size: int, deadline: Deadline) -> None:
+        self._circuit, self._root, self._deadline = problem.circuit, problem.root, deadline
+        self._groups = groups = Groups.within(problem)
+        sums = {self._circuit.inequality(atom)[0] for atom in self._atoms(problem.root)}
+        # Each sum needs a few linear programs, and each of those a pass over all the entries.
+        if len(groups) * len(sums) ** 2 > deadline.left * _PROBES_PER_SECOND:
             raise GaveUp
-        self._relaxation = Relaxation(groups, ZERO)
-        self._sized: Ranges = {size_form(members): (size, size)}
-        self._deadline = deadline
+        ones = np.ones(len(groups), np.int64)
+        self._relaxation = Relaxation[int](0 * ones, 0 * ones, groups.sizes)
+        self._sized = {-1: Row(ones, size), -2: Row(-ones, -size)}
+        self._row = cache(self._row_of)
 
-    def _point(self, atoms: list[AtLeast]) -> Reals | None:
-        self._deadline.check()
-        ranges = narrowed(self._sized, atoms)
-        return None if ranges is None else self._relaxation.solve(ranges)
+    def _row_of(self, atom: int) -> Row:
+        summands, bound = self._circuit.inequality(atom)
+        return Row(self._groups.weights(self._circuit, summands), bound)
 
-    def systems(self, circuit: Circuit) -> Iterator[list[AtLeast]]:
-        pending: list[tuple[Circuit, list[AtLeast]]] = [(circuit, [])]
+    def _atoms(self, literal: int) -> list[int]:
+        return [2 * node for node in self._circuit.cone([literal]) if self._is_linear(node)]
+
+    def _is_linear(self, node: int) -> bool:
+        return self._circuit.is_atom(node) and not self._circuit.children(node)
+
+    def _point(self, atoms: list[int]) -> Reals | None:
+        self._deadline.check(_SECONDS_PER_PROBE)
+        return self._relaxation.solve(self._sized | {atom: self._row(atom) for atom in atoms})
+
+    def _given(self, literal: int, atoms: list[int]) -> int:
+        (left,) = Substitution(self._circuit, [literal]).of({a >> 1: TRUE ^ a & 1 for a in atoms})
+        if left > TRUE and not self._atoms(left):  # Only a recursion is left.
+            return Simulation(self._circuit, np.zeros(self._circuit.members, np.bool_)).of(left) & 1
+        return left
+
+    def systems(self) -> Iterator[list[int]]:
+        circuit = self._circuit
+        pending: list[tuple[int, list[int]]] = [(self._given(self._root, []), [])]
         while pending:
-            circuit, atoms = pending.pop()
-            while forced := [part for part in requirements(circuit) if is_atom(part)]:
-                circuit, atoms = _given(circuit, forced), atoms + forced
-            if circuit is NEVER or (point := self._point(atoms)) is None:
+            rest, atoms = pending.pop()
+            while forced := [
+                part for part in circuit.conjuncts(rest) if self._is_linear(part >> 1)
+            ]:
+                rest, atoms = self._given(rest, forced), atoms + forced
+            if rest == FALSE or (point := self._point(atoms)) is None:
                 continue
-            if circuit is ALWAYS:
+            if rest == TRUE:
                 yield self._essential(atoms)
-            elif implied := self._implied(circuit, atoms, point):
-                pending.append((_given(circuit, implied), atoms))
+            elif implied := self._implied(rest, atoms, point):
+                pending.append((self._given(rest, implied), atoms))
             else:
-                smallest = min(requirements(circuit), key=lambda part: len(_atoms(part)))
-                atom = _atoms(smallest)[0]
-                for side in _negated(atom), atom:
-                    pending.append((_given(circuit, [side]), [*atoms, side]))
+                atom = min(filter(None, map(self._atoms, circuit.conjuncts(rest))), key=len)[0]
+                pending += [
+                    (self._given(rest, [side]), [*atoms, side]) for side in (atom ^ 1, atom)
+                ]
 
-    def _implied(self, circuit: Circuit, atoms: list[AtLeast], point: Reals) -> list[AtLeast]:
+    def _implied(self, rest: int, atoms: list[int], point: Reals) -> list[int]:
         """The inequalities of the circuit, or their negations, that follow from `atoms`."""
         points, implied = [point], []
-        for atom in _atoms(circuit):
-            for side in atom, _negated(atom):
-                if any(
-                    self._relaxation.value(side.form, p) > side.bound - TOLERANCE for p in points
-                ):
+        for atom in self._atoms(rest):
+            for side in atom, atom ^ 1:
+                weights, bound = self._row(side)
+                if any(weights @ known > bound - TOLERANCE for known in points):
                     continue
                 if (found := self._point([*atoms, side])) is None:
-                    implied.append(_negated(side))
+                    implied.append(side ^ 1)
                     break
                 points.append(found)
         return implied
 
-    def _essential(self, atoms: list[AtLeast]) -> list[AtLeast]:
+    def _essential(self, atoms: list[int]) -> list[int]:
         """Without those that the others imply: each costs the tally a dimension."""
         for atom in list(atoms):
-            others = [other for other in atoms if other is not atom]
-            if self._point([*others, _negated(atom)]) is None:
+            others = [other for other in atoms if other != atom]
+            if self._point([*others, atom ^ 1]) is None:
                 atoms = others
         return atoms
-
-
-def _atoms(circuit: Circuit) -> list[AtLeast]:
-    return [atom for atom in inequalities(circuit) if is_atom(atom)]
-
-
-def _negated(atom: AtLeast) -> AtLeast:
-    assert isinstance(atom.negation, AtLeast)
-    return atom.negation
-
-
-def _given(circuit: Circuit, atoms: list[AtLeast]) -> Circuit:
-    known = dict.fromkeys(atoms, True) | {_negated(atom): False for atom in atoms}
-    return assume(circuit, known.get)
 
 
 def _multipliers(rows: Integers, bounds: Integers, sizes: Integers, size: int) -> Integers:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from itertools import chain
 from math import floor, inf
 from typing import Any
 
@@ -10,12 +11,20 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
+from relpy.engines.settings import Deadline, GaveUp
 from relpy.errors import LimitError
 
 Reals = NDArray[np.float64]
 TOLERANCE = 1e-6
 
 _OPTIONS: dict[str, Any] = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0}
+# On covering problems, cuts below the root and strong branching cost twice what they save.
+_INTEGER_OPTIONS: dict[str, Any] = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 2,
+    "mip_pool_soft_limit": 1,
+}
 _INFEASIBLE = (
     highspy.HighsModelStatus.kInfeasible,
     highspy.HighsModelStatus.kUnboundedOrInfeasible,  # Every variable is bounded.
@@ -39,11 +48,12 @@ class Program:
         self._columns = np.arange(len(costs), dtype=np.int32)
         self._highs.addVars(len(costs), _reals(lower), _reals(upper))
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
-        self._highs.changeColsCost(len(costs), self._columns, _reals(costs))
+        self.set_costs(costs)
         if integer:
             kinds = np.ones(len(costs), np.uint8)
             self._highs.changeColsIntegrality(len(costs), self._columns, kinds)
-            self._highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
+            for name, value in _INTEGER_OPTIONS.items():
+                self._highs.setOptionValue(name, value)
         else:
             self._highs.setOptionValue("presolve", "off")  # It would throw the warm start away.
 
@@ -60,19 +70,38 @@ class Program:
         columns = np.flatnonzero(weights)
         return self.add_row(columns, weights[columns], low, high)
 
+    def add_rows(self, rows: Sequence[tuple[Mapping[int, int], int]]) -> None:
+        """Each is the weights of some columns, and the least that they may add up to."""
+        lengths = np.array([len(weights) for weights, _ in rows], np.int32)
+        columns = np.fromiter(chain.from_iterable(w for w, _ in rows), np.int32)
+        weights = np.fromiter(chain.from_iterable(w.values() for w, _ in rows), np.float64)
+        lows, starts = (
+            _reals([low for _, low in rows]),
+            np.cumsum(lengths, dtype=np.int32) - lengths,
+        )
+        self._highs.addRows(len(rows), lows, lows + inf, len(columns), starts, columns, weights)
+
+    def delete_rows(self, rows: Sequence[int]) -> None:
+        self._highs.deleteRows(len(rows), np.asarray(rows, np.int32))
+
+    def set_costs(self, costs: Any) -> None:
+        self._highs.changeColsCost(len(costs), self._columns, _reals(costs))
+
     def bound_row(self, row: int, low: float, high: float) -> None:
         self._highs.changeRowBounds(row, low, high)
 
-    def watch(self, report: Callable[[Reals | None, float], None]) -> None:
+    def watch(self, report: Callable[[Reals | None, float], None], deadline: Deadline) -> None:
         """`report` gets each better integer solution, or None, and the bound at that time."""
-        self._highs.cbMipImprovingSolution.subscribe(
-            lambda event: report(
-                np.array(event.data_out.mip_solution), event.data_out.mip_dual_bound
-            )
-        )
-        self._highs.cbMipInterrupt.subscribe(
-            lambda event: report(None, event.data_out.mip_dual_bound)
-        )
+
+        def improved(event: Any) -> None:
+            report(np.array(event.data_out.mip_solution), event.data_out.mip_dual_bound)
+
+        def paused(event: Any) -> None:
+            report(None, event.data_out.mip_dual_bound)
+            event.interrupt(deadline.left <= 0)
+
+        self._highs.cbMipImprovingSolution.subscribe(improved)
+        self._highs.cbMipInterrupt.subscribe(paused)
 
     def solve(self) -> Reals | None:
         """An optimal point, or None if there is no point at all."""
@@ -83,6 +112,8 @@ class Program:
                 return None
             if status == highspy.HighsModelStatus.kOptimal:
                 return np.array(self._highs.getSolution().col_value)
+            if status == highspy.HighsModelStatus.kInterrupt:
+                raise GaveUp
             self._highs.clearSolver()  # A warm start can stall where a cold one does not.
         raise unreliable(f"ended with '{self._highs.modelStatusToString(status)}'")
 
@@ -96,6 +127,11 @@ class Program:
 
     def duals(self) -> Reals:
         return np.array(self._highs.getSolution().row_dual)
+
+    def ray(self) -> Reals:
+        """Multipliers of the rows that show a linear program to have no point."""
+        _, found, ray = self._highs.getDualRay()
+        return np.array(ray if found else [], np.float64)
 
     def reduced_costs(self) -> Reals:
         return np.array(self._highs.getSolution().col_dual)

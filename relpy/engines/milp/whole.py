@@ -3,84 +3,171 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass
 from math import isfinite
 
 import numpy as np
 
-from relpy.algebra.values import Bits, Integers
+from relpy.algebra.values import Bits
+from relpy.engines.conflicts import Conflicts
+from relpy.engines.groups import Groups
 from relpy.engines.milp.highs import Program, Reals, whole_part
-from relpy.engines.milp.search import Search
-from relpy.engines.settings import Observer, Progress
-from relpy.logic.circuits import ZERO, All, AnyOf, AtLeast, Circuit, Problem
+from relpy.engines.search import Found, Query, Search
+from relpy.logic.circuits import FALSE, TRUE, AtLeast, Member, Problem, Recursion
+from relpy.logic.simulation import Simulation
+from relpy.logic.substitution import Substitution
 
-
-@dataclass(frozen=True)
-class _Literal:
-    """A column of zeros and ones, or its complement."""
-
-    column: int
-    positive: bool
+_Flag = tuple[int, bool]
+"""A column of zeros and ones, and whether it is meant as it is, or as its complement."""
 
 
 class Whole(Search):
+    """A flag can be 1 only where its literal holds. Recursive gates can support each other in a
+    circle; where a solution does that, it is cut off and the program is solved again."""
+
     def __init__(self, problem: Problem) -> None:
-        super().__init__(problem)
-        self._flags: dict[Circuit, int] = {}
+        super().__init__(problem, Groups.single(problem.circuit.members))
+        self._flags: dict[int, _Flag] = {}
+        self._columns = self.circuit.members
+        self._undefined: list[int] = []
         self._rows: list[tuple[Counter[int], int]] = []
-        self._demand(problem.circuit, ())
+        self._stated = 0
+        conflicts = Conflicts(self.circuit, problem.root)
+        self._explained = conflicts.explained
+        for clique in conflicts.cliques():
+            self._add_row({literal ^ 1: 1 for literal in clique}, len(clique) - 1, [])
+        weights, self._constant = self._positive(self.circuit.by_member(problem.objective))
+        self._costs, offset = self._row(weights)
+        self._constant += offset
 
-    def _demand(self, circuit: Circuit, unless: tuple[_Literal, ...]) -> None:
-        match circuit:
-            case All(children):
-                for child in children:
-                    self._demand(child, unless)
-            case AnyOf(children):
-                others = [c for c in children if not (isinstance(c, AtLeast) and c.is_literal)]
-                unless += tuple(self._implying(c) for c in children if c not in others[:1])
-                self._demand(others[0] if others else AtLeast(ZERO, 1, ()), unless)
-            case AtLeast(form, bound, gates):
-                groups = self.groups.of[form.members].tolist()
-                row = Counter(dict(zip(groups, form.weights.tolist(), strict=True)))
-                slack = bound - form.span[0]
-                terms = [(weight, self._implying(gate)) for weight, gate in gates]
-                for weight, literal in terms + [(slack, literal) for literal in unless]:
-                    row[literal.column] += weight if literal.positive else -weight
-                    bound -= 0 if literal.positive else weight
-                self._rows.append((row, bound))
+    @staticmethod
+    def _positive(weights: dict[int, int]) -> tuple[dict[int, int], int]:
+        positive = Counter[int]()
+        for literal, weight in weights.items():
+            positive[literal ^ (weight < 0)] += abs(weight)
+        return positive, sum(min(weight, 0) for weight in weights.values())
 
-    def _implying(self, circuit: Circuit) -> _Literal:
-        """A literal that can be true only where `circuit` holds."""
-        if isinstance(circuit, AtLeast) and circuit.is_literal:
-            return _Literal(int(self.groups.of[circuit.form.members[0]]), circuit.form.sign > 0)
-        if circuit not in self._flags:
-            self._flags[circuit] = len(self.groups) + len(self._flags)
-            self._demand(circuit, (_Literal(self._flags[circuit], False),))
-        return _Literal(self._flags[circuit], True)
+    def _row(self, weights: dict[int, int]) -> tuple[Counter[int], int]:
+        row, constant = Counter[int](), 0
+        for literal, weight in weights.items():
+            if literal > TRUE:
+                column, plain = self._flag(literal)
+                row[column] += weight if plain else -weight
+            constant += weight * (literal == TRUE or (literal > TRUE and not plain))
+        return row, constant
 
-    def best(
-        self, lower: Integers, upper: Integers, above: int, observe: Observer
-    ) -> Integers | None:
-        groups, objective = len(self.groups), self.problem.objective
-        flags = (0, len(self._flags))
-        costs = np.pad(self.groups.weights(objective), flags)
-        bounds = np.pad(lower, flags), np.pad(upper, flags, constant_values=1)
-        program = Program(costs, *bounds, integer=True)
-        for row, bound in self._rows:
-            program.add_row(list(row), list(row.values()), bound)
-        if above >= objective.span[0]:
-            program.add_dense_row(costs, above + 1)
-        best_set: Bits | None = None
+    def _add_row(self, weights: dict[int, int], bound: int, unless: list[_Flag]) -> None:
+        row, constant = self._row(weights)
+        for column, plain in unless if bound > 0 else ():
+            row[column] += bound if plain else -bound
+            constant += 0 if plain else bound
+        self._rows.append((row, bound - constant))
 
-        def report(solution: Reals | None, bound: float) -> None:
-            nonlocal best_set
-            if solution is not None:
-                best_set = self.checked(np.rint(solution[:groups]).astype(np.int64))
-            ceiling = objective.span[1]
-            observe(
-                Progress(best_set, min(whole_part(bound), ceiling) if isfinite(bound) else ceiling)
+    def _flag(self, literal: int) -> _Flag:
+        gate = self.circuit.gates[literal >> 1]
+        if isinstance(gate, Member):
+            return gate.index, not literal & 1
+        if literal not in self._flags:
+            # The flags of a literal and of its negation are one, which tells the relaxation more.
+            column, plain = self._flags.get(literal ^ 1, (self._columns, False))
+            self._flags[literal], self._columns = (
+                (column, not plain),
+                max(self._columns, column + 1),
             )
+            self._undefined.append(literal)
+        return self._flags[literal]
 
-        program.watch(report)
-        found = program.solve()
-        return None if found is None else np.rint(found[:groups]).astype(np.int64)
+    def _demand(self, literal: int, unless: list[_Flag]) -> None:
+        circuit = self.circuit
+        for part in circuit.conjuncts(literal):
+            gate, options = circuit.gates[part >> 1], circuit.disjuncts(part)
+            if part in self._explained:
+                continue
+            if isinstance(gate, AtLeast):
+                summands, bound = circuit.inequality(part)
+                weights, constant = self._positive(circuit.by_member(summands))
+                self._add_row(weights, bound - constant, unless)
+                continue
+            wide = (
+                [p for p in options if len(circuit.conjuncts(p)) > 1] if len(options) == 2 else []
+            )
+            if wide and not unless:  # 'a or (b and c)' is two clauses.
+                self._demand(wide[0], [self._flag(p) for p in options if p != wide[0]])
+            else:
+                self._add_row(dict.fromkeys(options, 1), 1, unless)
+
+    def _state(self) -> None:
+        for literal in self.required[self._stated :]:
+            self._demand(literal, [])
+        self._stated = len(self.required)
+        for node in self.free:
+            self._flag(2 * node)
+        while self._undefined:
+            literal = self._undefined.pop()
+            gate, (column, plain) = self.circuit.gates[literal >> 1], self._flags[literal]
+            if isinstance(gate, Recursion):
+                self._demand(
+                    gate.bodies[(literal >> 1) - gate.first] ^ literal & 1, [(column, not plain)]
+                )
+            elif isinstance(gate, tuple | AtLeast):
+                self._demand(literal, [(column, not plain)])
+
+    def relaxed(self, query: Query) -> Found | None:
+        while (point := self._solve(query)) is not None:
+            if not (cuts := self._circular(point)):
+                return self._found(point)
+            query.deadline.check(0.01)
+            for cut in cuts:
+                self.require(cut)
+        return None
+
+    def _solve(self, query: Query) -> Reals | None:
+        self._state()
+        flags = (0, self._columns - self.circuit.members)
+        costs = np.zeros(self._columns)
+        costs[list(self._costs)] = list(self._costs.values())
+        bounds = np.pad(query.lower, flags), np.pad(query.upper, flags, constant_values=1)
+        program = Program(costs, *bounds, integer=True)
+        program.add_rows([*self._rows, (self._costs, query.above + 1 - self._constant)])
+        best: Found | None = None
+        shown = ceiling = self.circuit.span(self.problem.objective)[1]
+
+        def report(point: Reals | None, bound: float) -> None:
+            nonlocal best, shown
+            before = best, shown
+            if point is not None and not self.circuit.recursions:
+                best = self._found(point)
+            shown = min(whole_part(bound) + self._constant, ceiling) if isfinite(bound) else ceiling
+            if best is not before[0] or shown != before[1]:
+                self.report(query, best, shown)
+
+        program.watch(report, query.deadline)
+        return program.solve()
+
+    def _holds(self, literal: int, point: Reals) -> bool:
+        column, plain = self._flags[literal]
+        return bool(point[column] > 0.5) == plain
+
+    def _reading(self, point: Reals) -> tuple[Bits, dict[int, bool]]:
+        return point[: self.circuit.members] > 0.5, {
+            n: self._holds(2 * n, point) for n in self.free
+        }
+
+    def _found(self, point: Reals) -> Found:
+        return self.checked(*self._reading(point))
+
+    def _circular(self, point: Reals) -> list[int]:
+        """For gates that are claimed, but false: if one of them holds, it has outside support."""
+        circuit, simulation, cuts = (
+            self.circuit,
+            Simulation(self.circuit, *self._reading(point)),
+            [],
+        )
+        for recursion in circuit.recursions:
+            bodies = dict(enumerate(recursion.bodies, recursion.first))
+            claimed = [n for n in bodies if 2 * n in self._flags and self._holds(2 * n, point)]
+            simulation.prepare(2 * node for node in claimed)
+            if unfounded := [node for node in claimed if not simulation.of(2 * node) & 1]:
+                outside = Substitution(circuit, [bodies[node] for node in unfounded])
+                support = circuit.any_of(outside.of(dict.fromkeys(unfounded, FALSE)))
+                cuts += [circuit.any_of([2 * node + 1, support]) for node in unfounded]
+        return cuts

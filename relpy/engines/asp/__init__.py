@@ -1,0 +1,1 @@
+"""Solving a circuit by clingo: clauses, recursion, and the enumeration of solutions."""
