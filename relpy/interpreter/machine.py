@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+from relpy.algebra import terms
+from relpy.algebra.choices import Unliftable
 from relpy.algebra.functions import (
     Function,
     Operand,
@@ -15,9 +17,11 @@ from relpy.algebra.functions import (
 )
 from relpy.algebra.terms import Term
 from relpy.engines.evaluator import Evaluator
+from relpy.engines.strategy import OFTEN_LAID_OUT
 from relpy.errors import LimitError, Place, RelpyError
 from relpy.interpreter import faults
 from relpy.interpreter.library import function_names, standard_library
+from relpy.interpreter.symbolic import Symbolic, assigned_in
 from relpy.syntax.nodes import (
     Assertion,
     Assignment,
@@ -50,11 +54,17 @@ class Frame:
 class Tracer:
     """Follows a run from outside. This one does nothing about it."""
 
+    needs_values = True
+    """Loops then go round by round, and it does not see what is run on placeholders."""
+
     def before(self, machine: Machine, step: Statement | Expression) -> None:
         """A statement, or the result of a program, is about to be evaluated."""
 
     def assigned(self, machine: Machine, statement: Assignment, value: Operand) -> None:
         """The variable has its new value."""
+
+    def ended(self, machine: Machine, loop: Loop, name: str, value: Term) -> None:
+        """The variable has its value for after a loop, whose rounds were not run."""
 
     def built(self, call: Call, value: Operand) -> None:
         """A call has returned."""
@@ -80,6 +90,7 @@ class Machine:
         self._definitions = definitions
         self._assertions = assertions
         self._active: Counter[Definition] = Counter()
+        self._symbolic = Symbolic(self)
 
     def evaluate(self, expression: Expression, frame: Frame) -> Operand:
         if isinstance(expression, Name):
@@ -88,6 +99,8 @@ class Machine:
             callee, enclosing = self._callee(expression.name, frame)
             arguments = [self.evaluate(argument, frame) for argument in expression.arguments]
             if isinstance(callee, Function):
+                if callee.is_random and self._symbolic.is_running:
+                    raise Unliftable(f"{callee.title} draws anew for each set")
                 value = callee.apply(self.evaluator, arguments)
                 if self.tracer:
                     self.tracer.built(expression, value)
@@ -126,7 +139,7 @@ class Machine:
             for domain in definition.domains:
                 values[domain.name] = self.evaluate(domain.value, frame)
             values.update(dict.fromkeys(definition.variables))
-            self._run(definition.body, frame)
+            self.run(definition.body, frame)
             if self.tracer:
                 self.tracer.before(self, definition.result)
             return self._kept(self.evaluate(definition.result, frame), recursive)
@@ -134,7 +147,7 @@ class Machine:
             self._active[definition] -= 1
             self.stack.pop()
 
-    def _run(self, block: Block, frame: Frame) -> None:
+    def run(self, block: Block, frame: Frame) -> None:
         for statement in block:
             if self.tracer:
                 self.tracer.before(self, statement)
@@ -142,8 +155,8 @@ class Machine:
                 match statement:
                     case Assignment():
                         self._assign(statement, frame)
-                    case Conditional(condition, then, otherwise):
-                        self._run(then if self._holds(condition, frame) else otherwise, frame)
+                    case Conditional():
+                        self._branch(statement, frame)
                     case Loop():
                         self._loop(statement, frame)
                     case Assertion() if self._assertions:
@@ -160,28 +173,80 @@ class Machine:
         if self.tracer:
             self.tracer.assigned(self, statement, value)
 
+    def _branch(self, statement: Conditional, frame: Frame) -> None:
+        condition = self.condition(statement.condition, frame)
+        if condition.open:
+            self._symbolic.branch(statement, condition, frame)
+        else:
+            self.run(statement.then if self._holds(condition) else statement.otherwise, frame)
+
     def _loop(self, loop: Loop, frame: Frame) -> None:
+        names = assigned_in(loop.body)
+        may_try = self.evaluator.engine != "direct" and not (
+            self.tracer and self.tracer.needs_values
+        )
+        lays_out = False
         frame.loops += 1
-        while self._holds(loop.condition, frame):
-            self._run(loop.body, frame)
-            if self.tracer:
-                self.tracer.before(self, loop)
-        frame.loops -= 1
+        try:
+            while True:
+                condition = self.condition(loop.condition, frame)
+                if condition.open:
+                    self._symbolic.loop(loop, frame)
+                    return
+                if may_try and any(map(_is_costly, map(frame.values.get, names))):
+                    may_try = False
+                    try:
+                        if (rounds := self._symbolic.loop(loop, frame)) is None:
+                            return
+                        lays_out = any(
+                            v.type.has_sets for v in rounds.needed_by([rounds.condition])
+                        )
+                    except RelpyError:  # If it is a real fault, the rounds will meet it.
+                        lays_out = condition.set_width > 0
+                if lays_out:
+                    # To prove by search that a loop has ended is a longest-path problem.
+                    self._lay_out(names, frame)
+                    condition = self.condition(loop.condition, frame)
+                if not self._holds(condition):
+                    return
+                self.run(loop.body, frame)
+                if self.tracer:
+                    self.tracer.before(self, loop)
+        finally:
+            frame.loops -= 1
+
+    def _lay_out(self, names: list[str], frame: Frame) -> None:
+        for name in names:
+            value = frame.values.get(name)
+            if isinstance(value, Term) and not value.open and value.set_width <= OFTEN_LAID_OUT:
+                frame.values[name] = self.evaluator.settled(value)
+
+    def is_recursing(self, frame: Frame) -> bool:
+        return frame.definition is not None and self._active[frame.definition] > 1
 
     def _assert(self, statement: Assertion, frame: Frame) -> None:
         claim = self.evaluate(statement.condition, frame)
         if not isinstance(claim, Term):
             raise faults.not_a_relation(claim, statement.condition.place)
-        if self.evaluator.value(claim).is_empty():
+        if claim.open:
+            self._symbolic.refuse_in_loop("an assertion")
+        if (
+            self._symbolic.can_hold(~terms.nonempty(claim))
+            if claim.open
+            else not self._holds(claim)
+        ):
             if self.tracer:
                 self.tracer.failed(self, statement)
             raise RelpyError(f"The assertion {statement.label} fails.")
 
-    def _holds(self, condition: Expression, frame: Frame) -> bool:
-        term = self.evaluate(condition, frame)
+    def condition(self, expression: Expression, frame: Frame) -> Term:
+        term = self.evaluate(expression, frame)
         if not isinstance(term, Term) or term.type.cells != 1:
-            raise faults.not_a_condition(str(sort_of(term)), condition.place)
-        return not self.evaluator.value(term).is_empty()
+            raise faults.not_a_condition(str(sort_of(term)), expression.place)
+        return term
+
+    def _holds(self, condition: Term) -> bool:
+        return not self.evaluator.value(condition).is_empty()
 
     def _kept(self, value: Operand, repeats: bool) -> Operand:
         if not isinstance(value, Term):
@@ -219,6 +284,11 @@ class Machine:
     def _functions(self, frame: Frame) -> list[str]:
         local = [name for scope in _scopes(frame) for name in scope.functions]
         return function_names(self._definitions, local)
+
+
+def _is_costly(value: Operand | None) -> bool:
+    """Whether each round of a loop would make its term longer, rather than replace its value."""
+    return isinstance(value, Term) and bool(value.open or value.type.has_sets)
 
 
 def _scopes(frame: Frame | None) -> Iterable[Frame]:

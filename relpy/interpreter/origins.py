@@ -7,10 +7,12 @@ from relpy.algebra.terms import Term
 from relpy.errors import Place
 from relpy.interpreter.library import FILE
 from relpy.interpreter.machine import Machine, Tracer
-from relpy.syntax.nodes import Assignment, Call
+from relpy.syntax.nodes import Assignment, Call, Loop
 
 
 class Origins(Tracer):
+    needs_values = False
+
     def __init__(self) -> None:
         self.calls: WeakKeyDictionary[Term, Call] = WeakKeyDictionary()
         self.names: WeakKeyDictionary[Term, tuple[int, str]] = WeakKeyDictionary()
@@ -21,9 +23,17 @@ class Origins(Tracer):
             self.calls.setdefault(value, call)
 
     def assigned(self, machine: Machine, statement: Assignment, value: Operand) -> None:
-        depth = len(machine.stack) - 1
-        if isinstance(value, Term) and depth < self.names.get(value, (depth + 1,))[0]:
-            self.names[value] = depth, statement.name
+        if isinstance(value, Term):
+            self._name(value, statement.name, len(machine.stack) - 1)
+
+    def ended(self, machine: Machine, loop: Loop, name: str, value: Term) -> None:
+        self._name(value, name, len(machine.stack) - 1)
+        for term in value, ~value:
+            self.calls.setdefault(term, Call("the loop", (), loop.place, 0))
+
+    def _name(self, term: Term, name: str, depth: int) -> None:
+        if depth < self.names.get(term, (depth + 1,))[0]:
+            self.names[term] = depth, name
 
     def place(self, term: Term) -> Place | None:
         return self.calls[term].place if term in self.calls else None

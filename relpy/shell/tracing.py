@@ -25,6 +25,8 @@ _LINES = 20
 
 
 class Trace(Origins):
+    needs_values = True
+
     def __init__(self, channel: Channel) -> None:
         super().__init__()
         self._channel = channel

@@ -1,0 +1,164 @@
+"""Running statements on placeholders: once, for all the values that these can have."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import reduce
+from operator import and_
+from typing import TYPE_CHECKING
+
+from relpy.algebra import terms
+from relpy.algebra.boolean import choice
+from relpy.algebra.choices import Unliftable
+from relpy.algebra.functions import Operand
+from relpy.algebra.loops import Loop as Rounds
+from relpy.algebra.terms import Term
+from relpy.errors import RelpyError
+from relpy.syntax.nodes import Assignment, Block, Conditional, Loop
+from relpy.types.carriers import BOOLEAN, Type
+
+if TYPE_CHECKING:
+    from relpy.interpreter.machine import Frame, Machine
+
+Values = dict[str, Operand | None]
+
+
+class Symbolic:
+    def __init__(self, machine: Machine) -> None:
+        self._machine = machine
+        self._placeholders: list[Term] = []
+        """Those in use. One is known by its place here."""
+        self._subsets: list[Term] = []
+        """Those among them that stand for any subset, rather than for a variable of a loop."""
+        self._path: list[Term] = []
+        """What holds wherever the run now is."""
+
+    @property
+    def is_running(self) -> bool:
+        return bool(self._placeholders)
+
+    @contextmanager
+    def _scope(self) -> Iterator[None]:
+        machine = self._machine
+        before = self._placeholders[:], self._subsets[:], self._path[:], machine.tracer
+        if machine.tracer and machine.tracer.needs_values:
+            machine.tracer = None
+        try:
+            yield
+        finally:
+            self._placeholders, self._subsets, self._path, machine.tracer = before
+
+    def _placeholder(self, type_: Type) -> Term:
+        self._placeholders.append(terms.placeholder(type_, len(self._placeholders)))
+        return self._placeholders[-1]
+
+    def can_hold(self, *conditions: Term) -> bool:
+        """Whether the run gets here with these true. Within a loop, that is taken to be so."""
+        claim = reduce(and_, [*self._path, *conditions], terms.truth(True))
+        for subset in reversed(self._subsets):
+            claim = terms.nonempty(terms.each(subset, claim))
+        return bool(claim.open) or not self._machine.evaluator.value(claim).is_empty()
+
+    def refuse_in_loop(self, what: str) -> None:
+        if len(self._placeholders) > len(self._subsets):
+            raise Unliftable(f"{what} stands in a loop whose end depends on the set")
+
+    def branch(self, statement: Conditional, condition: Term, frame: Frame) -> None:
+        """Both ways are taken, and each variable becomes a choice between its two values."""
+        before, ends = dict(frame.values), []
+        for holds, block in (condition, statement.then), (~condition, statement.otherwise):
+            frame.values.update(before)
+            with self._scope():
+                self._path.append(terms.retype(holds, BOOLEAN))
+                try:
+                    if self._machine.is_recursing(frame):
+                        self.refuse_in_loop("a recursion")
+                        if not self.can_hold():
+                            continue
+                    self._machine.run(block, frame)
+                    ends.append(dict(frame.values))
+                except RelpyError:
+                    if self.can_hold():
+                        raise
+        for name in before:
+            values = [value for end in ends or [before] if (value := end[name]) is not None]
+            frame.values[name] = _either(name, condition, values) if values else None
+
+    def loop(self, loop: Loop, frame: Frame) -> Rounds | None:
+        """Gives the variables their last values if it can, and returns None then.
+
+        It can where the loop is a fixpoint, and it must where the condition has placeholders.
+        """
+        evaluator, before = self._machine.evaluator, dict(frame.values)
+        try:
+            with self._scope():
+                variables, rounds = self._round(loop, frame)
+        finally:
+            frame.values.update(before)
+        ends = rounds.as_fixpoint(evaluator)
+        if ends is None and terms.substitute(rounds.condition, rounds.starts).open:
+            ends = rounds.as_written()
+        if ends is None:
+            return rounds
+        for name, variable in variables.items():
+            frame.values[name] = ends[variable]
+            if tracer := self._machine.tracer:
+                tracer.ended(self._machine, loop, name, ends[variable])
+        return None
+
+    def _round(self, loop: Loop, frame: Frame) -> tuple[dict[str, Term], Rounds]:
+        machine, names = self._machine, assigned_in(loop.body)
+        starts = {
+            name: value for name in names if isinstance(value := frame.values.get(name), Term)
+        }
+        variables = {name: self._placeholder(start.type) for name, start in starts.items()}
+        # These numbers are kept free for the variables that get their first value in the loop.
+        spare = [self._placeholder(BOOLEAN).parameter for _ in names]
+        frame.values.update(variables)
+        condition = terms.retype(machine.condition(loop.condition, frame), BOOLEAN)
+        self._path.append(condition)
+        machine.run(loop.body, frame)
+        steps = {}
+        for name in names:
+            if (value := frame.values.get(name)) is None:
+                continue
+            if not isinstance(value, Term):
+                raise Unliftable(f"a loop assigns a domain to {name}", loop.place)
+            if name not in variables:
+                variables[name] = terms.placeholder(value.type, spare.pop())
+                starts[name] = terms.empty(*value.type)
+            _check_size(name, variables[name], value)
+            steps[variables[name]] = terms.retype(value, variables[name].type)
+        return variables, Rounds(
+            {v: starts[name] for name, v in variables.items()}, steps, condition
+        )
+
+
+def assigned_in(block: Block) -> list[str]:
+    names: dict[str, None] = {}
+    for statement in block:
+        match statement:
+            case Assignment(name):
+                names[name] = None
+            case Conditional(_, then, otherwise):
+                names |= dict.fromkeys(assigned_in(then + otherwise))
+            case Loop(_, body):
+                names |= dict.fromkeys(assigned_in(body))
+    return list(names)
+
+
+def _either(name: str, condition: Term, values: list[Operand]) -> Operand:
+    one, other = values[0], values[-1]
+    if one is other:
+        return one
+    if not (isinstance(one, Term) and isinstance(other, Term)):
+        raise Unliftable(f"which domain {name} is depends on the set")
+    _check_size(name, one, other)
+    return choice(condition, one, other)
+
+
+def _check_size(name: str, one: Term, other: Term) -> None:
+    if [side.size for side in one.type] != [side.size for side in other.type]:
+        sizes = f"{one.type.with_size()} or {other.type.with_size()}"
+        raise Unliftable(f"the size of {name} depends on the set; it is {sizes}")
