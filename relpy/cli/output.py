@@ -2,7 +2,6 @@
 
 import os
 from argparse import Namespace
-from collections.abc import Callable
 from pathlib import Path
 
 from relpy.algebra.terms import Term
@@ -35,12 +34,16 @@ class Output:
         self._wording = environment.wording if getattr(options, "entry", "") == "main" else None
         self._held: list[Answer] = []
 
-    def add(self, term: Term, find_answer: Callable[[], Answer]) -> None:
-        if self._ending in RELATIONS:
+    @property
+    def needs_answers(self) -> bool:
+        """A file of relations takes the terms instead."""
+        return self._ending not in RELATIONS
+
+    def add(self, term: Term, answer: Answer | None) -> None:
+        if answer is None:
             number = f"_{len(self._terms) + 1}" if self._options.all_targets else ""
             self._terms[f"Result{number}"] = term
             return
-        answer = find_answer()
         if self._ending in PICTURES:
             self._draw(term, answer)
         if self._ending in JSON and not self._options.output:

@@ -10,10 +10,11 @@ from relpy.cli.output import Output, check_destination
 from relpy.interpreter.machine import Tracer
 from relpy.interpreter.origins import Origins
 from relpy.shell.events import Channel, Remark
+from relpy.shell.rival import with_rival
 from relpy.shell.terminal import room
 from relpy.shell.watch import Watch
 from relpy.syntax.parser import parse_term
-from relpy.workspace.answers import COUNT_SECONDS
+from relpy.workspace.answers import COUNT_SECONDS, Answer
 from relpy.workspace.environment import Environment, guarded
 
 
@@ -31,19 +32,25 @@ def command(options: Namespace, channel: Channel) -> None:
 
         tracer = Trace(channel) if options.trace else Origins()
         profile = Profile(environment.evaluator, tracer) if options.profile else None
+
+    def answered(term: Term, waiting: int) -> tuple[Term, Answer | None]:
+        watch.evaluate(term)
+        budget = seconds
+        if options.timeout and seconds:
+            # An optimum without a count is better than running into the limit.
+            share = (options.timeout - (monotonic() - start)) / (waiting + 1)
+            budget = max(min(seconds, share), 1e-9)
+        return term, watch.answer(term, options.limit, budget) if output.needs_answers else None
+
     with guarded():
         for index, target in enumerate(targets):
             if options.all_targets:
                 environment.aim(target)
-            term = result_term(options, environment, tracer)
-            watch.evaluate(term)
-            if options.timeout and seconds:
-                # An optimum without a count is better than running into the limit.
-                share = (options.timeout - (monotonic() - start)) / (len(targets) - index + 1)
-                budget = max(min(seconds, share), 1e-9)
+            finish = partial(answered, waiting=len(targets) - index)
+            if tracer:
+                output.add(*finish(result_term(options, environment, tracer)))
             else:
-                budget = seconds
-            output.add(term, partial(watch.answer, term, options.limit, budget))
+                output.add(*with_rival(environment, partial(result_term, options), finish))
         output.close()
     for line in profile.lines(room()) if profile else ():
         channel.tell(Remark(line))

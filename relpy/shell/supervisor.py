@@ -110,7 +110,7 @@ def _watch(
                 hint="Try a larger --timeout, or another --engine. " + _ADVICE,
             )
         megabytes = megabytes or _free_memory() * _SHARE_OF_FREE_MEMORY / _MEGABYTE
-        if _memory_of(process.pid) > megabytes * _MEGABYTE:
+        if memory_of(process.pid) > megabytes * _MEGABYTE:
             raise LimitError(
                 f"The memory limit of {megabytes:,.0f} MB is reached.",
                 hint="Try a larger --max-memory, or another --engine. " + _ADVICE,
@@ -118,7 +118,7 @@ def _watch(
         tick(now - start)
 
 
-def _memory_of(pid: int) -> int:
+def memory_of(pid: int) -> int:
     import psutil
 
     try:
@@ -178,7 +178,7 @@ class _PipeChannel:
 def _work(job: Callable[[Channel], Any], pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    _die_with_parent()
+    die_with_parent()
     # dd imports networkx if it can, which takes longer than most runs, and is never used here.
     sys.modules.setdefault("networkx", None)  # type: ignore[arg-type]
     try:
@@ -197,7 +197,7 @@ def _work(job: Callable[[Channel], Any], pipe: Any) -> None:
             )
 
 
-def _die_with_parent() -> None:
+def die_with_parent() -> None:
     """For when the watching process is itself killed."""
     if sys.platform == "linux":
         import ctypes

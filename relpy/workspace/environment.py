@@ -74,6 +74,12 @@ class Environment:
             evaluator.remember(term, value)
         return evaluator
 
+    def restart(self) -> None:
+        """With a new evaluator, after the old one was stopped in the middle of its work."""
+        old = vars(self).pop("evaluator", None)
+        if old is not None and old.engine == self.engine:
+            self.evaluator.observe = old.observe
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "evaluator"}
 
