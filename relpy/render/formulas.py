@@ -55,7 +55,7 @@ class Writer:
                 if _MEMBERS not in self._letters.values() and not variable.is_set:
                     self._letters.setdefault(variable.carrier, _MEMBERS)
         names = self._naming(reading.row + reading.column, {})
-        head = _applied(name, type_, reading.row, reading.column, names, ", ")
+        head = _applied(name, type_, [names[v] for v in reading.row + reading.column], ", ")
         return f"{head}  iff  {self._text(reading.formula, names, _QUANTIFIER)}"
 
     def _naming(self, variables: Point, names: Names) -> Names:
@@ -120,8 +120,9 @@ class Writer:
     def _atom(self, atom: Formula, names: Names, holds: bool) -> str:
         match atom:
             case Holds(term, row, column):
+                arguments = [self._set(argument, names) for argument in row + column]
                 return "not " * (not holds) + _applied(
-                    self._name_of(term), term.type, row, column, names, ","
+                    self._name_of(term), term.type, arguments, ","
                 )
             case Member(element, collection):
                 where = "in" if holds else "not in"
@@ -166,17 +167,16 @@ def _tuple(point: Point, names: Names) -> str:
     return names[point[0]] if len(point) == 1 else f"({','.join(names[v] for v in point)})"
 
 
-def _applied(name: str, type_: Type, row: Point, column: Point, names: Names, comma: str) -> str:
-    sides = [
-        _element(side, iter(point), names) for side, point in zip(type_, (row, column), strict=True)
-    ]
-    arguments = comma.join(filter(None, sides))
-    return f"{name}({arguments})" if arguments else name
+def _applied(name: str, type_: Type, arguments: list[str], comma: str) -> str:
+    """There is an argument for each factor of the type."""
+    rest = iter(arguments)
+    sides = comma.join(filter(None, [_element(side, rest) for side in type_]))
+    return f"{name}({sides})" if sides else name
 
 
-def _element(carrier: Carrier, variables: Iterator[Var], names: Names) -> str:
+def _element(carrier: Carrier, arguments: Iterator[str]) -> str:
     """Nested as the carrier is."""
     if isinstance(carrier, Product):
-        left, right = (_element(side, variables, names) for side in (carrier.left, carrier.right))
+        left, right = (_element(side, arguments) for side in (carrier.left, carrier.right))
         return f"({left},{right})" if left and right else left or right
-    return names[next(variables)] if carrier.size > 1 else ""
+    return next(arguments) if carrier.size > 1 else ""
