@@ -75,13 +75,21 @@ def test_the_first_format_version_still_opens():
     assert ws.eval("i-2(D)").shape == (2, 4)
 
 
-def test_the_first_format_version_holds_every_core_operation():
+def test_the_second_format_version_still_opens():
+    ws = Workspace()
+    ws.load(ROOT / "tests" / "fixtures" / "version2.relpy")
+    # G is a path of 40 vertices whose last 20 form a cycle.
+    assert (ws["free"].count(), ws["single"].count()) == (2**40 - 2**20, 2)
+    assert ws.eval("-dom(-reach^)").count() == 2**39
+    assert ws.eval("dom(order)").count() == 2**40 - 1
+
+
+def test_the_saved_workspaces_hold_every_core_operation():
     from relpy.algebra.terms import Op
 
-    saved = json.loads((ROOT / "tests" / "fixtures" / "version1.relpy").read_text())
-    assert {term[0] for term in saved["content"]["terms"]} == {
-        op.name.lower() for op in Op if op < Op.MORE
-    }
+    saved = [json.loads(path.read_text()) for path in ROOT.glob("tests/fixtures/*.relpy")]
+    held = {term[0] for each in saved for term in each["content"]["terms"]}
+    assert held == {op.name.lower() for op in Op}
 
 
 @pytest.mark.parametrize(
