@@ -7,8 +7,9 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from relpy.algebra import choices, derived, terms
+from relpy.algebra import choices, derived, lifted, terms
 from relpy.algebra.choices import Context
+from relpy.algebra.lifted import Lift
 from relpy.algebra.terms import Term
 from relpy.errors import RelpyError
 from relpy.text import counted, series
@@ -26,6 +27,8 @@ class Function:
     help: str
     eager: bool
     """An eager meaning takes a `Context` first, to evaluate or to draw at random."""
+    lifts: bool = False
+    """Whether a call names a function first. The meaning then takes a `Lift` for it."""
 
     @property
     def title(self) -> str:
@@ -36,7 +39,7 @@ class Function:
     def is_random(self) -> bool:
         return self.usage.startswith("random")
 
-    def apply(self, context: Context, arguments: list[Operand]) -> Operand:
+    def apply(self, context: Context | Lift, arguments: list[Operand]) -> Operand:
         check_arity(self.title, len(self.signature.parameters), len(arguments))
         given = tuple([sort_of(argument) for argument in arguments])
         fitted = fit(self.signature, given)
@@ -79,6 +82,10 @@ def eager(usage: str, rule: str, meaning: Callable[..., Operand], help_: str) ->
     return Function(usage, Signature.parse(rule), meaning, help_, eager=True)
 
 
+def lifting(usage: str, rule: str, meaning: Callable[..., Operand], help_: str) -> Function:
+    return Function(usage, Signature.parse(rule), meaning, help_, eager=True, lifts=True)
+
+
 _SAME = "X <-> Y -> X <-> Y"
 _SQUARE = "X <-> X -> X <-> X"
 _BOTH = "X <-> Y, X <-> Y"
@@ -86,6 +93,7 @@ _ANY_TWO = "X <-> Y, Z <-> W"
 _TEST = " -> 1 <-> 1"
 _QUOTIENT = "X <-> Y, X <-> Z -> Y <-> Z"
 _SETS = "2^X <-> Y -> 2^X <-> Y"
+_FAMILY = "2^X <-> 1 -> 2^X <-> 1"
 _SQUARES = "X <-> X, Y <-> Y"
 
 # fmt: off
@@ -189,6 +197,14 @@ _ADDED = (
          "The relation that a vector over pairs describes; the type of v tells the product."),
     lazy("members(v)", "2^X <-> Y -> X <-> 1", lambda v: terms.full(v.source.members, UNIT),
          "The full vector over the members, for a vector over a powerset."),
+    lazy("more(R, S)", _ANY_TWO + " -> Y <-> W", terms.more,
+         "Relates each column of R to the columns of S that have fewer pairs."),
+    lifting("subsets(test, v)", "X <-> 1 -> 2^X <-> 1", lifted.subsets,
+            "The subsets S of v for which test(S) is true; test is the name of a function."),
+    lifting("most(measure, f)", _FAMILY, lifted.most,
+            "The sets S of f for which measure(S) has most pairs."),
+    lifting("fewest(measure, f)", _FAMILY, lifted.fewest,
+            "The sets S of f for which measure(S) has fewest pairs."),
 )
 # fmt: on
 

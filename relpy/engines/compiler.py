@@ -61,15 +61,15 @@ class Compiler:
 
         def family(grounder: Grounder, scope: Scope) -> Value:
             assert unknown is not None
+            measure = None
             if found := extremum(formula, unknown):
                 # Grounding the whole formula will ask for this optimum; here it can be watched.
-                _, rival = found
-                self._watch(term, *posed(grounder, rival, {rival.other: grounder.unknown}))
-            return Family(
-                term.type,
-                Problem(grounder.circuit, int(grounder.value(formula, scope))),
-                self._solver,
-            )
+                rival = found[1]
+                measure = self._watch(
+                    term, *posed(grounder, rival, {rival.other: grounder.unknown})
+                )
+            problem = Problem(grounder.circuit, int(grounder.value(formula, scope)))
+            return Family(term.type, problem, self._solver, measure)
 
         if unknown is None:
             return self._context.ground(formula, None, table, point=point)
@@ -77,7 +77,8 @@ class Compiler:
             return self._context.ground(formula, unknown, families, point=point, fixed=point)
         return self._context.ground(formula, unknown, family)
 
-    def _watch(self, term: Term, problem: Problem, constant: int) -> None:
+    def _watch(self, term: Term, problem: Problem, constant: int) -> int | None:
+        """The best count, unless it is the size of the set."""
         is_size = not constant and [k for k, _ in problem.objective] == [problem.circuit.size[0][0]]
 
         def report(event: object) -> None:
@@ -86,7 +87,8 @@ class Compiler:
                 event = Search(term, event.best, bound, None if is_size else value)
             self._observe(event)
 
-        self._solver.optimum(problem, report)
+        best = self._solver.optimum(problem, report)
+        return None if is_size or best is None else abs(best.value + constant)
 
     def optimum(self, problem: Problem) -> int | None:
         best = self._solver.optimum(problem)

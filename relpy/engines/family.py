@@ -27,7 +27,11 @@ _SAMPLE = 10
 class Family(Value):
     """A vector. It works out only what is asked: a witness is cheap, a count may be too dear."""
 
-    def __init__(self, type_: Type, problem: Problem, solver: Solver) -> None:
+    def __init__(
+        self, type_: Type, problem: Problem, solver: Solver, measure: int | None = None
+    ) -> None:
+        self.measure = measure
+        """The count that its sets are best by, unless that is their size."""
         self.type = type_
         self.members = problem.circuit.members
         self._problem = problem

@@ -7,15 +7,16 @@ neither a parameter nor a variable may be a relation of the workspace, and so is
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from relpy.algebra.functions import Function, base_function, check_arity
+from relpy.algebra.lifted import not_a_test
 from relpy.errors import Place, RelpyError
 from relpy.interpreter import faults
 from relpy.interpreter.library import function_names, standard_library
-from relpy.interpreter.schemes import Scheme, clash, named
+from relpy.interpreter.schemes import Scheme, clash, named, sides
 from relpy.syntax.nodes import (
     Assertion,
     Assignment,
@@ -27,7 +28,7 @@ from relpy.syntax.nodes import (
     Loop,
     Name,
 )
-from relpy.types.carriers import BOOLEAN, Carrier, Type
+from relpy.types.carriers import BOOLEAN, UNIT, Carrier, Power, Type
 from relpy.types.signatures import Signature, Sort
 from relpy.types.unifier import Clash, Unifier, unknown, unknown_type
 
@@ -45,7 +46,14 @@ class Finding:
 class Checker:
     """The errors of a `hopeful` checker mean nothing, but its types are the ones to show."""
 
-    def __init__(self, definitions: Mapping[str, Definition | Function], hopeful: bool) -> None:
+    def __init__(
+        self,
+        definitions: Mapping[str, Definition | Function],
+        hopeful: bool,
+        supplied: Collection[str] = (),
+    ) -> None:
+        self.supplied = supplied
+        """The names of functions that may be defined only when the program is run."""
         self.definitions = definitions
         self.hopeful = hopeful
         self._findings: dict[Definition, Finding | None] = {}
@@ -205,6 +213,11 @@ class _Run:
         try:
             if isinstance(expression, Name):
                 return self._read(expression, state)
+            found = (
+                None if expression.name in self._local else self._checker.callee(expression.name)
+            )
+            if found and isinstance(found[0], Function) and found[0].lifts:
+                return self._lift(found[0], expression, state)
             return self._call(
                 expression, [self._sort(a, state) for a in expression.arguments], state
             )
@@ -227,6 +240,8 @@ class _Run:
         if call.name in self._local and not base_function(call.name):
             return self._inline(self._local[call.name], arguments, state)
         found = self._checker.callee(call.name)
+        if found is None and call.name in self._checker.supplied:
+            return unknown_type()
         if found is None:
             raise faults.unknown_function(call.name, self._functions(), list(state.sorts))
         callee, checker = found
@@ -245,6 +260,30 @@ class _Run:
         except Clash:
             raise clash(title, scheme, [state.sizes.resolved(a) for a in arguments]) from None
         return sort
+
+    def _lift(self, function: Function, call: Call, state: _State) -> Sort:
+        name, other = faults.lifted_arguments(function, call)
+        result = self._call(call, [argument := self._sort(other, state)], state)
+        callee = self._local.get(name.name) or next(
+            iter(self._checker.callee(name.name) or ()), None
+        )
+        if isinstance(callee, Definition | Function):
+            faults.check_liftable(function, callee, name)
+        members = unknown()
+        state.sizes = state.sizes.having([(sides(result)[0], Power(members))])
+        subset = argument if function.title == "subsets" else Type(members, UNIT)
+        try:
+            value = self._call(Call(name.name, (), name.place, 0), [subset], state)
+        except RelpyError as error:
+            raise error.at(name.place) from None
+        if function.title == "subsets":
+            try:
+                state.sizes = state.sizes.having(list(zip(sides(value), BOOLEAN, strict=True)))
+            except Clash:
+                raise not_a_test(str(*named([state.sizes.resolved(value)]))).at(
+                    name.place
+                ) from None
+        return result
 
     def _inline(self, function: Definition, arguments: list[Sort], state: _State) -> Sort:
         """A local function sees the variables as they are at the call."""

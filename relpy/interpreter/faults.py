@@ -2,8 +2,9 @@
 
 from collections.abc import Collection
 
+from relpy.algebra.functions import Function, check_arity
 from relpy.errors import Place, RelpyError, suggestion
-from relpy.syntax.nodes import Assignment, Definition, Name
+from relpy.syntax.nodes import Assignment, Call, Definition, Expression, Name
 from relpy.types.carriers import Domain
 
 
@@ -68,3 +69,26 @@ def redefined(definition: Definition) -> RelpyError:
         definition.place,
         "Choose another name.",
     )
+
+
+def lifted_arguments(function: Function, call: Call) -> tuple[Name, Expression]:
+    check_arity(function.title, 2, len(call.arguments))
+    name, other = call.arguments
+    if not isinstance(name, Name):
+        message = f"{function.title} takes the name of a function first, and calls it for each set."
+        raise RelpyError(message, name.place, f"Declare one, and write {function.usage}.")
+    return name, other
+
+
+def check_liftable(function: Function, callee: Definition | Function, name: Name) -> None:
+    taken = (
+        len(callee.signature.parameters) + callee.lifts
+        if isinstance(callee, Function)
+        else len(callee.parameters)
+    )
+    if taken != 1:
+        message = (
+            f"{function.title} needs a function of one parameter, but {name.name} has {taken}."
+        )
+        hint = f"A local function can supply the others: DECL test(S) = {name.name}(S, ...)"
+        raise RelpyError(message, name.place, hint)

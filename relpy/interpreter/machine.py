@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 
 from relpy.algebra import terms
 from relpy.algebra.choices import Unliftable
@@ -97,26 +98,53 @@ class Machine:
             return self._read(expression, frame)
         try:
             callee, enclosing = self._callee(expression.name, frame)
-            arguments = [self.evaluate(argument, frame) for argument in expression.arguments]
-            if isinstance(callee, Function):
-                if callee.is_random and self._symbolic.is_running:
-                    raise Unliftable(f"{callee.title} draws anew for each set")
-                value = callee.apply(self.evaluator, arguments)
-                if self.tracer:
-                    self.tracer.built(expression, value)
-                return value
-            check_arity(callee.name, len(callee.parameters), len(arguments))
+            if isinstance(callee, Function) and callee.lifts:
+                value = self._lift(callee, expression, frame)
+            else:
+                arguments = [self.evaluate(argument, frame) for argument in expression.arguments]
+                value = self._apply(callee, enclosing, arguments, expression.place, frame)
         except RelpyError as error:
-            raise error.at(expression.place) from None
-        try:
-            frame.place = expression.place
-            value = self.call(callee, arguments, enclosing)
-        except RelpyError as error:
-            error.at(expression.place).calls.append((callee.name, expression.place))
-            raise error.with_traceback(None) from None
+            raise error.at(expression.place).with_traceback(None) from None
         if self.tracer:
             self.tracer.built(expression, value)
         return value
+
+    def _apply(
+        self,
+        callee: Definition | Function,
+        enclosing: Frame | None,
+        arguments: list[Operand],
+        place: Place,
+        frame: Frame,
+    ) -> Operand:
+        if isinstance(callee, Function):
+            if callee.is_random and self._symbolic.is_running:
+                raise Unliftable(f"{callee.title} draws anew for each set")
+            return callee.apply(self.evaluator, arguments)
+        check_arity(callee.name, len(callee.parameters), len(arguments))
+        try:
+            frame.place = place
+            return self.call(callee, arguments, enclosing)
+        except RelpyError as error:
+            error.at(place).calls.append((callee.name, place))
+            raise
+
+    def _lift(self, function: Function, call: Call, frame: Frame) -> Operand:
+        name, *others = faults.lifted_arguments(function, call)
+        try:
+            callee, enclosing = self._callee(name.name, frame)
+        except RelpyError as error:
+            raise error.at(name.place) from None
+        faults.check_liftable(function, callee, name)
+
+        def apply(subset: Term) -> Term:
+            value = self._apply(callee, enclosing, [subset], name.place, frame)
+            if not isinstance(value, Term):
+                raise faults.not_a_relation(value, name.place)
+            return value
+
+        lift = partial(self._symbolic.lift, apply)
+        return function.apply(lift, [self.evaluate(argument, frame) for argument in others])
 
     def call(
         self, definition: Definition, arguments: list[Operand], enclosing: Frame | None = None

@@ -43,7 +43,7 @@ class Scheme:
         for rule, argument in zip(signature.parameters, arguments, strict=True):
             parameter = substitute(rule, fresh.__getitem__)
             if type(parameter) is type(argument):
-                equations += zip(_sides(parameter), _sides(argument), strict=True)
+                equations += zip(sides(parameter), sides(argument), strict=True)
             elif is_base and not _may_be_anything(sizes.resolved(argument)):
                 raise Clash
         return sizes.having(equations), substitute(signature.result, fresh.__getitem__)
@@ -53,7 +53,7 @@ class Scheme:
         return str(Signature(tuple(parameters), result))
 
 
-def _sides(sort: Sort) -> tuple[Carrier, Carrier]:
+def sides(sort: Sort) -> tuple[Carrier, Carrier]:
     return sort if isinstance(sort, Type) else (sort.left, sort.right)
 
 

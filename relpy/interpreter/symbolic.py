@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import reduce
 from operator import and_
@@ -13,7 +13,7 @@ from relpy.algebra.boolean import choice
 from relpy.algebra.choices import Unliftable
 from relpy.algebra.functions import Operand
 from relpy.algebra.loops import Loop as Rounds
-from relpy.algebra.terms import Term
+from relpy.algebra.terms import Op, Term
 from relpy.errors import RelpyError
 from relpy.syntax.nodes import Assignment, Block, Conditional, Loop
 from relpy.types.carriers import BOOLEAN, Type
@@ -63,6 +63,17 @@ class Symbolic:
     def refuse_in_loop(self, what: str) -> None:
         if len(self._placeholders) > len(self._subsets):
             raise Unliftable(f"{what} stands in a loop whose end depends on the set")
+
+    def lift(
+        self,
+        function: Callable[[Term], Term],
+        within: Term,
+        admits: Callable[[Term], Term] | None = None,
+    ) -> tuple[Term, Term]:
+        with self._scope():
+            self._subsets.append(subset := self._placeholder(within.type))
+            self._path += [admits(subset)] if admits else []
+            return subset, function(subset if within.op is Op.FULL else subset & within)
 
     def branch(self, statement: Conditional, condition: Term, frame: Frame) -> None:
         """Both ways are taken, and each variable becomes a choice between its two values."""
