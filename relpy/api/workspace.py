@@ -30,6 +30,7 @@ from relpy.workspace.elections import bind_election
 from relpy.workspace.environment import Environment, guarded
 from relpy.workspace.loading import find_file, finding_notes, load
 from relpy.workspace.programs import find_program, load_program
+from relpy.workspace.rules import choose
 
 if TYPE_CHECKING:
     from networkx import Graph
@@ -182,16 +183,19 @@ class Workspace:
         *,
         target: str | None = None,
         entry: str = "main",
+        rule: str | None = None,
+        goal: str | None = None,
         limit: int | Literal["all"] | None = None,
         count_seconds: float = COUNT_SECONDS,
     ) -> Result:
-        """Loads the program and sets the target, if they are given, and calls the entry."""
+        """Sets what is given of the program, the rule, the goal and the target; calls the entry."""
         if not (limit in (None, "all") or (isinstance(limit, int) and limit >= 0)):
             raise ValueError(f"limit must be a number from 0 or 'all', not {limit!r}")
         environment = self._environment
         with environment.transaction(), guarded():
             if program is not None:
                 load_program(environment, find_program(program))
+            choose(environment, rule, goal)
             if target is not None:
                 environment.aim(str(target))
             term, most = environment.call(entry), inf if limit == "all" else limit

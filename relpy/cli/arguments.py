@@ -123,6 +123,8 @@ def _inputs(parser: ArgumentParser) -> None:
         metavar="R=ROWS[,COLUMNS]",
         help="give the relation R the labels that a .label file names so",
     )
+    parser.add_argument("--rule", metavar="NAME", help="the function that calls of rule mean")
+    parser.add_argument("--goal", metavar="NAME", help="the same for goal (default: wins)")
     targets = parser.add_mutually_exclusive_group()
     targets.add_argument("--target", metavar="NAME", help="the alternative that the point p marks")
     targets.add_argument("--all-targets", action="store_true", help="each alternative in turn")

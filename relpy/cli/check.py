@@ -7,7 +7,7 @@ from relpy.interpreter.checker import Checker
 from relpy.shell.events import Channel, Fault, Print
 from relpy.syntax.nodes import Definition, Module
 from relpy.text import printable
-from relpy.workspace.environment import guarded
+from relpy.workspace.environment import CHOOSABLE, guarded
 from relpy.workspace.programs import find_program, modules
 
 
@@ -26,7 +26,7 @@ def command(options: Namespace, channel: Channel) -> int:
         if len(options.programs) > 1:
             channel.tell(Print(f"{{ {printable(name)} }}"))
         definitions = everything | _definitions(used)
-        strict, hopeful = Checker(definitions, hopeful=False), Checker(definitions, hopeful=True)
+        strict, hopeful = (Checker(definitions, hope, CHOOSABLE) for hope in (False, True))
         for module in used:
             for definition in module.definitions:
                 with guarded():

@@ -7,6 +7,7 @@ from relpy.shell.files import load_input, named_path
 from relpy.workspace.environment import Environment
 from relpy.workspace.labels import attach_labels
 from relpy.workspace.programs import find_program, load_program
+from relpy.workspace.rules import choose
 
 
 def prepare(options: Namespace, channel: Channel) -> Environment:
@@ -27,5 +28,6 @@ def finish(options: Namespace, environment: Environment) -> None:
     for given in options.labels:
         name, _, label_sets = given.partition("=")
         attach_labels(environment, name, *label_sets.split(",", 1))
+    choose(environment, options.rule, options.goal)
     if options.target is not None:
         environment.aim(options.target)

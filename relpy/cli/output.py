@@ -19,6 +19,7 @@ from relpy.syntax.parser import parse_term
 from relpy.text import printable
 from relpy.workspace.answers import Answer, Sets
 from relpy.workspace.environment import Environment
+from relpy.workspace.wording import Wording
 
 _ENDINGS = {"text": ".txt", "json": ".json", "ascii": ".ascii"}
 
@@ -31,7 +32,6 @@ class Output:
         ending = ending_of(options.output)
         self._ending = _ENDINGS[options.format] if options.format else ending
         self._terms: dict[str, Term] = {}
-        self._wording = environment.wording if getattr(options, "entry", "") == "main" else None
         self._held: list[Answer] = []
 
     @property
@@ -55,6 +55,11 @@ class Output:
 
     def provisional(self, answer: Sets) -> None:
         self._channel.tell(Fallback(self._text([*self._held, answer])))
+
+    def _wording(self) -> Wording | None:
+        """Of the term that is being answered."""
+        worded, is_run = self._environment.worded, hasattr(self._options, "entry")
+        return self._environment.wording_of(worded) if worded and is_run else None
 
     def close(self) -> None:
         if self._terms:
@@ -84,7 +89,7 @@ class Output:
             environment,
             kind=options.picture,
             mark=mark,
-            wording=self._wording,
+            wording=self._wording(),
         )
         path = Path(options.output)
         if options.all_targets:
@@ -98,13 +103,13 @@ class Output:
             return self._one(answers[0])
         sets = [answer for answer in answers if isinstance(answer, Sets)]
         if len(sets) == len(answers):
-            voice = Voice.of(self._environment, sets[0].members, self._wording)
+            voice = Voice.of(self._environment, sets[0].members, self._wording())
             return "\n".join(target_table(sets, voice, room()))
         return "\n\n".join(f"Target {printable(a.target or '')}:\n{self._one(a)}" for a in answers)
 
     def _one(self, answer: Answer) -> str:
         full = self._options.limit is not None
-        return answer_text(answer, self._environment, room(), wording=self._wording, full=full)
+        return answer_text(answer, self._environment, room(), wording=self._wording(), full=full)
 
 
 def check_destination(options: Namespace) -> None:

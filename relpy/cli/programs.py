@@ -6,7 +6,9 @@ from relpy.render.layout import table
 from relpy.resources import shipped_programs
 from relpy.shell.events import Channel, Print
 from relpy.syntax.parser import parse_module
+from relpy.text import series
 from relpy.workspace.programs import find_program
+from relpy.workspace.rules import GOALS, shipped_rules
 
 
 def command(options: Namespace, channel: Channel) -> None:
@@ -18,6 +20,11 @@ def command(options: Namespace, channel: Channel) -> None:
         for name, path in shipped_programs().items()
     }
     runnable = {n: m for n, m in modules.items() if any(d.name == "main" for d in m.definitions)}
-    channel.tell(
-        Print("\n".join(table([[name, module.summary] for name, module in runnable.items()])))
-    )
+    rules = [[rule.name, rule.comment] for rule in shipped_rules()]
+    lines = [
+        *table([[name, module.summary] for name, module in runnable.items()]),
+        "",
+        f"A --goal is {series(GOALS, 'or')}. For each --rule, what a winner is:",
+        *table(rules),
+    ]
+    channel.tell(Print("\n".join(lines)))

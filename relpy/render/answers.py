@@ -1,7 +1,7 @@
 """Any answer as text."""
 
 from relpy.render.members import Voice
-from relpy.render.relations import relation_lines
+from relpy.render.relations import relation_lines, winner_lines
 from relpy.render.sets import sets_lines
 from relpy.workspace.answers import Answer, Sets
 from relpy.workspace.environment import Environment
@@ -20,4 +20,6 @@ def answer_text(
     if isinstance(answer, Sets):
         voice = Voice.of(environment, answer.members, wording)
         return "\n".join(sets_lines(answer, voice, room, full, name))
+    if wording and wording.elects and answer.type.target.size == 1 and not answer.type.has_sets:
+        return "\n".join(winner_lines(answer, room))
     return "\n".join(relation_lines(answer, room, name))

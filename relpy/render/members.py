@@ -9,7 +9,7 @@ import numpy as np
 from relpy.algebra.values import Bits
 from relpy.formats.ballots.election import Election
 from relpy.text import counted
-from relpy.types.carriers import Base, Carrier
+from relpy.types.carriers import Base, Carrier, Product
 from relpy.workspace.environment import Electorate, Environment
 from relpy.workspace.wording import Wording
 
@@ -36,7 +36,10 @@ class Voice:
                 return cls(members, "voter", electorate, wording)
             if members is electorate.alternatives:
                 return cls(members, "alternative", None, wording)
-        return cls(members, wording=wording)
+        is_swap = isinstance(members, Product) and any(
+            members.left is e.voters for e in environment.electorates.values()
+        )
+        return cls(members, "move" if is_swap and wording else "element", wording=wording)
 
     def acted_on(self, chosen: Bits) -> Bits:
         return ~chosen if self.wording and not self.wording.of_members else chosen
@@ -66,6 +69,20 @@ def items(members: Carrier, chosen: Bits) -> list[str]:
     for run in np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1):
         listed += [f"{run[0]}-{run[-1]}"] if len(run) > 2 else map(str, run)
     return listed
+
+
+def linear_order(members: Carrier, chosen: Bits) -> list[str]:
+    """The labels from the top down, if the set of pairs is a linear order, strict or not."""
+    if not (
+        isinstance(members, Product) and members.left is members.right and members.left.size > 1
+    ):
+        return []
+    above = chosen.reshape(members.left.size, -1)
+    order = np.argsort(-above.sum(axis=1), kind="stable")
+    is_order = np.array_equal(
+        above[np.ix_(order, order)], np.triu(np.ones_like(above), 1 - above[0, 0])
+    )
+    return list(map(members.left.label, order.tolist())) if is_order else []
 
 
 def ballot_text(election: Election, ballot: int) -> str:

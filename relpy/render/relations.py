@@ -33,6 +33,17 @@ def relation_lines(answer: Pairs, room: int, name: str = "") -> list[str]:
     return lines + list(_entries(answer, count, room))
 
 
+def winner_lines(answer: Pairs, room: int) -> Iterator[str]:
+    names = [answer.type.source.label(row) for row, _ in answer.value.pairs()]
+    if any("," in name for name in names):
+        words = [f"{name};" for name in names[:-1]] + names[-1:]
+    else:
+        words = with_commas(names)
+    if not names:
+        return iter(["There is no winner."])
+    return wrapped(words, room, "Winner: " if len(names) == 1 else "Winners: ", "  ")
+
+
 def heading(type_: Type, amount: str, name: str = "") -> str:
     return f"{name} : " * bool(name) + f"{type_.with_size()}, {amount}"
 

@@ -33,6 +33,8 @@ class Result:
     sets: list[list[str]] | None = None
     left_out: list[list[str]] | None = None
     pairs: list[list[str]] | None = None
+    value: int | None = None
+    """For sets from `most` or `fewest`, the measure that they reach."""
     proven: bool = True
     """False only where the command line reports a search that it has stopped."""
 
@@ -49,7 +51,8 @@ def _fields(result: Result) -> dict[str, Any]:
     if result.kind == "relation":
         return fields | {"complete": result.complete, "pairs": result.pairs}
     names = "size", "complete", "sets", "left_out", "proven"
-    return fields | {name: getattr(result, name) for name in names}
+    fields |= {name: getattr(result, name) for name in names}
+    return fields if result.value is None else fields | {"value": result.value}
 
 
 def result_of(answer: Answer) -> Result:
@@ -61,6 +64,7 @@ def result_of(answer: Answer) -> Result:
             count=answer.count,
             complete=answer.complete,
             size=answer.size,
+            value=answer.value,
             proven=answer.bound is None,
             sets=[labels[chosen].tolist() for chosen in answer.listed],
             left_out=[labels[~chosen].tolist() for chosen in answer.listed],

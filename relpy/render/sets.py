@@ -7,7 +7,7 @@ import numpy as np
 
 from relpy.algebra.values import Bits
 from relpy.render.layout import clipped, paragraph, table, with_commas, wrapped
-from relpy.render.members import LONG, Voice, by_ballot, items
+from relpy.render.members import LONG, Voice, by_ballot, items, linear_order
 from relpy.render.relations import MORE, heading, matrix, set_lines
 from relpy.text import counted, numeral
 from relpy.types.carriers import UNIT, Power, Type
@@ -20,6 +20,9 @@ _FEW_ITEMS = 200
 
 def sets_lines(answer: Sets, voice: Voice, room: int, full: bool, name: str = "") -> list[str]:
     """`full` asks for every member of every listed set."""
+    orders = [linear_order(voice.members, chosen) for chosen in answer.listed]
+    if orders and all(orders) and voice.wording is None:
+        return _rankings(answer, orders, voice, room, name)
     if voice.wording is None:
         lines = paragraph(_plain_heading(answer, name), room)
     else:
@@ -42,10 +45,30 @@ def sets_lines(answer: Sets, voice: Voice, room: int, full: bool, name: str = ""
     return lines + _dominance(answer, voice, room)
 
 
+def _rankings(
+    answer: Sets, orders: list[list[str]], voice: Voice, room: int, name: str
+) -> list[str]:
+    """Only a complete list shows that the other sets are rankings too."""
+    if answer.complete:
+        value = "" if answer.value is None else f" with the value {answer.value:,}"
+        lines = [f"{name} : " * bool(name) + f"{counted(len(orders), 'ranking')}{value}:"]
+    else:
+        lines = paragraph(_plain_heading(answer, name), room)
+    if answer.bound is not None:
+        lines += paragraph(_unproven(answer, voice), room)
+    for first, *others in orders:
+        lines += wrapped([first, *(f"> {label}" for label in others)], room, "  ", "    ")
+    if answer.bound is None and not answer.complete:
+        lines += paragraph(f"Shown: {counted(len(orders), 'ranking')}. {MORE}", room)
+    return lines
+
+
 def _plain_heading(answer: Sets, name: str) -> str:
     sets = "sets" if answer.count is None else counted(answer.count, "set")
     if answer.size is not None:
         sets += f" of size {answer.size:,}"
+    if answer.value is not None:
+        sets += f" with the value {answer.value:,}"
     if answer.count is None:
         sets += f", {_NOT_COUNTED}"
     return heading(Type(Power(answer.members), UNIT), sets, name)
@@ -75,10 +98,12 @@ def _verdict(answer: Sets, voice: Voice) -> str:
 
 def _unproven(answer: Sets, voice: Voice) -> str:
     assert answer.bound is not None
-    return (
-        "This is not proven to be the optimum: the search was stopped. "
-        f"Its bound was {counted(voice.amount(answer.bound), voice.noun)}."
+    bound = (
+        f"{answer.bound:,}"
+        if answer.value is not None
+        else counted(voice.amount(answer.bound), voice.noun)
     )
+    return f"This is not proven to be the optimum: the search was stopped. Its bound was {bound}."
 
 
 def _set_lines(chosen: Bits, voice: Voice, room: int, full: bool) -> tuple[list[str], bool]:

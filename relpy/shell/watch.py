@@ -79,7 +79,7 @@ class Watch:
         self._status(f"searching, {found}, bound {search.bound:,}")
         if search.term is self._result and (members := answers.members_of(search.term.type)):
             target = self._environment.target
-            self._provisional(Sets(members, listed, None, size, target, search.bound))
+            self._provisional(Sets(members, listed, None, size, target, search.bound, search.value))
             self._reported = True
 
     def _report_outcome(self, family: Family, members: Carrier) -> None:

@@ -9,8 +9,10 @@ from itertools import islice
 
 import numpy as np
 
+from relpy.algebra import terms
+from relpy.algebra.lifted import measure_of
 from relpy.algebra.terms import Term
-from relpy.algebra.values import Bits, Value
+from relpy.algebra.values import Bits, Matrix, Value
 from relpy.engines.bdd.solver import SetDiagram
 from relpy.engines.evaluator import Evaluator
 from relpy.engines.family import Family
@@ -19,7 +21,7 @@ from relpy.engines.solutions import Solutions
 from relpy.engines.strategy import SAMPLE_SECONDS
 from relpy.errors import LimitError
 from relpy.text import counted
-from relpy.types.carriers import Carrier, Power, Type
+from relpy.types.carriers import UNIT, Carrier, Power, Type, plain
 
 DEFAULT_SETS = 10
 DEFAULT_PAIRS = 10_000
@@ -43,6 +45,8 @@ class Sets:
     target: str | None = None
     bound: int | None = None
     """Set only if the search was stopped: no set is better than this, and `listed` is unproven."""
+    value: int | None = None
+    """The count that the sets are best by, unless that is their size."""
 
     @property
     def complete(self) -> bool:
@@ -87,7 +91,14 @@ def answer(
         if solutions is None:
             evaluator.observe(Activity("listing some sets"))
             listed = _some(value, int(limit) if is_asked else None)
-            return Sets(members, listed, None, value.common_size(), target)
+            return Sets(
+                members,
+                listed,
+                None,
+                value.common_size(),
+                target,
+                value=_measure(evaluator, term, value.witness),
+            )
         size = value.common_size()
     else:
         diagram = evaluator.diagram(term)
@@ -98,7 +109,18 @@ def answer(
     if limit > DEFAULT_SETS:
         _check_length(int(min(limit, count)), members.size)
     listed = first(solutions.sets(), limit)
-    return Sets(members, listed, count if count_seconds or count < 2 else None, size, target)
+    shown = count if count_seconds or count < 2 else None
+    witness = listed[0] if listed else next(solutions.sets(), None)
+    return Sets(members, listed, shown, size, target, value=_measure(evaluator, term, witness))
+
+
+def _measure(evaluator: Evaluator, term: Term, chosen: Bits | None) -> int | None:
+    if chosen is None:
+        return None
+    vector = terms.constant(Type(plain(len(chosen)), UNIT), Matrix(chosen[:, None]))
+    if measure := measure_of(term, vector):
+        return evaluator.value(measure).count()
+    return family.measure if isinstance(family := evaluator.value(term), Family) else None
 
 
 def _some(family: Family, wanted: int | None) -> list[Bits]:

@@ -30,6 +30,10 @@ from relpy.syntax.nodes import Call, Definition, Expression
 from relpy.types.carriers import UNIT, Base, Carrier, Type
 from relpy.workspace.wording import Wording
 
+CHOSEN = "<chosen>"
+"""The file of the definitions that --rule and --goal make."""
+CHOOSABLE = ("rule", "goal")
+
 _PYTHON_FRAMES = 400_000
 _MAX_TARGETS = 1_000_000
 
@@ -147,7 +151,11 @@ class Environment:
         return value
 
     def wording_of(self, term: Term) -> Wording | None:
-        return self.wording if term is self.worded else None
+        if self.wording is None or term is not self.worded:
+            return None
+        aliases = (self.definitions.get(role) for role in CHOOSABLE)
+        rule, goal = (a.result.name if a and isinstance(a.result, Call) else None for a in aliases)
+        return self.wording.naming(rule, goal)
 
     def term(self, expression: Expression, tracer: Tracer | None = None) -> Term:
         value = self.evaluate(expression, tracer)
@@ -174,10 +182,15 @@ class Environment:
                 value = self.machine(tracer).call(definition, arguments)
         except RelpyError as error:
             error.calls.append((entry, None))
+            for role in CHOOSABLE:
+                if error.message == faults.unknown_function(role, (), ()).message:
+                    error.hint = (
+                        f"Name it by --{role} NAME. `relpy programs` lists the shipped ones."
+                    )
             raise
         if not isinstance(value, Term):
             raise faults.not_a_relation(value, definition.result.place)
-        if entry == "main":
+        if entry == "main" or (self.wording and self.wording.elects):
             self.worded = value
         return value
 

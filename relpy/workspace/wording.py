@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from relpy.errors import RelpyError
 from relpy.syntax.nodes import Directive
+
+_GOALS = {"wins": "wins", "alone": "is the only winner", "loses": "loses"}
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,18 @@ class Wording:
     of_members: bool
     """Whether the verb is done to the members of a set, rather than to all the others."""
     goal: str
+
+    @property
+    def elects(self) -> bool:
+        """Whether a plain vector is to be shown as winners."""
+        return self.verb == "elect"
+
+    def naming(self, rule: str | None, goal: str | None) -> Wording:
+        """With these functions for the words RULE and GOAL."""
+        words = {"RULE": rule, "GOAL": goal and _GOALS.get(goal, f"meets {goal}")}
+        return replace(
+            self, goal=re.sub(r"\b(RULE|GOAL)\b", lambda m: words[m[0]] or m[0], self.goal)
+        )
 
     @classmethod
     def parse(cls, directive: Directive) -> Wording:

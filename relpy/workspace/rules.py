@@ -1,0 +1,41 @@
+"""--rule and --goal: which functions a program's calls of `rule` and `goal` mean."""
+
+from __future__ import annotations
+
+from relpy.algebra.functions import Function
+from relpy.errors import RelpyError, suggestion
+from relpy.syntax.nodes import Definition
+from relpy.syntax.parser import parse_module
+from relpy.text import series
+from relpy.workspace.environment import CHOSEN, Environment
+from relpy.workspace.programs import RULES_FILE, find_program, modules
+
+GOALS = ("wins", "alone", "loses")
+
+
+def shipped_rules() -> list[Definition]:
+    """They come first in their file, before the goals."""
+    *_, module = modules(find_program(RULES_FILE))
+    names = [definition.name for definition in module.definitions]
+    return list(module.definitions[: names.index(GOALS[0])])
+
+
+def choose(environment: Environment, rule: str | None, goal: str | None) -> None:
+    for role, name in ("rule", rule), ("goal", goal):
+        if name is None or name == role:
+            continue
+        if name not in environment.definitions or "goal" not in environment.definitions:
+            shipped = [
+                d for module in modules(find_program(RULES_FILE)) for d in module.definitions
+            ]
+            environment.define([d for d in shipped if d.name not in environment.definitions])
+        function = environment.function(name)
+        if function is None:
+            known = GOALS if role == "goal" else [definition.name for definition in shipped_rules()]
+            hint = f"The shipped ones are {series(known)}; --load FILE brings your own."
+            near = suggestion(name, environment.definitions)
+            raise RelpyError(f"There is no {role} named '{name}'.", hint=f"{near} {hint}".strip())
+        count = len((function.signature if isinstance(function, Function) else function).parameters)
+        names = ", ".join(f"x{k}" for k in range(count))
+        alias = parse_module(f"{role}({names}) = {name}({names}).", CHOSEN)
+        environment.define(list(alias.definitions))
