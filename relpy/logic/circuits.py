@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from threading import RLock
 from typing import Any, NamedTuple, TypeVar
 
@@ -21,6 +22,7 @@ from relpy.algebra.values import Integers
 
 FALSE, TRUE = 0, 1
 NO_CLASS = -1
+_FEW_GATES = 5_000
 Literals = Any
 """One literal, or an array of them."""
 
@@ -164,12 +166,14 @@ class Circuit:
         keys = keys[result[keys >> 32]]
         starts = np.flatnonzero(np.diff(keys >> 32, prepend=-1))
         lengths, flat = np.diff(starts, append=len(keys)), keys & 0xFFFFFFFF
-        found, several = flat[starts], lengths > 1
-        children = tuple(flat.tolist()) if several.any() else ()
-        spans = zip(starts[several].tolist(), (starts + lengths)[several].tolist(), strict=True)
-        gates = [children[start:end] for start, end in spans]
+        found, model = flat[starts], _alike(flat, starts, lengths)
+        several = (lengths > 1) & (model == np.arange(len(model)))
+        children = tuple(flat[several.repeat(lengths)].tolist())
+        ends = np.cumsum(lengths[several]).tolist()
+        gates = [children[start:end] for start, end in pairwise([0, *ends])]
         known = self._literals.get
         found[several] = [known(gate) or self._literal(gate) for gate in gates]
+        found = found[model]
         conjunctions = result.astype(np.int32)
         conjunctions[keys[starts] >> 32] = found
         return conjunctions
@@ -356,6 +360,22 @@ class Circuit:
             count = self.flat(gate.summands)
             children = (count.literals ^ (count.weights < 0))[count.literals > TRUE].tolist()
         return [child ^ 1 for child in children] if sign else children
+
+
+def _alike(flat: Integers, starts: Integers, lengths: Integers) -> Integers:
+    """For each run of `flat`, an equal one, which stands for itself. It saves most look-ups."""
+    if len(starts) > _FEW_GATES:
+        mixed = flat * 0x2545F4914F6CDD1D
+        digests = np.add.reduceat((mixed ^ mixed >> 29) * 0x5851F42D4C957F2D, starts)
+        distinct, kinds = np.unique(digests, return_inverse=True)
+        model = np.empty(len(distinct), np.int64)
+        model[kinds] = np.arange(len(kinds))
+        model = model[kinds]
+        if (lengths[model] == lengths).all():
+            twins = np.arange(len(flat)) + (starts[model] - starts).repeat(lengths)
+            if (flat[twins] == flat).all():
+                return model
+    return np.arange(len(starts))
 
 
 def _collected(classes: Any, literals: Any, weights: Any) -> Count:

@@ -7,8 +7,8 @@ Those are its context; the rest of the circuit, down to its inequalities, is the
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, lru_cache
 from itertools import pairwise, permutations, product
 
 import numpy as np
@@ -86,6 +86,11 @@ class Atoms:
             position[k]: Context(circuit, k, nodes, groups, kept) for k, nodes in shared.items()
         }
         self._bits = {k: np.searchsorted(self.shared, c.shared) for k, c in self._contexts.items()}
+        self._readers = defaultdict[int, set[int]](set)
+        for k, bits in self._bits.items():
+            for bit in bits.tolist():
+                self._readers[bit].add(k)
+        self.inequality, self.context = cache(self._inequality), lru_cache(4096)(self._context)
         self._keys = dict.fromkeys(self._contexts, b"?")
         self._values = np.zeros(len(self.shared), np.uint8)
         for number in set(numbers) - set(shared):
@@ -125,6 +130,7 @@ class Atoms:
     def assume(self, values: Bits) -> list[tuple[int, bytes]]:
         """Takes these values for the shared gates. Returns the contexts that have changed."""
         self._values, changed = values.astype(np.uint8), []
+        self._assumed: list[int] = (2 * np.array(self.shared, np.int64) + ~values).tolist()
         for k, bits in self._bits.items():
             if (key := self._values[bits].tobytes()) != self._keys[k]:
                 self._keys[k] = key
@@ -137,7 +143,7 @@ class Atoms:
         uses: Bits = (np.isin(self._counts, counts) & (self._factors != 0)).any(axis=1)
         return uses
 
-    def missing(self, point: Reals) -> Reals:
+    def missing(self, point: Reals | Integers) -> Reals:
         """For each literal, by how much the point falls short of it; negative if it does not."""
         counts = self._weights @ point + self._constants
         slack = (counts[self._counts] * self._factors).sum(axis=1) - self._bounds
@@ -148,52 +154,61 @@ class Atoms:
         steepest: Reals = (self._steepest[self._counts] * np.abs(self._factors)).sum(axis=1)
         return steepest.repeat(2)
 
-    def inequality(self, literal: int) -> tuple[Sum, int]:
-        return self._circuit.inequality(2 * self.nodes[literal >> 1] + (literal & 1))
+    def _inequality(self, literal: int) -> tuple[Sum, int]:
+        """Where all weights are even, an odd bound asks for one more; and so for any divisor."""
+        summands, bound = self._circuit.inequality(2 * self.nodes[literal >> 1] + (literal & 1))
+        if not self.has_context[literal >> 1]:
+            bound += -bound % max(int(np.gcd.reduce(self.row(summands).weights)), 1)
+        return summands, bound
 
-    def key(self, literal: int) -> tuple[int, bytes]:
-        return literal, b"".join(
-            self._keys.get(self._position[k], b"") for k, _ in self._sums[literal >> 1]
-        )
-
-    def row(self, summands: Sum, bound: int = 0, unknown: Sequence[int] = ()) -> Row:
-        """It follows from sum >= bound, whatever the shared gates at positions `unknown` are."""
-        values = self._values.copy()
-        values[list(unknown)] = 2
+    def row(self, summands: Sum, bound: int = 0) -> Row:
+        """sum >= bound, with the shared gates as they are taken to be."""
         total = np.zeros(self._weights.shape[1], np.int64)
         for number, factor in summands:
             k = self._position[number]
-            weights, constant = self._weights[k], int(self._constants[k])
-            if (
-                unknown
-                and k in self._contexts
-                and (key := values[self._bits[k]].tobytes()) != self._keys[k]
-            ):
-                weights, constant = self._contexts[k].row(key, 1 if factor > 0 else -1)
-            total += factor * weights.astype(np.int64)
-            bound -= factor * constant
+            total += factor * self._weights[k].astype(np.int64)
+            bound -= factor * int(self._constants[k])
         return Row(total, bound)
 
-    def context(self, summands: Sum) -> list[int]:
+    def loosened(
+        self, summands: Sum, bound: int, suffices: Callable[[Row], bool]
+    ) -> tuple[Row, list[int]]:
+        """A row that suffices, and follows whatever the shared gates are but for those listed."""
+        row, values, needed = self.row(summands, bound), self._values.copy(), []
+        factors = {self._position[number]: factor for number, factor in summands}
+        parts = {k: self._contexts[k].row(self._keys[k], 1) for k in factors if k in self._contexts}
+        for bit in self.context(summands):
+            values[bit], (weights, least), changed = 2, row, {}
+            for k in parts.keys() & self._readers[bit]:
+                key, factor = values[self._bits[k]].tobytes(), factors[k]
+                changed[k] = self._contexts[k].row(key, 1 if factor > 0 else -1)
+                weights = weights + np.int64(factor) * (changed[k][0] - parts[k][0])
+                least -= factor * (changed[k][1] - parts[k][1])
+            if suffices(Row(weights, least)):
+                row, parts = Row(weights, least), parts | changed
+            else:
+                values[bit] = self._values[bit]
+                needed.append(bit)
+        return row, needed
+
+    def _context(self, summands: Sum) -> list[int]:
         """The positions of the shared gates that the sum depends on."""
         positions = (self._bits.get(self._position[number], ()) for number, _ in summands)
         return sorted({int(bit) for bits in positions for bit in bits})
 
     def assumed(self, position: int) -> int:
         """The circuit's literal for that shared gate, as it is taken to be."""
-        return 2 * self.shared[position] + (not self._values[position])
+        return self._assumed[position]
 
-    def axioms(self) -> Iterator[list[int]]:
+    def axioms(self, among: Bits) -> Iterator[tuple[int, ...]]:
         """Sets of the circuit's literals that no numbers satisfy together: order is transitive."""
         by_sum = defaultdict[Sum, list[tuple[int, int]]](list)
-        for node, summands, bound in zip(
-            self.nodes, self._sums, self._bounds.tolist(), strict=True
-        ):
-            by_sum[summands].append((bound, 2 * node))
+        for k in np.flatnonzero(among).tolist():
+            by_sum[self._sums[k]].append((int(self._bounds[k]), 2 * self.nodes[k]))
         differences = defaultdict[int, dict[int, list[tuple[int, int]]]](dict)
         for summands, atoms in by_sum.items():
             atoms.sort()
-            yield from ([high, low ^ 1] for (_, low), (_, high) in pairwise(atoms))
+            yield from ((high, low ^ 1) for (_, low), (_, high) in pairwise(atoms))
             if [factor for _, factor in summands] == [1, -1]:
                 (one, _), (other, _) = summands
                 differences[one][other] = atoms
@@ -206,4 +221,4 @@ class Atoms:
                 sides = later[second], differences[second].get(third, ()), differences[third][first]
                 for triangle in product(*sides):
                     if sum(bound for bound, _ in triangle) > 0:
-                        yield [literal for _, literal in triangle]
+                        yield tuple(literal for _, literal in triangle)

@@ -44,27 +44,30 @@ class Bottleneck:
         return self._costs
 
     def _schedule(self, nodes: list[int]) -> list[_Step]:
-        steps: list[_Step] = []
-        start = position = 0
+        """Recursions that do not depend on each other are iterated together, as one stage."""
+        circuit, stage_of, position = self._circuit, dict[int, int](), 0
+        own, inner, plain = (defaultdict[int, list[int]](list) for _ in range(3))
         while position < len(nodes):
-            if isinstance(gate := self._circuit.gates[nodes[position]], Recursion):
-                end = bisect_right(nodes, gate.last)
-                steps += [
-                    *self._levels(nodes[start:position]),
-                    self._recursion(gate, nodes[position:end]),
-                ]
-                start = position = end
-            else:
-                position += 1
-        return steps + self._levels(nodes[start:])
+            gate = circuit.gates[nodes[position]]
+            is_recursive = isinstance(gate, Recursion)
+            end = bisect_right(nodes, gate.last) if isinstance(gate, Recursion) else position + 1
+            block, position = nodes[position:end], end
+            read = (stage_of.get(c >> 1, 0) for node in block for c in circuit.children(node))
+            stage = is_recursive + max(read) if stage_of or is_recursive else 0
+            for node in block:
+                kind = own if circuit.gates[node] is gate else inner
+                (kind if is_recursive else plain)[stage].append(node)
+                if stage:
+                    stage_of[node] = stage
+        steps = self._levels(plain[0])
+        for stage in range(1, len(own) + 1):
+            steps += [self._recursions(own[stage], inner[stage]), *self._levels(plain[stage])]
+        return steps
 
-    def _recursion(self, recursion: Recursion, nodes: list[int]) -> _Step:
-        own = [node for node in nodes if self._circuit.gates[node] is recursion]
-        steps = self._schedule(nodes[len(own) :])
+    def _recursions(self, own: list[int], inner: list[int]) -> _Step:
+        steps, children = self._schedule(inner), self._circuit.children
         gates = self.positions([2 * node + sign for node in own for sign in (0, 1)])
-        bodies = self.positions(
-            [recursion.bodies[n - recursion.first] ^ s for n in own for s in (0, 1)]
-        )
+        bodies = self.positions([children(node)[0] ^ sign for node in own for sign in (0, 1)])
 
         def iterate(costs: Reals) -> None:
             costs[gates] = np.tile([np.inf, 0], len(own))

@@ -7,14 +7,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
 from relpy.algebra.values import Bits, Integers
 from relpy.engines.groups import Groups
-from relpy.engines.milp.highs import TOLERANCE, Program, Reals
-from relpy.engines.milp.relaxation import Relaxation, Row
+from relpy.engines.milp.highs import TOLERANCE, Linear, Reals
+from relpy.engines.milp.relaxation import Box, Relaxation, Row
 from relpy.engines.settings import Deadline, GaveUp
 from relpy.engines.tally import Tally
 from relpy.logic.circuits import FALSE, TRUE, Problem
@@ -63,8 +63,9 @@ class _Splitter:
         if len(groups) * len(sums) ** 2 > deadline.left * _PROBES_PER_SECOND:
             raise GaveUp
         ones = np.ones(len(groups), np.int64)
-        self._relaxation = Relaxation[int](0 * ones, 0 * ones, groups.sizes)
-        self._sized = {-1: Row(ones, size), -2: Row(-ones, -size)}
+        free = Relaxation.of(0 * ones, Box(0 * ones, groups.sizes), Linear())
+        self._sized = free.requiring(Row(ones, size)).requiring(Row(-ones, -size))
+        self._relaxation = lru_cache(256)(self._relaxation_of)
         self._row = cache(self._row_of)
 
     def _row_of(self, atom: int) -> Row:
@@ -79,7 +80,14 @@ class _Splitter:
 
     def _point(self, atoms: list[int]) -> Reals | None:
         self._deadline.check(_SECONDS_PER_PROBE)
-        return self._relaxation.solve(self._sized | {atom: self._row(atom) for atom in atoms})
+        relaxation = self._relaxation(*atoms)
+        totals, _ = relaxation.solve()
+        return None if totals is None else relaxation.spread(totals)
+
+    def _relaxation_of(self, *atoms: int) -> Relaxation:
+        if not atoms:
+            return self._sized
+        return self._relaxation(*atoms[:-1]).requiring(self._row(atoms[-1]))
 
     def _given(self, literal: int, atoms: list[int]) -> int:
         (left,) = Substitution(self._circuit, [literal]).of({a >> 1: TRUE ^ a & 1 for a in atoms})
@@ -140,11 +148,8 @@ def _multipliers(rows: Integers, bounds: Integers, sizes: Integers, size: int) -
         return np.ones(len(rows), np.int64)
     margin = np.append(np.zeros(len(sizes)), 1)
     reach = float(np.abs(rows).max() * sizes.sum() + np.abs(bounds).max())
-    program = Program(margin, -reach * margin, np.append(sizes, reach), integer=False)
-    for weights, bound in zip(rows, bounds, strict=True):
-        program.add_dense_row(np.append(weights, -1), bound)
-    program.add_dense_row(1 - margin, size, size)
-    program.solve()
-    duals = np.abs(program.duals()[: len(rows)])
+    matrix = np.vstack([margin, np.c_[rows, -np.ones(len(rows))], 1 - margin, margin - 1])
+    limits = [*bounds, size, -size]
+    duals = Linear().solve(matrix, limits, -reach * margin, np.append(sizes, reach))[1][:-2]
     factors: Integers = np.rint(duals / max(duals.max(), TOLERANCE) * 2520).astype(np.int64)
     return factors

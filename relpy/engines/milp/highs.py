@@ -25,6 +25,7 @@ _INTEGER_OPTIONS: dict[str, Any] = {
     "mip_pscost_minreliable": 2,
     "mip_pool_soft_limit": 1,
 }
+_BY_ROWS, _MAXIMISE = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMaximize)
 _INFEASIBLE = (
     highspy.HighsModelStatus.kInfeasible,
     highspy.HighsModelStatus.kUnboundedOrInfeasible,  # Every variable is bounded.
@@ -41,34 +42,19 @@ def unreliable(what: str) -> LimitError:
 
 
 class Program:
-    def __init__(self, costs: Any, lower: Any, upper: Any, *, integer: bool) -> None:
-        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        for name, value in _OPTIONS.items():
-            self._highs.setOptionValue(name, value)
-        self._columns = np.arange(len(costs), dtype=np.int32)
-        self._highs.addVars(len(costs), _reals(lower), _reals(upper))
+    """In integers."""
+
+    def __init__(self, costs: Any, lower: Any, upper: Any) -> None:
+        self._highs = _highs(_INTEGER_OPTIONS)
+        number, columns = len(costs), np.arange(len(costs), dtype=np.int32)
+        self._highs.addVars(number, _reals(lower), _reals(upper))
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
-        self.set_costs(costs)
-        if integer:
-            kinds = np.ones(len(costs), np.uint8)
-            self._highs.changeColsIntegrality(len(costs), self._columns, kinds)
-            for name, value in _INTEGER_OPTIONS.items():
-                self._highs.setOptionValue(name, value)
-        else:
-            self._highs.setOptionValue("presolve", "off")  # It would throw the warm start away.
+        self._highs.changeColsCost(number, columns, _reals(costs))
+        self._highs.changeColsIntegrality(number, columns, np.ones(number, np.uint8))
 
-    def bound_columns(self, lower: Any, upper: Any) -> None:
-        self._highs.changeColsBounds(
-            len(self._columns), self._columns, _reals(lower), _reals(upper)
-        )
-
-    def add_row(self, columns: Any, weights: Any, low: float = -inf, high: float = inf) -> int:
-        self._highs.addRow(low, high, len(columns), np.asarray(columns, np.int32), _reals(weights))
-        return int(self._highs.getNumRow()) - 1
-
-    def add_dense_row(self, weights: Any, low: float = -inf, high: float = inf) -> int:
-        columns = np.flatnonzero(weights)
-        return self.add_row(columns, weights[columns], low, high)
+    def add_dense_row(self, weights: Any, least: float) -> None:
+        columns = np.flatnonzero(weights).astype(np.int32)
+        self._highs.addRow(least, inf, len(columns), columns, _reals(weights[columns]))
 
     def add_rows(self, rows: Sequence[tuple[Mapping[int, int], int]]) -> None:
         """Each is the weights of some columns, and the least that they may add up to."""
@@ -80,15 +66,6 @@ class Program:
             np.cumsum(lengths, dtype=np.int32) - lengths,
         )
         self._highs.addRows(len(rows), lows, lows + inf, len(columns), starts, columns, weights)
-
-    def delete_rows(self, rows: Sequence[int]) -> None:
-        self._highs.deleteRows(len(rows), np.asarray(rows, np.int32))
-
-    def set_costs(self, costs: Any) -> None:
-        self._highs.changeColsCost(len(costs), self._columns, _reals(costs))
-
-    def bound_row(self, row: int, low: float, high: float) -> None:
-        self._highs.changeRowBounds(row, low, high)
 
     def watch(self, report: Callable[[Reals | None, float], None], deadline: Deadline) -> None:
         """`report` gets each better integer solution, or None, and the bound at that time."""
@@ -105,17 +82,7 @@ class Program:
 
     def solve(self) -> Reals | None:
         """An optimal point, or None if there is no point at all."""
-        for _ in range(2):
-            self._highs.run()
-            status = self._highs.getModelStatus()
-            if status in _INFEASIBLE:
-                return None
-            if status == highspy.HighsModelStatus.kOptimal:
-                return np.array(self._highs.getSolution().col_value)
-            if status == highspy.HighsModelStatus.kInterrupt:
-                raise GaveUp
-            self._highs.clearSolver()  # A warm start can stall where a cold one does not.
-        raise unreliable(f"ended with '{self._highs.modelStatusToString(status)}'")
+        return np.array(self._highs.getSolution().col_value) if _is_solved(self._highs) else None
 
     def attempt(self, nodes: int) -> Reals | None:
         """An optimal point, if a short search proves one. None proves nothing."""
@@ -125,16 +92,52 @@ class Program:
             return None
         return np.array(self._highs.getSolution().col_value)
 
-    def duals(self) -> Reals:
-        return np.array(self._highs.getSolution().row_dual)
 
-    def ray(self) -> Reals:
-        """Multipliers of the rows that show a linear program to have no point."""
-        _, found, ray = self._highs.getDualRay()
-        return np.array(ray if found else [], np.float64)
+class Linear:
+    """Solves one small dense linear program after another."""
 
-    def reduced_costs(self) -> Reals:
-        return np.array(self._highs.getSolution().col_dual)
+    def __init__(self) -> None:
+        self._highs = _highs({"presolve": "off", "simplex_scale_strategy": 0})
+
+    def solve(self, matrix: Any, bounds: Any, lower: Any, upper: Any) -> tuple[Reals | None, Reals]:
+        """The first row is the objective, and the others reach their bounds. Returns an optimum
+        and the duals; or None, and multipliers of the rows that show that there is no point."""
+        highs, (rows, columns) = self._highs, matrix[1:].shape
+        row, column = matrix[1:].nonzero()
+        highs.passModel(
+            *(columns, rows, len(row), _BY_ROWS, _MAXIMISE, 0.0),
+            *map(_reals, (matrix[0], lower, upper, bounds, [inf] * rows)),
+            np.searchsorted(row, np.arange(rows)).astype(np.int32),
+            column.astype(np.int32),
+            _reals(matrix[1:][row, column]),
+            np.zeros(columns, np.int32),
+        )
+        if _is_solved(highs):
+            solution = highs.getSolution()
+            return np.array(solution.col_value), np.abs(solution.row_dual)
+        _, found, ray = highs.getDualRay()
+        if found:
+            return None, np.abs(ray)
+        # HiGHS has no ray where a row has no entries, and so fails on its own.
+        return None, _reals(~matrix[1:].any(axis=1) & (np.array(bounds) > 0))
+
+
+def _highs(options: Mapping[str, Any]) -> Any:
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    for name, value in {**_OPTIONS, **options}.items():
+        highs.setOptionValue(name, value)
+    return highs
+
+
+def _is_solved(highs: Any) -> bool:
+    """False if there is no point at all."""
+    highs.run()
+    status = highs.getModelStatus()
+    if status == highspy.HighsModelStatus.kInterrupt:
+        raise GaveUp
+    if status != highspy.HighsModelStatus.kOptimal and status not in _INFEASIBLE:
+        raise unreliable(f"ended with '{highs.modelStatusToString(status)}'")
+    return status not in _INFEASIBLE
 
 
 def _reals(numbers: Any) -> Reals:

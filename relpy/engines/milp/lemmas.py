@@ -9,24 +9,25 @@ The bound that is asked for starts at the top and sinks, since short lemmas come
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from relpy.algebra.values import Bits
-from relpy.engines.asp.program import Program
+from relpy.algebra.values import Bits, Integers
 from relpy.engines.groups import Groups
 from relpy.engines.milp.atoms import Atoms
 from relpy.engines.milp.bottleneck import Bottleneck
-from relpy.engines.milp.highs import TOLERANCE, Reals
-from relpy.engines.milp.relaxation import Proof, Relaxation, Row
+from relpy.engines.milp.highs import TOLERANCE, Linear
+from relpy.engines.milp.proposals import Proposals
+from relpy.engines.milp.relaxation import Box, Proof, Relaxation, Row
 from relpy.engines.milp.rounding import integer_optimum
 from relpy.engines.search import Found, Query, Search
 from relpy.logic.circuits import Problem, added, scaled
 
-_Key = tuple[int, bytes]
+_FEW_ATOMS = 300
 _FIRST_DIVE = 100
 _SECONDS_PER_CHECK = 0.0005
 
@@ -69,34 +70,38 @@ class Lemmas(Search):
 
 
 class _Descent:
-    """One query. To clingo it is a propagator, which is asked about each complete proposal."""
+    """One query. Of many conjuncts, only those are required that some best point has broken."""
 
     def __init__(self, search: Lemmas, problem: Problem, atoms: Atoms, query: Query) -> None:
         self._search, self._problem, self._atoms, self._query = search, problem, atoms, query
-        is_free = set(atoms.nodes).__contains__
-        self._program = Program(problem.circuit, 1, is_free)
-        self._watched = [*atoms.nodes, *dict.fromkeys([*atoms.free, *search.free]), *atoms.shared]
-        with self._program.rules() as rules:
-            self._program.require(problem.root)
-            self._program.atoms(2 * node for node in self._watched)
-            for literals in atoms.axioms():
-                rules.add_rule([], self._program.atoms(literals))
-        self._program.control.register_propagator(self)  # type: ignore[arg-type]
-        shared = [2 * node for node in atoms.shared]
-        self._costs = Bottleneck(problem.circuit, [problem.root, *shared], atoms.nodes + atoms.free)
-        self._roots = self._costs.positions([problem.root, *shared])
-        self._ties = 1 + np.arange(2 * len(atoms.nodes)) * 1e-12
-        self._has_fixed_costs = not atoms.context(problem.objective)
-        self._relaxation = Relaxation[_Key](
-            atoms.row(problem.objective).weights, query.lower, query.upper
+        free = list(dict.fromkeys([*atoms.free, *search.free]))
+        self._proposals = Proposals(problem.circuit, atoms, [*free, *atoms.shared])
+        self._box, self._linear = Box(query.lower, query.upper), Linear()
+        self._unconstrained = Relaxation.of(
+            atoms.row(problem.objective).weights, self._box, self._linear
         )
+        self._has_fixed_costs = not atoms.context(problem.objective)
+        self._ties = 1 + np.arange(2 * len(atoms.nodes)) * 1e-12
         self._lemmas: list[_Lemma] = []
-        self._pending: list[tuple[int, ...]] = []
         self._met: set[tuple[int, bytes]] = set()
         self._best: Found | None = None
         self._above = self._floor = query.above
         self._ceiling = problem.circuit.span(problem.objective)[1]
         self._checks, self._next_dive = 0, _FIRST_DIVE
+        self._waiting = problem.circuit.conjuncts(problem.root)
+        self._required: list[int] = []
+        self._broken: int | None = None
+        is_lazy = len(atoms.nodes) > _FEW_ATOMS and not (free or atoms.shared)
+        self._require([] if is_lazy else self._waiting)
+
+    def _require(self, conjuncts: list[int]) -> None:
+        atoms = self._atoms
+        self._proposals.require(conjuncts)
+        self._required += conjuncts
+        self._waiting = sorted(set(self._waiting).difference(conjuncts))
+        roots = [*self._required, *(2 * node for node in atoms.shared)]
+        self._costs = Bottleneck(self._problem.circuit, roots, atoms.nodes + atoms.free)
+        self._roots = self._costs.positions(roots)
 
     def run(self) -> Found | None:
         top, gap = self._ceiling, 1
@@ -105,163 +110,148 @@ class _Descent:
             self._search.report(self._query, self._best, self._ceiling)
             self._refute()
             self._ceiling, gap = self._floor, 2 * gap + 1
-        return self._best
+        return self._best and self._search.checked(self._best.chosen, self._best.free)
 
     def _refute(self) -> None:
         """Goes on until no set is above the floor, which rises with each that is found."""
-        self._pending, self._met = [], set()
-        program = self._program
-        with program.rules() as rules:
-            stage = rules.add_atom()
-            rules.add_rule([stage], [], True)
-            known = [lemma.literals for lemma in self._lemmas if lemma.bound <= self._floor]
-            self._hopeless = self._far(~self._atoms.has_context)
-            for literals in [*known, *([self._literal(p)] for p in self._hopeless)]:
-                rules.add_rule([], [stage, *program.atoms(literals)])
-        with program.control.solve([stage], yield_=True) as handle:
-            handle.model()  # There is one only if a set has reached the ceiling.
-        with program.rules() as rules:
-            rules.add_rule([], [stage])
+        proposals, stated = self._proposals, 0
+        proposals.forget()
+        while True:
+            live = proposals.is_live[: len(self._atoms.nodes)]
+            hopeless = [own for own, _ in self._far(live & ~self._atoms.has_context)]
+            proposals.exclude(
+                [
+                    *(own for own, bound in self._lemmas[stated:] if bound <= self._floor),
+                    *([self._literal(own)] for own in hopeless),
+                ]
+            )
+            stated, self._broken = len(self._lemmas), None
+            proposals.search(self._objections, hopeless)
+            if self._broken is None:
+                return
+            self._require([self._broken])
 
-    def _far(self, among: Bits) -> list[int]:
-        """The literals that so many members would have to change for that it costs too much."""
-        relaxation = self._relaxation
-        if not (self._has_fixed_costs and among.any()):
+    def _far(self, among: Bits) -> list[tuple[int, int]]:
+        """The literals that too many members would have to change for, each with its bound."""
+        relaxation = self._unconstrained
+        price = int(np.abs(relaxation.matrix[0]).min())
+        if not (self._has_fixed_costs and price and among.any()):
             return []
-        ideal, price = relaxation.ideal(), int(np.abs(relaxation.costs).min())
+        ideal, proof = relaxation.solve()
+        assert ideal is not None
         # Whole numbers far below 2^53, so the floats are exact.
-        changes = np.ceil(self._atoms.missing(ideal) / np.maximum(self._atoms.steepest(), 1))
-        far = (
-            (changes > 0)
-            & (relaxation.costs @ ideal - changes * price <= self._floor)
-            & (price > 0)
-        )
-        return np.flatnonzero(far & among.repeat(2)).tolist()
+        missing = self._atoms.missing(np.rint(relaxation.spread(ideal)))
+        changes = np.ceil(missing / np.maximum(self._atoms.steepest(), 1)).astype(np.int64)
+        bounds = proof.bound - changes * price
+        far = np.flatnonzero((changes > 0) & (bounds <= self._floor) & among.repeat(2))
+        return list(zip(far.tolist(), bounds[far].tolist(), strict=True))
 
     def _literal(self, own: int) -> int:
         return 2 * self._atoms.nodes[own >> 1] + (own & 1)
 
-    def init(self, init: Any) -> None:
-        atoms = self._program.atoms(2 * node for node in self._watched)
-        self._solver_literals = list(map(init.solver_literal, atoms))
-        self._of_node = dict(zip(self._watched, self._solver_literals, strict=True))
-        self._truth = np.zeros(len(atoms), np.bool_)
-        self._truth[[p >> 1 for p in self._hopeless if p & 1]] = True
-        self._open = np.setdiff1d(np.arange(len(atoms)), np.array(self._hopeless, np.int64) >> 1)
-        self._open_literals = [self._solver_literals[k] for k in self._open.tolist()]
-
-    def check(self, control: Any) -> None:
+    def _objections(self) -> list[tuple[int, ...]]:
         self._query.deadline.check(_SECONDS_PER_CHECK)
-        if not self._flush(control):
-            return
-        self._truth[self._open] = list(map(control.assignment.is_true, self._open_literals))
-        atoms = self._atoms
-        changed = atoms.assume(self._truth[len(self._truth) - len(atoms.shared) :])
-        if new := [count for count, key in changed if (count, key) not in self._met]:
-            self._met.update(changed)
-            for own in self._far(atoms.using(new)):
-                context = map(atoms.assumed, atoms.context(atoms.inequality(own)[0]))
-                self._pending.append((self._literal(own), *context))
-            if not self._flush(control):
-                return
-        lemma = self._test()
-        if self._above < self._ceiling:
-            self._lemmas.append(lemma)
-            self._pending.append(lemma.literals)
-            self._flush(control)
+        if self._broken is not None or self._above >= self._ceiling:
+            return []
+        atoms, truth = self._atoms, self._proposals.truth
+        changed = atoms.assume(truth[len(truth) - len(atoms.shared) :])
+        new = [count for count, key in changed if (count, key) not in self._met]
+        self._met.update(changed)
+        lemmas = [
+            _Lemma(self._blamed([own], atoms.context(atoms.inequality(own)[0])), bound)
+            for own, bound in (self._far(atoms.using(new)) if new else ())
+        ] or self._test()
+        self._lemmas += lemmas
+        return [lemma.literals for lemma in lemmas]
 
-    def _flush(self, control: Any) -> bool:
-        """False as soon as a lemma contradicts the proposal."""
-        while self._pending:
-            clause = [self._of_node[p >> 1] * (1 if p & 1 else -1) for p in self._pending.pop()]
-            if not control.add_clause(clause, tag=True, lock=True):
-                return False
-        return True
-
-    def _test(self) -> _Lemma:
+    def _test(self) -> list[_Lemma]:
         """Finds the best set of the proposal, as far as that matters, and why none is better."""
-        atoms, relaxation = self._atoms, self._relaxation
-        objective = atoms.row(self._problem.objective)
-        relaxation.set_costs(objective.weights)
+        atoms, relaxation = self._atoms, self._unconstrained
+        costs, offset = atoms.row(self._problem.objective)
+        if not self._has_fixed_costs:
+            relaxation = Relaxation.of(costs, self._box, self._linear)
         floor = self._above if self._is_diving() else self._floor
-        rows: dict[_Key, Row] = {}
-        point, is_whole = relaxation.ideal(), True
-        proof = Proof[_Key]({}, 1, relaxation.bound(objective.weights, 0, 1))
-        while proof.bound - objective.bound > floor:
-            if (worst := self._worst(point)) is not None:
-                rows[atoms.key(worst)] = atoms.row(*atoms.inequality(worst))
-                solved, is_whole = relaxation.solve(rows), False
-                proof = relaxation.proof()
-                if solved is None:
+        worst, rows = self._worst_on_proposal(), list[int]()
+        totals, proof = relaxation.solve()
+        while totals is not None and proof.bound - offset > floor:
+            if (own := worst(relaxation.spread(totals))) is None:
+                whole = integer_optimum(relaxation, totals, proof, floor + offset)
+                if whole is None:
                     break
-                point = solved
-            elif is_whole:
-                self._record(point)
-                floor = self._floor
-                break
-            elif (
-                solved := integer_optimum(relaxation, rows.values(), point, floor + objective.bound)
-            ) is None:
-                break
-            else:
-                point, is_whole = solved, True
-        if proof.bound - objective.bound > floor:  # Only HiGHS's search in integers shows it.
-            return _Lemma(self._blamed([own for own, _ in rows], self._context(rows)), floor)
-        return self._generalised(proof)
+                point = relaxation.dealt(whole)
+                if (own := worst(point)) is None:
+                    self._record(point, int(costs @ point) - offset)
+                    floor = self._floor
+                    break
+            rows.append(own)
+            relaxation = relaxation.requiring(atoms.row(*atoms.inequality(own)))
+            totals, proof = relaxation.solve()
+        if self._broken is not None:
+            return []
+        if proof.bound - offset > floor:  # Only HiGHS's search in integers shows it.
+            sums = [self._problem.objective, *(atoms.inequality(own)[0] for own in rows)]
+            context = sorted({bit for summands in sums for bit in atoms.context(summands)})
+            return [_Lemma(self._blamed(rows, context), floor)]
+        return [self._generalised(rows, proof)]
 
     def _is_diving(self) -> bool:
         """Now and then any better set is welcome, so that a run that is stopped has one to show."""
         self._checks += 1
         if self._checks == self._next_dive * 5 // 4:
             self._next_dive *= 3
-        return self._checks >= self._next_dive
+        return self._checks >= self._next_dive and not self._waiting
 
-    def _worst(self, point: Reals) -> int | None:
-        """The literal that the point misses most, on the best way through the proposal."""
-        atoms, truth = self._atoms, self._truth
-        missing = atoms.missing(point)
-        leaves = len(atoms.nodes) + len(atoms.free)
-        costs = np.where(np.stack([truth[:leaves], ~truth[:leaves]], axis=1).ravel(), 0.0, np.inf)
-        own = costs[: len(missing)]
-        own[:] = np.where(missing > TOLERANCE, own + missing * self._ties, 0)
-        roots = self._roots + np.append(0, ~truth[len(truth) - len(atoms.shared) :])
-        worst = self._costs.costs(costs)[roots].max()
-        return int(np.argmax(own == worst)) if worst > 0 else None
+    def _worst_on_proposal(self) -> Callable[[Any], int | None]:
+        """For a point, the literal that it misses most, on the best way through the proposal."""
+        atoms, truth = self._atoms, self._proposals.truth
+        leaves = truth[: len(atoms.nodes) + len(atoms.free)]
+        barred = np.where(np.stack([leaves, ~leaves], axis=1).ravel(), 0.0, np.inf)
+        roots = self._roots.copy()
+        roots[len(self._required) :] += ~truth[len(truth) - len(atoms.shared) :]
 
-    def _record(self, point: Reals) -> None:
-        search = self._search
-        truth = dict(zip(self._watched, self._truth.tolist(), strict=True))
-        chosen = self._atoms.groups.last_members(np.rint(point).astype(np.int64))
-        self._best = search.checked(chosen, {node: truth[node] for node in search.free})
-        self._above = self._best.value
-        self._floor = max(self._floor, self._above)
-        search.report(self._query, self._best, self._ceiling)
+        def worst(point: Any) -> int | None:
+            missing, costs = atoms.missing(point), barred.copy()
+            own = costs[: len(missing)]
+            own[:] = np.where(missing > TOLERANCE, own + missing * self._ties, 0)
+            cost = self._costs.costs(costs)[roots].max(initial=0)
+            return int(np.argmax(own == cost)) if cost > 0 else None
 
-    def _context(self, keys: Iterable[_Key]) -> list[int]:
-        sums = [self._problem.objective, *(self._atoms.inequality(own)[0] for own, _ in keys)]
-        return sorted({bit for summands in sums for bit in self._atoms.context(summands)})
+        return worst
+
+    @cached_property
+    def _whole_circuit(self) -> Bottleneck:
+        return Bottleneck(self._problem.circuit, [self._problem.root], self._atoms.nodes)
+
+    def _record(self, point: Integers, value: int) -> None:
+        """Or notes the conjunct that the point breaks most."""
+        if self._waiting:
+            whole = self._whole_circuit
+            costs = whole.costs(np.maximum(self._atoms.missing(point), 0))
+            if (broken := costs[whole.positions(self._waiting)]).any():
+                self._broken = self._waiting[int(broken.argmax())]
+                return
+        proposals = self._proposals
+        truth = dict(zip(proposals.nodes.tolist(), proposals.truth.tolist(), strict=True))
+        free = {node: truth[node] for node in self._search.free}
+        self._best = Found(self._atoms.groups.last_members(point), value, free)
+        self._above, self._floor = value, max(self._floor, value)
+        self._search.report(self._query, self._best, self._ceiling)
 
     def _blamed(self, own: Iterable[int], context: Iterable[int]) -> tuple[int, ...]:
         return (*map(self._literal, own), *map(self._atoms.assumed, context))
 
-    def _generalised(self, proof: Proof[_Key]) -> _Lemma:
-        """Without the shared gates that the same multipliers can do without."""
+    def _generalised(self, rows: list[int], proof: Proof) -> _Lemma:
+        """Without the rows and the shared gates that the same multipliers can do without."""
         atoms = self._atoms
-        inequalities = [(atoms.inequality(own), y) for (own, _), y in proof.multipliers.items()]
-        terms = [
-            scaled(self._problem.objective, proof.scale),
-            *(scaled(s, y) for (s, _), y in inequalities),
-        ]
-        summands = added(term for own in terms for term in own)
-        total = sum(y * bound for (_, bound), y in inequalities)
+        used = {own: y for own, y in zip(rows, proof.multipliers, strict=True) if y}
+        summands, total = list(scaled(self._problem.objective, proof.scale)), 0
+        for own, y in used.items():
+            inequality, bound = atoms.inequality(own)
+            summands += scaled(inequality, y)
+            total += y * bound
 
-        def bound(unknown: list[int]) -> int:
-            row = atoms.row(summands, total, unknown)
-            return self._relaxation.bound(row.weights, -row.bound, proof.scale)
+        def bound_of(row: Row) -> int:
+            return self._box.bound(row.weights, -row.bound, proof.scale)
 
-        context, unknown, least = atoms.context(summands), list[int](), bound([])
-        for bit in context:
-            if (weaker := bound([*unknown, bit])) <= self._floor:
-                unknown, least = [*unknown, bit], weaker
-        needed = [bit for bit in context if bit not in unknown]
-        return _Lemma(self._blamed((own for own, _ in proof.multipliers), needed), least)
+        row, needed = atoms.loosened(added(summands), total, lambda r: bound_of(r) <= self._floor)
+        return _Lemma(self._blamed(used, needed), bound_of(row))

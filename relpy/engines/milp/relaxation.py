@@ -1,23 +1,19 @@
-"""A linear program over groups, whose rows come and go, and the integer proofs of its bounds."""
+"""A linear program over groups, and the integer proof of its bound."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
-from math import inf
-from typing import Generic, NamedTuple, TypeVar
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from relpy.algebra.values import Integers
-from relpy.engines.milp.highs import Program, Reals
-
-K = TypeVar("K", bound=Hashable)
+from relpy.engines.milp.highs import Linear, Reals
 
 NO_POINT = -(1 << 62)
 """The bound where no point is left."""
 _SCALE = 1 << 24
-_IDLE_ROWS = 12
 
 
 class Row(NamedTuple):
@@ -27,66 +23,25 @@ class Row(NamedTuple):
     bound: int
 
 
-@dataclass(frozen=True)
-class Proof(Generic[K]):
+class Proof(NamedTuple):
     """Any multipliers that are not negative give a bound, wherever they came from."""
 
-    multipliers: dict[K, int]
+    multipliers: list[int]
     scale: int
     """The multiplier of the objective; 0 if the rows alone leave no point."""
     bound: int
 
 
-class Relaxation(Generic[K]):
-    """A variable for each group: how many of its members are in the set. It stays warm."""
+class Outcome(NamedTuple):
+    totals: Reals | None
+    """An optimum, by column."""
+    proof: Proof
 
-    def __init__(self, costs: Integers, lower: Integers, upper: Integers) -> None:
-        self.costs, self.lower, self.upper = costs, lower, upper
-        self.program = Program(costs, lower, upper, integer=False)
-        self._present: list[K] = []
-        self._rows: Mapping[K, Row] = {}
-        self._is_feasible = True
 
-    def set_costs(self, costs: Integers) -> None:
-        if not np.array_equal(costs, self.costs):
-            self.costs = costs
-            self.program.set_costs(costs)
-
-    def ideal(self) -> Reals:
-        """The optimum without any row."""
-        return np.where(self.costs < 0, self.lower, self.upper).astype(np.float64)
-
-    def solve(self, rows: Mapping[K, Row]) -> Reals | None:
-        """A key must always stand for the same row."""
-        present, program = self._present, self.program
-        if len(idle := [k for k, key in enumerate(present) if key not in rows]) > _IDLE_ROWS:
-            program.delete_rows(idle)
-            present[:] = [key for key in present if key in rows]
-        for position, key in enumerate(present):
-            if (key in rows) != (key in self._rows):
-                program.bound_row(position, rows[key].bound if key in rows else -inf, inf)
-        for key in [key for key in rows if key not in present]:
-            program.add_dense_row(*rows[key])
-            present.append(key)
-        self._rows = dict(rows)
-        point = program.solve()
-        self._is_feasible = point is not None
-        return point
-
-    def proof(self) -> Proof[K]:
-        """Of the last result. It rounds the duals, and then computes in integers alone."""
-        duals = np.abs(self.program.duals() if self._is_feasible else self.program.ray())
-        largest = max(duals.max(initial=0), 1 if self._is_feasible else 1e-12)
-        rounded = np.rint(duals / largest * _SCALE).astype(np.int64).tolist()
-        multipliers = {
-            k: y for k, y in zip(self._present, rounded, strict=False) if y and k in self._rows
-        }
-        scale = max(round(_SCALE / largest), 1) if self._is_feasible else 0
-        weights = scale * self.costs + sum(
-            y * self._rows[key].weights for key, y in multipliers.items()
-        )
-        constant = -sum(y * self._rows[key].bound for key, y in multipliers.items())
-        return Proof(multipliers, scale, self.bound(weights, constant, scale))
+@dataclass(frozen=True)
+class Box:
+    lower: Integers
+    upper: Integers
 
     def bound(self, weights: Integers, constant: int, scale: int) -> int:
         """For the objective, if `scale` times it is at most weights @ point + constant."""
@@ -96,3 +51,71 @@ class Relaxation(Generic[K]):
             weights @ ends if fits else weights.astype(object) @ ends.astype(object)
         )
         return total // scale if scale else NO_POINT if total < 0 else -NO_POINT
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """How many members of each group are in the set. A few rows tell few groups apart, so the
+    program has one column for all that they treat alike, and stays small for any number."""
+
+    groups: Box
+    column_of: Integers
+    matrix: Integers
+    """The costs, then the weights of each row, by column."""
+    bounds: tuple[int, ...]
+    linear: Linear
+
+    @staticmethod
+    def of(costs: Integers, groups: Box, linear: Linear) -> Relaxation:
+        distinct, column_of = np.unique(costs, return_inverse=True)
+        return Relaxation(groups, column_of, distinct[None, :], (), linear)
+
+    def requiring(self, row: Row) -> Relaxation:
+        least = int(row.weights.min())
+        radix = int(row.weights.max()) - least + 1
+        keys = self.column_of * radix + (row.weights - least)
+        if self.matrix.shape[1] * radix > 8 * len(keys):
+            distinct, column_of = np.unique(keys, return_inverse=True)
+        else:  # The same, without sorting.
+            present = np.bincount(keys) > 0
+            distinct, column_of = np.flatnonzero(present), (np.cumsum(present) - 1)[keys]
+        matrix = np.vstack([self.matrix[:, distinct // radix], distinct % radix + least])
+        return replace(self, column_of=column_of, matrix=matrix, bounds=(*self.bounds, row.bound))
+
+    @cached_property
+    def columns(self) -> Box:
+        ends = self.groups.lower, self.groups.upper
+        return Box(*(np.bincount(self.column_of, end).astype(np.int64) for end in ends))
+
+    def solve(self, within: Box | None = None) -> Outcome:
+        """The proof rounds the duals, and then computes in integers alone."""
+        box, costs = within or self.columns, self.matrix[0]
+        if not self.bounds:
+            ideal = np.where(costs < 0, box.lower, box.upper).astype(np.float64)
+            return Outcome(ideal, Proof([], 1, box.bound(costs, 0, 1)))
+        totals, duals = self.linear.solve(self.matrix, self.bounds, box.lower, box.upper)
+        largest = max(duals.max(), 1e-12 if totals is None else 1)
+        multipliers = np.rint(duals * (_SCALE / largest)).astype(np.int64).tolist()
+        scale = 0 if totals is None else max(round(_SCALE / largest), 1)
+        constant = -sum(y * bound for y, bound in zip(multipliers, self.bounds, strict=True))
+        bound = box.bound(np.array([scale, *multipliers]) @ self.matrix, constant, scale)
+        return Outcome(totals, Proof(multipliers, scale, bound))
+
+    def spread(self, totals: Reals) -> Reals:
+        """By group: each has its even share, which disturbs the absent rows least."""
+        groups, columns = self.groups, self.columns
+        shares = (totals - columns.lower) / np.maximum(columns.upper - columns.lower, 1)
+        point: Reals = groups.lower + shares[self.column_of] * (groups.upper - groups.lower)
+        return point
+
+    def dealt(self, totals: Integers) -> Integers:
+        """As `spread`, in whole members."""
+        groups, columns = self.groups, self.columns
+        order = np.argsort(self.column_of, kind="stable")
+        column, room = self.column_of[order], (groups.upper - groups.lower)[order]
+        rooms, due = columns.upper - columns.lower, (totals - columns.lower)[column]
+        after = np.cumsum(room) - (np.cumsum(rooms) - rooms)[column]
+        whole = np.maximum(rooms, 1)[column]
+        point = groups.lower.copy()
+        point[order] += after * due // whole - (after - room) * due // whole
+        return point

@@ -126,7 +126,7 @@ class Whole(Search):
         costs = np.zeros(self._columns)
         costs[list(self._costs)] = list(self._costs.values())
         bounds = np.pad(query.lower, flags), np.pad(query.upper, flags, constant_values=1)
-        program = Program(costs, *bounds, integer=True)
+        program = Program(costs, *bounds)
         program.add_rows([*self._rows, (self._costs, query.above + 1 - self._constant)])
         best: Found | None = None
         shown = ceiling = self.circuit.span(self.problem.objective)[1]
