@@ -125,8 +125,12 @@ def _part(
     arrays, *weights = zip(*kept, strict=True)
     times, slopes, classes = map(np.concatenate, weights)
     shape = np.broadcast_shapes(*(array.shape[:-1] for array in arrays))
-    rows = np.concatenate([np.broadcast_to(a, (*shape, a.shape[-1])) for a in arrays], axis=-1)
-    known: dict[bytes, tuple[int, int]] = {}
+    rows = np.concatenate(
+        [np.broadcast_to(a, (*shape, a.shape[-1])) for a in arrays], axis=-1, dtype=np.int32
+    )
+    known = grounder.once(
+        tuple(array.tobytes() for array in (times, slopes, classes)), dict[bytes, tuple[int, int]]
+    )
 
     def count(row: Literals) -> tuple[int, int]:
         if (key := row.tobytes()) not in known:

@@ -144,10 +144,15 @@ class Reader:
         return not is_telling or reading.formula.weight > _MAX_OPENED
 
     def _at(self, term: Term, row: Point, column: Point) -> Formula:
-        if self._names(term):
+        is_named = self._names(term)
+        if is_named and not (term.open or term.type.has_sets):
             return Holds(term, row, column)
         reading = self.read(term)
-        return instantiate(reading.formula, reading.row + reading.column, row + column)
+        formula = reading.formula
+        if is_named:  # Its equalities stay in sight, since they remove quantifiers.
+            formula = conjunction(*(p for p in conjuncts(formula) if isinstance(p, Shift)))
+        formula = instantiate(formula, reading.row + reading.column, row + column)
+        return conjunction(formula, Holds(term, row, column)) if is_named else formula
 
     def _meaning(self, term: Term, x: Point, y: Point) -> Formula:
         if not term.arguments:
