@@ -111,7 +111,7 @@ class Family(Value):
                 self._solutions = best.solutions
             else:
                 with suppress(GaveUp):
-                    self._solutions = self._solver.solutions(problem, best.value, deadline)
+                    self._solutions = self._solver.solutions(problem, best, deadline)
         return self._solutions
 
     def examples(self, deadline: Deadline) -> Iterator[Bits]:

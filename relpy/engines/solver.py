@@ -36,6 +36,7 @@ class Optimum:
     witness: Bits
     solutions: Solutions | None = None
     """The sets that reach the value, where the solver found them all anyway."""
+    method: Method | None = None
 
 
 class Solver:
@@ -102,7 +103,7 @@ class Solver:
                 )
             search = _search(problem, method)
             found = search.best(search.query(deadline, observe))
-            return Optimum(found.value, found.chosen) if found else None
+            return Optimum(found.value, found.chosen, None, method) if found else None
 
         report(known)
         return _run(strategy.for_optimum(problem, self.engine), work, deadline, report)
@@ -131,8 +132,9 @@ class Solver:
                     return rest, best if best and best.value == bound else None
         return None
 
-    def solutions(self, problem: Problem, value: int, deadline: Deadline) -> Solutions:
-        """All that reach the optimum `value`. Raises GaveUp past the deadline."""
+    def solutions(self, problem: Problem, best: Optimum, deadline: Deadline) -> Solutions:
+        """All that reach the optimum. Raises GaveUp past the deadline."""
+        value = best.value
 
         def work(method: Method, deadline: Deadline, _: Observer) -> Solutions:
             if method is Method.EXHAUSTION:
@@ -144,11 +146,14 @@ class Solver:
                 from relpy.engines.asp.search import AspSearch
 
                 return AspSearch(problem).solutions(value, deadline)
+            if method is Method.HIGHS:
+                return _one_by_one(_search(problem, method), best, deadline)
             from relpy.engines.milp.cases import solve_by_cases
 
             return solve_by_cases(problem, abs(value), deadline)
 
-        return _run(strategy.for_count(problem, self.engine, deadline.left), work, deadline, ignore)
+        plan = strategy.for_count(problem, self.engine, deadline.left, best.method)
+        return _run(plan, work, deadline, ignore)
 
     def search(self, problem: Problem) -> Search:
         return _search(problem, strategy.search_method(problem, self.engine))
@@ -228,6 +233,17 @@ def _run(
         ]
         with suppress(GaveUp):
             return race(runners, deadline, observe)
+    raise GaveUp
+
+
+def _one_by_one(search: Search, best: Optimum, deadline: Deadline) -> Listed:
+    """For a search whose groups are single members."""
+    sets = [best.witness]
+    while len(sets) <= strategy.MOST_SEARCHED:
+        search.require(search.circuit.any_of((search.circuit.inputs ^ sets[-1]).tolist()))
+        if (found := search.best(search.query(deadline, above=best.value - 1))) is None:
+            return Listed.sorted(sets, search.circuit.members)
+        sets.append(found.chosen)
     raise GaveUp
 
 

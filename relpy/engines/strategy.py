@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 from relpy.algebra import terms
@@ -23,6 +23,8 @@ RIVAL_DELAY, RIVAL_SECONDS, RIVAL_MEGABYTES, RIVAL_MEMBERS = 0.6, 6.0, 600, 1_00
 SAMPLE_SECONDS, SIZE_SECONDS, REFINED_SIZE_SECONDS = 0.2, 4.0, 0.8
 """For finding sets of two sizes; and for the proof that there are none, with or without
 quantifiers to refine."""
+MOST_SEARCHED = 24
+"""So many sets are counted by a search for each."""
 LISTING_SECONDS = 2.0
 """How long clingo may look for one more set to list, before each set gets a search of its own."""
 
@@ -144,7 +146,9 @@ def search_method(problem: Problem, engine: Engine) -> Method:
     return Method.HIGHS if engine == "milp" else Method.CLINGO
 
 
-def for_count(problem: Problem, engine: Engine, seconds: float) -> Strategy:
+def for_count(
+    problem: Problem, engine: Engine, seconds: float, found_by: Method | None = None
+) -> Strategy:
     """Of the optimal sets."""
     circuit, members = problem.circuit, problem.circuit.members
     if engine in ("bdd", "asp"):
@@ -160,9 +164,10 @@ def for_count(problem: Problem, engine: Engine, seconds: float) -> Strategy:
         attempts = [Attempt(Method.CLINGO, delays[0])]
         if members <= (MAX_BITS if is_open_ended else _COUNTABLE_CLAUSES):
             attempts.append(Attempt(Method.BDD, delays[1]))
-        return Strategy(
-            "few sets are enumerated, and many may have a small BDD", (tuple(attempts),)
-        )
+        stages = [tuple(attempts)]
+        if found_by is Method.HIGHS and problem.objective:  # The others lack its bounds.
+            stages.insert(0, (*(replace(a, seconds=0.3) for a in attempts), Attempt(Method.HIGHS)))
+        return Strategy("few sets are enumerated, and many may have a small BDD", tuple(stages))
     has_size = bool(problem.objective) and problem.objective[0][0] == circuit.size[0][0]
     if not (has_size and len(problem.objective) == 1) or problem.gates(Some):
         fits = is_open_ended or members <= MAX_BITS

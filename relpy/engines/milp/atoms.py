@@ -161,6 +161,10 @@ class Atoms:
             bound += -bound % max(int(np.gcd.reduce(self.row(summands).weights)), 1)
         return summands, bound
 
+    def key(self, summands: Sum) -> bytes:
+        """With the sum, it determines the row."""
+        return b"".join(self._keys.get(self._position[number], b"") for number, _ in summands)
+
     def row(self, summands: Sum, bound: int = 0) -> Row:
         """sum >= bound, with the shared gates as they are taken to be."""
         total = np.zeros(self._weights.shape[1], np.int64)

@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,11 +22,14 @@ from relpy.engines.milp.atoms import Atoms
 from relpy.engines.milp.bottleneck import Bottleneck
 from relpy.engines.milp.highs import TOLERANCE, Linear
 from relpy.engines.milp.proposals import Proposals
-from relpy.engines.milp.relaxation import Box, Proof, Relaxation, Row
+from relpy.engines.milp.relaxation import Box, Outcome, Proof, Relaxation, Row
 from relpy.engines.milp.rounding import integer_optimum
 from relpy.engines.search import Found, Query, Search
 from relpy.logic.circuits import Problem, added, scaled
 
+_Key = tuple[int, bytes]
+"""A literal, and the values of the shared gates that its row depends on."""
+_REMEMBERED_CELLS = 1 << 20
 _FEW_ATOMS = 300
 _FIRST_DIVE = 100
 _SECONDS_PER_CHECK = 0.0005
@@ -80,6 +83,7 @@ class _Descent:
         self._unconstrained = Relaxation.of(
             atoms.row(problem.objective).weights, self._box, self._linear
         )
+        self._case = lru_cache(_REMEMBERED_CELLS // (len(atoms.groups) + 1000) + 32)(self._solved)
         self._has_fixed_costs = not atoms.context(problem.objective)
         self._ties = 1 + np.arange(2 * len(atoms.nodes)) * 1e-12
         self._lemmas: list[_Lemma] = []
@@ -166,14 +170,15 @@ class _Descent:
 
     def _test(self) -> list[_Lemma]:
         """Finds the best set of the proposal, as far as that matters, and why none is better."""
-        atoms, relaxation = self._atoms, self._unconstrained
+        atoms = self._atoms
         costs, offset = atoms.row(self._problem.objective)
-        if not self._has_fixed_costs:
-            relaxation = Relaxation.of(costs, self._box, self._linear)
         floor = self._above if self._is_diving() else self._floor
         worst, rows = self._worst_on_proposal(), list[int]()
-        totals, proof = relaxation.solve()
-        while totals is not None and proof.bound - offset > floor:
+        keys: tuple[_Key, ...] = ((-1, atoms.key(self._problem.objective)),)
+        while True:
+            relaxation, (totals, proof) = self._case(keys)
+            if totals is None or proof.bound - offset <= floor:
+                break
             if (own := worst(relaxation.spread(totals))) is None:
                 whole = integer_optimum(relaxation, totals, proof, floor + offset)
                 if whole is None:
@@ -184,8 +189,7 @@ class _Descent:
                     floor = self._floor
                     break
             rows.append(own)
-            relaxation = relaxation.requiring(atoms.row(*atoms.inequality(own)))
-            totals, proof = relaxation.solve()
+            keys = (*keys, (own, atoms.key(atoms.inequality(own)[0])))
         if self._broken is not None:
             return []
         if proof.bound - offset > floor:  # Only HiGHS's search in integers shows it.
@@ -193,6 +197,17 @@ class _Descent:
             context = sorted({bit for summands in sums for bit in atoms.context(summands)})
             return [_Lemma(self._blamed(rows, context), floor)]
         return [self._generalised(rows, proof)]
+
+    def _solved(self, keys: tuple[_Key, ...]) -> tuple[Relaxation, Outcome]:
+        """Proposals share their first rows, so most cases have been solved before."""
+        atoms = self._atoms
+        if len(keys) > 1:
+            row = atoms.row(*atoms.inequality(keys[-1][0]))
+            relaxation = self._case(keys[:-1])[0].requiring(row)
+        else:
+            costs = atoms.row(self._problem.objective).weights
+            relaxation = Relaxation.of(costs, self._box, self._linear)
+        return relaxation, relaxation.solve()
 
     def _is_diving(self) -> bool:
         """Now and then any better set is welcome, so that a run that is stopped has one to show."""
