@@ -23,7 +23,7 @@ from relpy.engines.milp.bottleneck import Bottleneck
 from relpy.engines.milp.highs import TOLERANCE, Linear
 from relpy.engines.milp.proposals import Proposals
 from relpy.engines.milp.relaxation import Box, Outcome, Proof, Relaxation, Row
-from relpy.engines.milp.rounding import integer_optimum
+from relpy.engines.milp.rounding import integer_optimum, is_whole
 from relpy.engines.search import Found, Query, Search
 from relpy.logic.circuits import Problem, added, scaled
 
@@ -91,6 +91,8 @@ class _Descent:
         self._best: Found | None = None
         self._above = self._floor = query.above
         self._ceiling = problem.circuit.span(problem.objective)[1]
+        self._allows_fractions = True
+        """Whole members are dear to find, so at first a fractional point raises the floor too."""
         self._checks, self._next_dive = 0, _FIRST_DIVE
         self._waiting = problem.circuit.conjuncts(problem.root)
         self._required: list[int] = []
@@ -110,10 +112,12 @@ class _Descent:
     def run(self) -> Found | None:
         top, gap = self._ceiling, 1
         while self._above < self._ceiling:
-            self._floor = max(top - gap, self._above)
+            self._floor = asked = max(top - gap, self._above)
             self._search.report(self._query, self._best, self._ceiling)
             self._refute()
             self._ceiling, gap = self._floor, 2 * gap + 1
+            if self._allows_fractions and self._floor > asked:
+                self._allows_fractions, top, gap = False, self._ceiling, 1
         return self._best and self._search.checked(self._best.chosen, self._best.free)
 
     def _refute(self) -> None:
@@ -172,20 +176,25 @@ class _Descent:
         """Finds the best set of the proposal, as far as that matters, and why none is better."""
         atoms = self._atoms
         costs, offset = atoms.row(self._problem.objective)
-        floor = self._above if self._is_diving() else self._floor
+        floor = self._above if (is_diving := self._is_diving()) else self._floor
         worst, rows = self._worst_on_proposal(), list[int]()
         keys: tuple[_Key, ...] = ((-1, atoms.key(self._problem.objective)),)
         while True:
             relaxation, (totals, proof) = self._case(keys)
             if totals is None or proof.bound - offset <= floor:
                 break
-            if (own := worst(relaxation.spread(totals))) is None:
+            if (own := worst(spread := relaxation.spread(totals))) is None:
+                if self._allows_fractions and not is_diving and not is_whole(totals):
+                    if self._keeps_the_rest(spread):
+                        floor = self._floor = proof.bound - offset
+                    break
                 whole = integer_optimum(relaxation, totals, proof, floor + offset)
                 if whole is None:
                     break
                 point = relaxation.dealt(whole)
                 if (own := worst(point)) is None:
-                    self._record(point, int(costs @ point) - offset)
+                    if self._keeps_the_rest(point):
+                        self._record(point, int(costs @ point) - offset)
                     floor = self._floor
                     break
             rows.append(own)
@@ -237,14 +246,16 @@ class _Descent:
     def _whole_circuit(self) -> Bottleneck:
         return Bottleneck(self._problem.circuit, [self._problem.root], self._atoms.nodes)
 
-    def _record(self, point: Integers, value: int) -> None:
-        """Or notes the conjunct that the point breaks most."""
+    def _keeps_the_rest(self, point: Any) -> bool:
+        """Of the conjuncts that wait. If not, the one that it breaks most is noted."""
         if self._waiting:
-            whole = self._whole_circuit
-            costs = whole.costs(np.maximum(self._atoms.missing(point), 0))
+            whole, missing = self._whole_circuit, self._atoms.missing(point)
+            costs = whole.costs(np.where(missing > 1 - TOLERANCE, missing, 0))
             if (broken := costs[whole.positions(self._waiting)]).any():
                 self._broken = self._waiting[int(broken.argmax())]
-                return
+        return self._broken is None
+
+    def _record(self, point: Integers, value: int) -> None:
         proposals = self._proposals
         truth = dict(zip(proposals.nodes.tolist(), proposals.truth.tolist(), strict=True))
         free = {node: truth[node] for node in self._search.free}

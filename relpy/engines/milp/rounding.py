@@ -10,6 +10,10 @@ _CORE = 60
 _CORE_NODES = 50
 
 
+def is_whole(totals: Reals) -> bool:
+    return bool(np.abs(totals - np.rint(totals)).max() < TOLERANCE)
+
+
 def integer_optimum(
     relaxation: Relaxation, totals: Reals, proof: Proof, above: int
 ) -> Integers | None:
