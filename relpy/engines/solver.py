@@ -181,7 +181,8 @@ class Solver:
         found: Optimum | None = best
         while found and found.value == best.value:
             yield from groups.sets(taken := groups.taken(found.witness))
-            deadline.check()
+            if len(problem.cone) * strategy.SECONDS_PER_GATE > deadline.left:
+                raise GaveUp
             problem = problem.requiring(groups.differing(circuit, taken))
             found = self._solve(problem, ignore, deadline)
 

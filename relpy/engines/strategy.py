@@ -23,6 +23,8 @@ RIVAL_DELAY, RIVAL_SECONDS, RIVAL_MEGABYTES, RIVAL_MEMBERS = 0.6, 6.0, 600, 1_00
 SAMPLE_SECONDS, SIZE_SECONDS, REFINED_SIZE_SECONDS = 0.2, 4.0, 0.8
 """For finding sets of two sizes; and for the proof that there are none, with or without
 quantifiers to refine."""
+SECONDS_PER_GATE = 5e-5
+"""What any solver needs before it can start."""
 MOST_SEARCHED = 24
 """So many sets are counted by a search for each."""
 LISTING_SECONDS = 2.0
@@ -127,7 +129,8 @@ def for_optimum(problem: Problem, engine: Engine) -> Strategy:
     if is_exhaustible(problem):
         return _alone("the sets are few", Attempt(Method.EXHAUSTION))
     if not clausal:
-        first = [Attempt(Method.BDD, seconds=1)] if members <= _FEW_MEMBERS else []
+        is_small = members <= _FEW_MEMBERS and len(problem.cone) * SECONDS_PER_GATE < 0.2
+        first = [Attempt(Method.BDD, seconds=1)] * is_small
         return _alone("the circuit compares long sums", *first, Attempt(Method.LEMMAS))
     # They would all wait for Python's lock while the first one states its rules.
     attempts, head_start = [Attempt(Method.CLINGO)], round(0.15 + 4e-6 * _wires(problem), 2)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import filterfalse
 from math import prod
 from typing import Any, Protocol, TypeVar
 
@@ -33,6 +34,7 @@ from relpy.logic.formulas import (
     SetTerm,
     Shift,
     Var,
+    conjunction,
     pattern,
 )
 from relpy.logic.reading import Reader
@@ -142,8 +144,8 @@ class Grounder:
         match formula:
             case Not(operand):
                 return negated(self.value(operand, scope))
-            case And(parts):
-                return self._conjunction(parts, scope)
+            case And():
+                return self._conjunction(formula, scope)
             case Iff(left, right):
                 one, other = self.value(left, scope), self.value(right, scope)
                 if one.dtype == np.bool_ or other.dtype == np.bool_:
@@ -173,13 +175,28 @@ class Grounder:
         """Whether its value is surely Boolean, and needs no solver."""
         return not (formula.open or formula.quantifies_sets or any(v.is_set for v in formula.free))
 
-    def _conjunction(self, parts: Sequence[Formula], scope: Scope) -> Literals:
+    def _conjunction(self, formula: And, scope: Scope) -> Literals:
+        """Gates over the same variables become one, which is made once for each value of those."""
         values = []
-        for part in sorted(parts, key=lambda part: not self.is_data(part)):
-            values.append(self.value(part, scope))
+        for part in self.once((formula, "parts"), lambda: self._parts(formula)):
+            if isinstance(part, And):
+                free = elements(part, scope)
+                repeats = 4 * prod(self.universe.shape(free)) < prod(shape_of(free, scope))
+                values.append(
+                    self._shared(_meet, part, scope) if repeats else _meet(self, part, scope)
+                )
+            else:
+                values.append(self.value(part, scope))
             if not values[-1].any():
                 return np.False_
         return self.circuit.meet(*values)
+
+    def _parts(self, formula: And) -> list[Formula]:
+        groups: dict[frozenset[Var], list[Formula]] = {}
+        for part in filterfalse(self.is_data, formula.conjuncts):
+            groups.setdefault(frozenset(part.free), []).append(part)
+        data = filter(self.is_data, formula.conjuncts)
+        return [*data, *(conjunction(*group) for group in groups.values())]
 
     def _member(self, element: Any, collection: Var, scope: Scope) -> Literals:
         if isinstance(value := scope[collection], Table):
@@ -291,3 +308,12 @@ class Grounder:
             elif universe.merged_in(variable.carrier):
                 literals = literals.take(universe.kinds_of(variable.carrier), axis)
         return literals
+
+
+def _meet(grounder: Grounder, formula: And, scope: Scope) -> Literals:
+    values = []
+    for part in formula.conjuncts:
+        values.append(grounder.value(part, scope))
+        if not values[-1].any():
+            return np.False_
+    return grounder.circuit.meet(*values)
