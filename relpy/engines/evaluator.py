@@ -64,6 +64,13 @@ class Evaluator:
             self._values[term] = value
         return value
 
+    def forget_doubts(self) -> None:
+        """So that `solver.is_exact` speaks of what follows alone."""
+        if not self.solver.is_exact:
+            self.solver.forget()
+            self._values.clear()
+            self._diagrams.clear()
+
     def remember(self, term: Term, value: Value) -> None:
         self._values[term] = value
 

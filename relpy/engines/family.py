@@ -114,6 +114,15 @@ class Family(Value):
                     self._solutions = self._solver.solutions(problem, best, deadline)
         return self._solutions
 
+    def count_at_least(self) -> int:
+        """Proven, and found at once."""
+        problem, best = self._layer
+        if best is None or strategy.is_clausal(problem):
+            return int(best is not None)
+        from relpy.engines.milp.abundance import count_at_least
+
+        return count_at_least(problem, best.witness)
+
     def examples(self, deadline: Deadline) -> Iterator[Bits]:
         """Its sets in no order, each searched for when it is asked for."""
         problem, best = self._layer

@@ -47,6 +47,8 @@ class Search(ABC):
         self.problem = problem
         self.circuit = problem.circuit
         self.groups = groups
+        self.is_exact = True
+        """False once a claim that no set is better rests on floating-point bounds."""
         self.required: list[int] = []
         self.free: dict[int, None] = {}
         """The gates whose values a solution must give."""

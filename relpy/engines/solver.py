@@ -39,10 +39,19 @@ class Optimum:
     method: Method | None = None
 
 
+_Verdict = tuple[Optimum | None, bool]
+"""And whether it is exact."""
+
+
 class Solver:
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
+        self.is_exact = True
+        """False once a result rests on floating-point bounds that were not checked in integers."""
         self._optima: dict[Problem, Optimum | None] = {}
+
+    def forget(self) -> None:
+        self.is_exact, self._optima = True, {}
 
     @property
     def was_used(self) -> bool:
@@ -90,7 +99,7 @@ class Solver:
                 event = Progress(known.best, known.value, event.bound)
             observe(event)
 
-        def work(method: Method, deadline: Deadline, observe: Observer) -> Optimum | None:
+        def work(method: Method, deadline: Deadline, observe: Observer) -> _Verdict:
             if method in (Method.EXHAUSTION, Method.BDD):
                 all_ = (
                     by_exhaustion(problem)
@@ -98,15 +107,18 @@ class Solver:
                     else BddSolver(problem, deadline).optimal(observe)
                 )
                 is_whole = method is Method.EXHAUSTION or bool(problem.objective)
-                return all_ and Optimum(
-                    all_[0], next(all_[1].sets()), all_[1] if is_whole else None
-                )
+                if all_ is None:
+                    return None, True
+                return Optimum(all_[0], next(all_[1].sets()), all_[1] if is_whole else None), True
             search = _search(problem, method)
             found = search.best(search.query(deadline, observe))
-            return Optimum(found.value, found.chosen, None, method) if found else None
+            best = Optimum(found.value, found.chosen, None, method) if found else None
+            return best, search.is_exact
 
         report(known)
-        return _run(strategy.for_optimum(problem, self.engine), work, deadline, report)
+        best, is_exact = _run(strategy.for_optimum(problem, self.engine), work, deadline, report)
+        self.is_exact &= is_exact
+        return best
 
     def layer(self, problem: Problem, *, solving: bool) -> tuple[Problem, Optimum | None] | None:
         """The same sets as the optimal ones of a simpler problem, with its optimum.
@@ -145,14 +157,12 @@ class Solver:
             if method is Method.CLINGO:
                 from relpy.engines.asp.search import AspSearch
 
-                return AspSearch(problem).solutions(value, deadline)
-            if method is Method.HIGHS:
-                return _one_by_one(_search(problem, method), best, deadline)
+                return AspSearch(_tightened(problem, best)).solutions(value, deadline)
             from relpy.engines.milp.cases import solve_by_cases
 
             return solve_by_cases(problem, abs(value), deadline)
 
-        plan = strategy.for_count(problem, self.engine, deadline.left, best.method)
+        plan = strategy.for_count(problem, self.engine, deadline.left)
         return _run(plan, work, deadline, ignore)
 
     def search(self, problem: Problem) -> Search:
@@ -214,6 +224,7 @@ class Solver:
             ) is None:
                 break
             questions.settle(one.chosen)
+        self.is_exact &= search.is_exact
         return questions.answers.tolist()
 
     def has_set(self, problem: Problem) -> bool:
@@ -237,15 +248,14 @@ def _run(
     raise GaveUp
 
 
-def _one_by_one(search: Search, best: Optimum, deadline: Deadline) -> Listed:
-    """For a search whose groups are single members."""
-    sets = [best.witness]
-    while len(sets) <= strategy.MOST_SEARCHED:
-        search.require(search.circuit.any_of((search.circuit.inputs ^ sets[-1]).tolist()))
-        if (found := search.best(search.query(deadline, above=best.value - 1))) is None:
-            return Listed.sorted(sets, search.circuit.members)
-        sets.append(found.chosen)
-    raise GaveUp
+def _tightened(problem: Problem, best: Optimum) -> Problem:
+    """With the same optimal sets. Where HiGHS was first, clingo needs what its bounds know."""
+    if best.method is not Method.HIGHS or not problem.objective or problem.gates(Some):
+        return problem
+    from relpy.engines.milp.whole import Whole
+
+    whole = Whole(problem)
+    return problem.requiring(*whole.implied(best.value, whole.query(Deadline())))
 
 
 def _search(problem: Problem, method: Method) -> Search:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import Enum, auto
 
 from relpy.algebra import terms
@@ -25,8 +25,6 @@ SAMPLE_SECONDS, SIZE_SECONDS, REFINED_SIZE_SECONDS = 0.2, 4.0, 0.8
 quantifiers to refine."""
 SECONDS_PER_GATE = 5e-5
 """What any solver needs before it can start."""
-MOST_SEARCHED = 24
-"""So many sets are counted by a search for each."""
 LISTING_SECONDS = 2.0
 """How long clingo may look for one more set to list, before each set gets a search of its own."""
 
@@ -149,9 +147,7 @@ def search_method(problem: Problem, engine: Engine) -> Method:
     return Method.HIGHS if engine == "milp" else Method.CLINGO
 
 
-def for_count(
-    problem: Problem, engine: Engine, seconds: float, found_by: Method | None = None
-) -> Strategy:
+def for_count(problem: Problem, engine: Engine, seconds: float) -> Strategy:
     """Of the optimal sets."""
     circuit, members = problem.circuit, problem.circuit.members
     if engine in ("bdd", "asp"):
@@ -167,10 +163,9 @@ def for_count(
         attempts = [Attempt(Method.CLINGO, delays[0])]
         if members <= (MAX_BITS if is_open_ended else _COUNTABLE_CLAUSES):
             attempts.append(Attempt(Method.BDD, delays[1]))
-        stages = [tuple(attempts)]
-        if found_by is Method.HIGHS and problem.objective:  # The others lack its bounds.
-            stages.insert(0, (*(replace(a, seconds=0.3) for a in attempts), Attempt(Method.HIGHS)))
-        return Strategy("few sets are enumerated, and many may have a small BDD", tuple(stages))
+        return Strategy(
+            "few sets are enumerated, and many may have a small BDD", (tuple(attempts),)
+        )
     has_size = bool(problem.objective) and problem.objective[0][0] == circuit.size[0][0]
     if not (has_size and len(problem.objective) == 1) or problem.gates(Some):
         fits = is_open_ended or members <= MAX_BITS

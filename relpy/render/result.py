@@ -37,6 +37,10 @@ class Result:
     """For sets from `most` or `fewest`, the measure that they reach."""
     proven: bool = True
     """False only where the command line reports a search that it has stopped."""
+    proof: Literal["exact", "solver"] | None = None
+    """For sets: whether the optimum, or that there is none, was checked in integers."""
+    count_at_least: int | None = None
+    """A proven lower bound, where `count` is None."""
 
     def to_json(self) -> str:
         """The line that `--format json` prints."""
@@ -50,8 +54,10 @@ def _fields(result: Result) -> dict[str, Any]:
     fields["count"] = None if result.count is None else digits(result.count)
     if result.kind == "relation":
         return fields | {"complete": result.complete, "pairs": result.pairs}
-    names = "size", "complete", "sets", "left_out", "proven"
+    names = "size", "complete", "sets", "left_out", "proven", "proof"
     fields |= {name: getattr(result, name) for name in names}
+    if result.count_at_least is not None:
+        fields["count_at_least"] = digits(result.count_at_least)
     return fields if result.value is None else fields | {"value": result.value}
 
 
@@ -65,6 +71,8 @@ def result_of(answer: Answer) -> Result:
             complete=answer.complete,
             size=answer.size,
             value=answer.value,
+            proof=answer.proof,
+            count_at_least=answer.count_at_least,
             proven=answer.bound is None,
             sets=[labels[chosen].tolist() for chosen in answer.listed],
             left_out=[labels[~chosen].tolist() for chosen in answer.listed],

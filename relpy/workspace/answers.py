@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
+from typing import Literal
 
 import numpy as np
 
@@ -30,6 +31,8 @@ _MAX_LISTED = 250_000_000
 """Sets, times the members that each may have."""
 _LIST_SOME = "List some of them instead: --limit N, as text or as JSON."
 
+Proof = Literal["exact", "solver"]
+"""Whether all was checked in integers, or something rests on floating-point bounds."""
 Limit = int | float | None
 """How many sets or pairs to list: a number, infinity for all, or None for the default."""
 
@@ -47,6 +50,10 @@ class Sets:
     """Set only if the search was stopped: no set is better than this, and `listed` is unproven."""
     value: int | None = None
     """The count that the sets are best by, unless that is their size."""
+    proof: Proof | None = None
+    """None if the search was stopped."""
+    count_at_least: int | None = None
+    """Set only where `count` is not."""
 
     @property
     def complete(self) -> bool:
@@ -88,30 +95,27 @@ def answer(
     if isinstance(value, Family):
         evaluator.observe(Activity("counting the sets"))
         solutions = value.solutions(Deadline(count_seconds))
-        if solutions is None:
-            evaluator.observe(Activity("listing some sets"))
-            listed = _some(value, int(limit) if is_asked else None)
-            return Sets(
-                members,
-                listed,
-                None,
-                value.common_size(),
-                target,
-                value=_measure(evaluator, term, value.witness),
-            )
         size = value.common_size()
     else:
         diagram = evaluator.diagram(term)
         solutions = SetDiagram(diagram.node, diagram.levels)
         sizes = [int(np.count_nonzero(chosen)) for chosen in islice(solutions.sets(), 1)]
         size = sizes[0] if sizes and solutions.all_have_size(sizes[0]) else None
-    count = solutions.count()
-    if limit > DEFAULT_SETS:
-        _check_length(int(min(limit, count)), members.size)
-    listed = first(solutions.sets(), limit)
-    shown = count if count_seconds or count < 2 else None
-    witness = listed[0] if listed else next(solutions.sets(), None)
-    return Sets(members, listed, shown, size, target, value=_measure(evaluator, term, witness))
+    proof: Proof = "exact" if evaluator.solver.is_exact else "solver"
+    if solutions is None:
+        assert isinstance(value, Family)
+        evaluator.observe(Activity("listing some sets"))
+        listed, witness = _some(value, int(limit) if is_asked else None), value.witness
+        count, least = None, max(value.count_at_least(), len(listed))
+    else:
+        count = least = solutions.count()
+        if limit > DEFAULT_SETS:
+            _check_length(int(min(limit, least)), members.size)
+        listed = first(solutions.sets(), limit)
+        witness = listed[0] if listed else next(solutions.sets(), None)
+        count = count if count_seconds or least < 2 else None
+    measure, bounded = _measure(evaluator, term, witness), least if count is None else None
+    return Sets(members, listed, count, size, target, None, measure, proof, bounded)
 
 
 def _measure(evaluator: Evaluator, term: Term, chosen: Bits | None) -> int | None:

@@ -177,6 +177,7 @@ class Environment:
                 message = f"{entry} needs a relation named {name}, and none is given."
                 raise RelpyError(message, definition.place, self._how_to_give(name))
         arguments = [self.relations[name] for name in definition.parameters]
+        self.evaluator.forget_doubts()
         try:
             with guarded():
                 value = self.machine(tracer).call(definition, arguments)

@@ -14,7 +14,7 @@ import numpy as np
 from relpy.algebra.values import Bits, Integers
 from relpy.engines.groups import Groups
 from relpy.engines.milp.highs import TOLERANCE, Linear, Reals
-from relpy.engines.milp.relaxation import Box, Relaxation, Row
+from relpy.engines.milp.relaxation import NO_POINT, Box, Relaxation, Row
 from relpy.engines.settings import Deadline, GaveUp
 from relpy.engines.tally import Tally
 from relpy.logic.circuits import FALSE, TRUE, Problem
@@ -81,7 +81,9 @@ class _Splitter:
     def _point(self, atoms: list[int]) -> Reals | None:
         self._deadline.check(_SECONDS_PER_PROBE)
         relaxation = self._relaxation(*atoms)
-        totals, _ = relaxation.solve()
+        totals, proof = relaxation.solve()
+        if totals is None and proof.bound != NO_POINT:  # The count would rest on HiGHS's word.
+            raise GaveUp
         return None if totals is None else relaxation.spread(totals)
 
     def _relaxation_of(self, *atoms: int) -> Relaxation:

@@ -94,7 +94,7 @@ class Program:
 
 
 class Linear:
-    """Solves one small dense linear program after another."""
+    """Solves one linear program after another."""
 
     def __init__(self) -> None:
         self._highs = _highs({"presolve": "off", "simplex_scale_strategy": 0})
@@ -102,15 +102,21 @@ class Linear:
     def solve(self, matrix: Any, bounds: Any, lower: Any, upper: Any) -> tuple[Reals | None, Reals]:
         """The first row is the objective, and the others reach their bounds. Returns an optimum
         and the duals; or None, and multipliers of the rows that show that there is no point."""
-        highs, (rows, columns) = self._highs, matrix[1:].shape
-        row, column = matrix[1:].nonzero()
+        cells = matrix[1:].nonzero()
+        return self.solve_sparse(matrix[0], (*cells, matrix[1:][cells]), bounds, lower, upper)
+
+    def solve_sparse(
+        self, costs: Any, entries: tuple[Any, ...], bounds: Any, lower: Any, upper: Any
+    ) -> tuple[Reals | None, Reals]:
+        """`entries` are arrays of rows, which ascend, of columns and of weights."""
+        highs, (row, column, weight), rows = self._highs, entries, np.arange(len(bounds))
         highs.passModel(
-            *(columns, rows, len(row), _BY_ROWS, _MAXIMISE, 0.0),
-            *map(_reals, (matrix[0], lower, upper, bounds, [inf] * rows)),
-            np.searchsorted(row, np.arange(rows)).astype(np.int32),
+            *(len(costs), len(rows), len(row), _BY_ROWS, _MAXIMISE, 0.0),
+            *map(_reals, (costs, lower, upper, bounds, rows + inf)),
+            np.searchsorted(row, rows).astype(np.int32),
             column.astype(np.int32),
-            _reals(matrix[1:][row, column]),
-            np.zeros(columns, np.int32),
+            _reals(weight),
+            np.zeros(len(costs), np.int32),
         )
         if _is_solved(highs):
             solution = highs.getSolution()
@@ -119,7 +125,7 @@ class Linear:
         if found:
             return None, np.abs(ray)
         # HiGHS has no ray where a row has no entries, and so fails on its own.
-        return None, _reals(~matrix[1:].any(axis=1) & (np.array(bounds) > 0))
+        return None, _reals(~np.isin(rows, row) & (np.array(bounds) > 0))
 
 
 def _highs(options: Mapping[str, Any]) -> Any:

@@ -23,7 +23,7 @@ from relpy.engines.milp.bottleneck import Bottleneck
 from relpy.engines.milp.highs import TOLERANCE, Linear
 from relpy.engines.milp.proposals import Proposals
 from relpy.engines.milp.relaxation import Box, Outcome, Proof, Relaxation, Row
-from relpy.engines.milp.rounding import integer_optimum, is_whole
+from relpy.engines.milp.rounding import integer_optimum, is_at_most, is_whole
 from relpy.engines.search import Found, Query, Search
 from relpy.logic.circuits import Problem, added, scaled
 
@@ -87,6 +87,7 @@ class _Descent:
         self._has_fixed_costs = not atoms.context(problem.objective)
         self._ties = 1 + np.arange(2 * len(atoms.nodes)) * 1e-12
         self._lemmas: list[_Lemma] = []
+        self._unchecked: list[tuple[Relaxation, int, int]] = []
         self._met: set[tuple[int, bytes]] = set()
         self._best: Found | None = None
         self._above = self._floor = query.above
@@ -118,6 +119,10 @@ class _Descent:
             self._ceiling, gap = self._floor, 2 * gap + 1
             if self._allows_fractions and self._floor > asked:
                 self._allows_fractions, top, gap = False, self._ceiling, 1
+        self._search.is_exact = self._search.is_exact and all(
+            is_at_most(relaxation, max(floor, self._above) + offset)
+            for relaxation, floor, offset in self._unchecked
+        )
         return self._best and self._search.checked(self._best.chosen, self._best.free)
 
     def _refute(self) -> None:
@@ -202,6 +207,7 @@ class _Descent:
         if self._broken is not None:
             return []
         if proof.bound - offset > floor:  # Only HiGHS's search in integers shows it.
+            self._unchecked.append((relaxation, floor, offset))
             sums = [self._problem.objective, *(atoms.inequality(own)[0] for own in rows)]
             context = sorted({bit for summands in sums for bit in atoms.context(summands)})
             return [_Lemma(self._blamed(rows, context), floor)]

@@ -43,14 +43,30 @@ class Box:
     lower: Integers
     upper: Integers
 
-    def bound(self, weights: Integers, constant: int, scale: int) -> int:
-        """For the objective, if `scale` times it is at most weights @ point + constant."""
+    def greatest(self, weights: Integers) -> int:
         ends = np.where(weights < 0, self.lower, self.upper)
         fits = int(np.abs(weights).max(initial=0)) * int(self.upper.sum()) < 1 << 62
-        total = constant + int(
-            weights @ ends if fits else weights.astype(object) @ ends.astype(object)
-        )
+        return int(weights @ ends if fits else weights.astype(object) @ ends.astype(object))
+
+    def bound(self, weights: Integers, constant: int, scale: int) -> int:
+        """For the objective, if `scale` times it is at most weights @ point + constant."""
+        total = self.greatest(weights) + constant
         return total // scale if scale else NO_POINT if total < 0 else -NO_POINT
+
+    def narrowed(self, weights: Integers, spare: int) -> Box:
+        """To the points whose weight is at most `spare` below the greatest."""
+        reach = min(spare, -NO_POINT) // np.maximum(np.abs(weights), 1)
+        return Box(
+            np.where(weights > 0, np.maximum(self.lower, self.upper - reach), self.lower),
+            np.where(weights < 0, np.minimum(self.upper, self.lower + reach), self.upper),
+        )
+
+
+def in_integers(duals: Reals, has_point: bool) -> tuple[list[int], int]:
+    """The multipliers and the scale of a `Proof`."""
+    largest = max(duals.max(initial=0), 1 if has_point else 1e-12)
+    multipliers = np.rint(duals * (_SCALE / largest)).astype(np.int64).clip(0).tolist()
+    return multipliers, max(round(_SCALE / largest), 1) if has_point else 0
 
 
 @dataclass(frozen=True)
@@ -94,14 +110,20 @@ class Relaxation:
             ideal = np.where(costs < 0, box.lower, box.upper).astype(np.float64)
             return Outcome(ideal, Proof([], 1, box.bound(costs, 0, 1)))
         totals, duals = self.linear.solve(self.matrix, self.bounds, box.lower, box.upper)
-        largest = max(duals.max(), 1e-12 if totals is None else 1)
-        multipliers = np.rint(duals * (_SCALE / largest)).astype(np.int64).tolist()
-        scale = 0 if totals is None else max(round(_SCALE / largest), 1)
-        constant = -sum(y * bound for y, bound in zip(multipliers, self.bounds, strict=True))
-        bound = box.bound(np.array([scale, *multipliers]) @ self.matrix, constant, scale)
+        multipliers, scale = in_integers(duals, totals is not None)
+        bound = box.bound(*self._combined(multipliers, scale), scale)
         return Outcome(totals, Proof(multipliers, scale, bound))
 
-    def spread(self, totals: Reals) -> Reals:
+    def _combined(self, multipliers: list[int], scale: int) -> tuple[Integers, int]:
+        constant = -sum(y * bound for y, bound in zip(multipliers, self.bounds, strict=True))
+        return np.array([scale, *multipliers]) @ self.matrix, constant
+
+    def narrowed(self, proof: Proof, value: int, within: Box | None = None) -> Box:
+        """To what the proof leaves for the points that reach the value."""
+        box, (weights, constant) = within or self.columns, self._combined(*proof[:2])
+        return box.narrowed(weights, max(box.greatest(weights) + constant - proof.scale * value, 0))
+
+    def spread(self, totals: Reals | Integers) -> Reals:
         """By group: each has its even share, which disturbs the absent rows least."""
         groups, columns = self.groups, self.columns
         shares = (totals - columns.lower) / np.maximum(columns.upper - columns.lower, 1)

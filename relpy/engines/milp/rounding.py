@@ -1,13 +1,16 @@
-"""From the optimum of a relaxation to an integer optimum, by as small a program as will do."""
+"""From the optimum of a relaxation to whole members, and the proof that none do better."""
+
+from __future__ import annotations
 
 import numpy as np
 
 from relpy.algebra.values import Integers
 from relpy.engines.milp.highs import TOLERANCE, Program, Reals
-from relpy.engines.milp.relaxation import Proof, Relaxation
+from relpy.engines.milp.relaxation import Box, Proof, Relaxation
 
 _CORE = 60
 _CORE_NODES = 50
+_PROOF_NODES = 300
 
 
 def is_whole(totals: Reals) -> bool:
@@ -18,27 +21,61 @@ def integer_optimum(
     relaxation: Relaxation, totals: Reals, proof: Proof, above: int
 ) -> Integers | None:
     """The best whole totals, if their objective is above `above`; near `totals` if they can be."""
-    rows, box, near = relaxation.matrix, relaxation.columns, np.rint(totals).astype(np.int64)
-    ambitious = np.array([proof.bound, *relaxation.bounds])
-    if (rows @ near >= ambitious).all():
+    if is_whole(totals) or len(totals) > _CORE:
+        found = nearby(relaxation, totals, proof.bound, proof)
+        if found is not None:
+            return found
+    limits = np.array([above + 1, *relaxation.bounds])
+    point = _program(relaxation.matrix, limits, relaxation.columns).solve()
+    return None if point is None else np.rint(point).astype(np.int64)
+
+
+def nearby(
+    relaxation: Relaxation, totals: Reals, value: int, proof: Proof | None = None
+) -> Integers | None:
+    """Whole totals that reach the value, if moving a few columns that cost little finds some."""
+    rows, near = relaxation.matrix, np.rint(totals).astype(np.int64)
+    limits = np.array([value, *relaxation.bounds])
+    if (rows @ near >= limits).all():
         return near
-    if len(totals) > _CORE:
-        # Mostly a few columns that cost nothing to move are enough to reach the bound.
-        scatter = np.arange(len(totals)) * 0.618034 % 1 * TOLERANCE
-        price = np.abs(np.array([proof.scale, *proof.multipliers]) @ rows) / proof.scale + scatter
-        core = np.argsort(price - (np.abs(totals - near) > TOLERANCE), kind="stable")[:_CORE]
-        near[core] = 0
-        program = _program(rows[:, core], ambitious - rows @ near, box.lower[core], box.upper[core])
-        if (found := program.attempt(_CORE_NODES)) is not None:
-            near[core] = np.rint(found)
-            return near
-    found = _program(rows, np.array([above + 1, *relaxation.bounds]), box.lower, box.upper).solve()
-    return None if found is None else np.rint(found).astype(np.int64)
+    box = relaxation.narrowed(proof or relaxation.solve().proof, value)
+    scatter = np.arange(len(totals)) * 0.618034 % 1
+    is_fractional = np.abs(totals - near) > TOLERANCE
+    core = np.argsort(scatter - 2 * is_fractional - (box.upper > box.lower))[:_CORE]
+    reach = near[core] - _CORE, near[core] + _CORE
+    within = Box(np.maximum(box.lower[core], reach[0]), np.minimum(box.upper[core], reach[1]))
+    near[core] = 0
+    found = _program(rows[:, core], limits - rows @ near, within).attempt(_CORE_NODES)
+    if found is None:
+        return None
+    near[core] = np.rint(found)
+    return near if (rows @ near >= limits).all() else None
 
 
-def _program(rows: Integers, limits: Integers, lower: Integers, upper: Integers) -> Program:
+def is_at_most(relaxation: Relaxation, limit: int) -> bool:
+    """Whether a short branch and bound, checked in integers, shows that no whole point is above."""
+    pending = [relaxation.columns]
+    for _ in range(_PROOF_NODES):
+        if not pending:
+            return True
+        totals, proof = relaxation.solve(box := pending.pop())
+        if proof.bound <= limit:
+            continue
+        if totals is None or is_whole(totals):
+            return False
+        box = relaxation.narrowed(proof, limit + 1, box)
+        column = int(np.argmax(np.abs(totals - np.rint(totals))))
+        lower, upper = box.lower.copy(), box.upper.copy()
+        upper[column] = min(int(totals[column]), upper[column])
+        lower[column] = max(upper[column] + 1, lower[column])
+        halves = Box(box.lower, upper), Box(lower, box.upper)
+        pending += [half for half in halves if (half.lower <= half.upper).all()]
+    return not pending
+
+
+def _program(rows: Integers, limits: Integers, box: Box) -> Program:
     """The first row is the objective."""
-    program = Program(rows[0], lower, upper)
+    program = Program(rows[0], box.lower, box.upper)
     for weights, least in zip(rows, limits.tolist(), strict=True):
         program.add_dense_row(weights, least)
     return program

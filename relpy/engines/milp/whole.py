@@ -7,12 +7,13 @@ from math import isfinite
 
 import numpy as np
 
-from relpy.algebra.values import Bits
+from relpy.algebra.values import Bits, Integers
 from relpy.engines.conflicts import Conflicts
 from relpy.engines.groups import Groups
-from relpy.engines.milp.highs import Program, Reals, whole_part
+from relpy.engines.milp.highs import Linear, Program, Reals, whole_part
+from relpy.engines.milp.relaxation import Box, in_integers
 from relpy.engines.search import Found, Query, Search
-from relpy.logic.circuits import FALSE, TRUE, AtLeast, Member, Problem, Recursion
+from relpy.logic.circuits import FALSE, NO_CLASS, TRUE, AtLeast, Member, Problem, Recursion
 from relpy.logic.simulation import Simulation
 from relpy.logic.substitution import Substitution
 
@@ -112,21 +113,57 @@ class Whole(Search):
                 self._demand(literal, [(column, not plain)])
 
     def relaxed(self, query: Query) -> Found | None:
-        while (point := self._solve(query)) is not None:
-            if not (cuts := self._circular(point)):
-                return self._found(point)
+        while (point := self._solve(query)) is not None and (cuts := self._circular(point)):
             query.deadline.check(0.01)
             for cut in cuts:
                 self.require(cut)
-        return None
+        found = None if point is None else self._found(point)
+        reached = found.value if found else query.above
+        if self.is_exact and reached < self.circuit.span(self.problem.objective)[1]:
+            self.is_exact = self.implied(reached + 1, query) == [FALSE]
+        return found
 
-    def _solve(self, query: Query) -> Reals | None:
+    def implied(self, value: int, query: Query) -> list[int]:
+        """Literals that hold wherever the objective reaches the value, by the duals in integers.
+
+        The duals put a price on the slack of each row and on each column, and little is to spare.
+        """
+        costs, box = self._columns_of(query)
+        cells = [(k, *cell) for k, (row, _) in enumerate(self._rows) for cell in row.items()]
+        row, column, weight = np.array(cells, np.int64).reshape(-1, 3).T
+        bounds = [bound for _, bound in self._rows]
+        point, duals = Linear().solve_sparse(
+            costs, (row, column, weight), bounds, box.lower, box.upper
+        )
+        multipliers, scale = in_integers(duals, point is not None)
+        prices = scale * costs
+        np.add.at(prices, column, np.array(multipliers, np.int64)[row] * weight)
+        spare = box.greatest(prices) - scale * (value - self._constant)
+        spare -= sum(y * bound for y, bound in zip(multipliers, bounds, strict=True))
+        if spare < 0:
+            return [FALSE]
+        circuit, literals = self.circuit, np.resize(self.circuit.inputs, self._columns)
+        for literal, (own, plain) in self._flags.items():
+            literals[own] = literal ^ (not plain)
+        implied: list[int] = (literals ^ (prices < 0))[np.abs(prices) > spare].tolist()
+        for (weights, bound), y in zip(self._rows, multipliers, strict=True):
+            if y:
+                summands, fixed = circuit.count(
+                    NO_CLASS, literals[list(weights)], list(weights.values())
+                )
+                implied.append(circuit.at_least(summands, bound - fixed + spare // y + 1) ^ 1)
+        return implied
+
+    def _columns_of(self, query: Query) -> tuple[Integers, Box]:
         self._state()
         flags = (0, self._columns - self.circuit.members)
-        costs = np.zeros(self._columns)
+        costs = np.zeros(self._columns, np.int64)
         costs[list(self._costs)] = list(self._costs.values())
-        bounds = np.pad(query.lower, flags), np.pad(query.upper, flags, constant_values=1)
-        program = Program(costs, *bounds)
+        return costs, Box(np.pad(query.lower, flags), np.pad(query.upper, flags, constant_values=1))
+
+    def _solve(self, query: Query) -> Reals | None:
+        costs, box = self._columns_of(query)
+        program = Program(costs, box.lower, box.upper)
         program.add_rows([*self._rows, (self._costs, query.above + 1 - self._constant)])
         best: Found | None = None
         shown = ceiling = self.circuit.span(self.problem.objective)[1]

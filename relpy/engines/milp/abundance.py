@@ -1,0 +1,91 @@
+"""A proven lower bound on the number of optimal sets, where they cannot be counted.
+
+Take so many members of each column, as evenly as the tight rows allow: the ways to do so are a
+product of binomial coefficients. A row that tells the members of a column apart need not split it,
+if it has slack. By Hoeffding's inequality, at least half of the ways keep all such rows.
+"""
+
+from __future__ import annotations
+
+from math import comb, log, prod, sqrt
+
+import numpy as np
+
+from relpy.algebra.values import Bits, Integers
+from relpy.engines.groups import Groups
+from relpy.engines.milp.atoms import Atoms
+from relpy.engines.milp.bottleneck import Bottleneck
+from relpy.engines.milp.highs import Linear, Reals
+from relpy.engines.milp.relaxation import Box, Relaxation
+from relpy.engines.milp.rounding import nearby
+from relpy.logic.circuits import Problem
+from relpy.logic.simulation import Simulation
+
+_SHARES = np.array([0, 0.01, 0.03, 0.08, 0.16, 0.3, 0.5, 0.7, 0.84, 0.92, 0.97, 0.99, 1])
+"""Between these, the logarithm of a binomial coefficient is taken to be linear."""
+_MOST_ROWS = 24
+
+
+def count_at_least(problem: Problem, witness: Bits) -> int:
+    """Of the sets whose objective is no less than that of the witness."""
+    groups = Groups.within(problem)
+    taken = groups.taken(witness)
+    atoms = Atoms(problem, groups)
+    spread = 0 if atoms.free else _spread(problem, atoms, witness)
+    return max(_ways(groups.sizes, taken), spread)
+
+
+def _ways(sizes: Integers, taken: Integers) -> int:
+    return prod(map(comb, sizes.tolist(), taken.tolist()))
+
+
+def _spread(problem: Problem, atoms: Atoms, witness: Bits) -> int:
+    groups, simulation = atoms.groups, Simulation(problem.circuit, witness)
+    atoms.assume(np.array([simulation.holds(2 * node)[0] for node in atoms.shared], np.bool_))
+    roots = [problem.root, *map(atoms.assumed, range(len(atoms.shared)))]
+    circuit = Bottleneck(problem.circuit, roots, atoms.nodes)
+    taken, costs = groups.taken(witness), atoms.row(problem.objective).weights
+    # Only what the witness satisfies is asked for, so the rows always have a point.
+    barred = np.where(atoms.missing(taken) > 0, np.inf, 0)
+    relaxation = Relaxation.of(costs, Box(0 * groups.sizes, groups.sizes), Linear())
+    rows, value = list[int](), int(costs @ taken)
+
+    def least_safe(totals: Reals | Integers) -> int | None:
+        draws = np.minimum(totals, relaxation.columns.upper - totals).clip(0).sum()
+        reserve = 2 * atoms.steepest() * sqrt(draws * log(2 * len(atoms.nodes) + 2) / 2)
+        risks = barred + (atoms.missing(relaxation.spread(totals)) + reserve).clip(0)
+        risks *= 1 + np.arange(len(risks)) * 1e-12
+        risks[rows] = 0
+        risk = circuit.costs(risks)[circuit.positions(roots)].max()
+        return int(np.argmax(risks == risk)) if risk > 0 else None
+
+    while len(rows) <= _MOST_ROWS and (totals := _most_even(relaxation, value)) is not None:
+        if (row := least_safe(totals)) is None:
+            if (whole := nearby(relaxation, totals, value)) is None:
+                break
+            if (row := least_safe(whole)) is None:
+                return _ways(relaxation.columns.upper, whole) // 2
+        rows.append(row)
+        relaxation = relaxation.requiring(atoms.row(*atoms.inequality(row)))
+    return 0
+
+
+def _most_even(relaxation: Relaxation, value: int) -> Reals | None:
+    """The totals that reach the value in about the most ways."""
+    box, sizes = relaxation.narrowed(relaxation.solve().proof, value), relaxation.columns.upper
+    knots = np.rint(sizes[:, None] * _SHARES).astype(np.int64)
+    knots = knots.clip(box.lower[:, None], box.upper[:, None])
+    log_factorial = np.cumsum(np.log(np.arange(sizes.max() + 1).clip(1)))
+    gains = -np.diff(log_factorial[knots] + log_factorial[sizes[:, None] - knots])
+    column, piece = np.diff(knots).nonzero()
+    if not len(column):
+        return box.lower.astype(np.float64)
+    lengths = np.diff(knots)[column, piece]
+    matrix = np.vstack([gains[column, piece] / lengths, relaxation.matrix[:, column]])
+    limits = np.array([value, *relaxation.bounds]) - relaxation.matrix @ box.lower
+    found, _ = relaxation.linear.solve(matrix, limits, 0 * lengths, lengths)
+    return (
+        None
+        if found is None
+        else np.add(box.lower, np.bincount(column, found, len(sizes)), dtype=np.float64)
+    )
