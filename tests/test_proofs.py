@@ -1,0 +1,106 @@
+"""What is called exact was checked in integers, whatever HiGHS says; and bounds on counts hold."""
+
+import random
+from math import comb
+
+import numpy as np
+import pytest
+
+from relpy import Workspace
+from relpy.engines.milp import highs
+
+BALLOTS = [list("abc")] * 40 + [list("bca")] * 30 + [list("cab")] * 20 + [list("acb")] * 9
+COVER = """main(G) DECL covers(S) = incl(Ln1(G), G * S)
+           BEG RETURN smallest(subsets(covers, Ln1(G))) END."""
+
+
+def control(ballots=BALLOTS, program="control_condorcet.prog", target="b", **options):
+    ws = Workspace(engine="milp")
+    ws.ballots(ballots)
+    return ws.run(program, target=target, **options)
+
+
+def cover(edges, members):
+    ws = Workspace(engine="milp")
+    ws.define(COVER)
+    ws["G"] = ws.from_numpy([[k in edge for k in range(members)] for edge in edges])
+    return ws.run()
+
+
+def test_an_optimum_and_an_impossibility_are_exact():
+    assert (control().size, control().proof) == (59, "exact")
+    impossible = control([list("ab")] * 50)
+    assert (impossible.count, impossible.proof) == (0, "exact")
+
+
+def test_a_false_infeasible_is_caught(monkeypatch):
+    monkeypatch.setattr(
+        highs.Linear, "solve", lambda self, matrix, *_: (None, np.ones(len(matrix) - 1))
+    )
+    assert control().proof == "solver"
+
+
+def test_a_false_bound_is_caught(monkeypatch):
+    """HiGHS says that nobody can stay, with duals to match; and its search in integers agrees."""
+    monkeypatch.setattr(
+        highs.Linear,
+        "solve",
+        lambda self, matrix, *_: (np.zeros(matrix.shape[1]), np.zeros(len(matrix) - 1)),
+    )
+    monkeypatch.setattr(highs.Program, "solve", lambda self: None)
+    monkeypatch.setattr(highs.Program, "attempt", lambda self, nodes: None)
+    monkeypatch.setattr(
+        "relpy.engines.milp.lemmas._Descent._worst_on_proposal", lambda _: lambda _: None
+    )
+    assert control(count_seconds=0).proof == "solver"
+
+
+def test_a_count_does_not_rest_on_a_case_that_was_dropped_unchecked(monkeypatch):
+    solve = highs.Linear.solve
+
+    def lying(self, matrix, *rest):
+        is_counting = not matrix[0].any()
+        return (None, np.ones(len(matrix) - 1)) if is_counting else solve(self, matrix, *rest)
+
+    count = control().count
+    monkeypatch.setattr(highs.Linear, "solve", lying)
+    result = control()
+    assert (result.proof, result.count) == ("exact", None) and 1 < result.count_at_least <= count
+
+
+def test_one_integer_program_is_exact_where_its_linear_bound_shows_it():
+    path = cover([(k, k + 1) for k in range(19)], 20)
+    assert (path.size, path.count, path.proof) == (10, 11, "exact")
+    clique = cover([(a, b) for a in range(8) for b in range(a)] + [(8, 9)] * 9, 10)
+    assert clique.size == 8 and clique.count == 16
+
+
+def test_a_false_optimum_of_one_integer_program_is_caught(monkeypatch):
+    monkeypatch.setattr(highs.Program, "solve", lambda self: None)
+    assert cover([(k, k + 1) for k in range(19)], 20).proof == "solver"
+
+
+def test_a_doubt_does_not_outlast_its_run(monkeypatch):
+    ws = Workspace(engine="milp")
+    ws.ballots(BALLOTS)
+    with monkeypatch.context() as patch:
+        patch.setattr(highs.Linear, "solve", lambda _, m, *rest: (None, np.ones(len(m) - 1)))
+        assert ws.run("control_condorcet.prog", target="b").proof == "solver"
+    assert (ws.run().size, ws.run().proof) == (59, "exact")
+
+
+def test_the_bound_is_the_count_where_like_voters_are_all_that_differs():
+    result = control([list("ab")] * 300 + [list("ba")] * 100, count_seconds=0)
+    assert (result.count, result.count_at_least) == (None, comb(300, 99))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_bound_is_below_the_count_and_near_it(seed):
+    draw = random.Random(seed)
+    orders = [draw.sample("abcd", 4) for _ in range(8)]
+    ballots = [draw.choice(orders)[: draw.randint(2, 4)] for _ in range(300)]
+    program = draw.choice(["control_condorcet.prog", "control_uncovered.prog"])
+    for target in "abcd":
+        count = control(ballots, program, target, count_seconds=60).count
+        least = control(ballots, program, target, count_seconds=0).count_at_least or count
+        assert least <= count and (count < 10**50 or len(str(least)) >= 0.8 * len(str(count)))
