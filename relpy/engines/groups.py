@@ -62,11 +62,8 @@ class Groups:
 
     def weights(self, circuit: Circuit, summands: Sum) -> Integers:
         """The weight of one member of each group, in a sum without gates."""
-        weights = np.zeros(len(self), np.int64)
-        for number, factor in summands:
-            count, own = circuit.counts[number], np.zeros(len(self), np.int64)
-            own[self.of_class[count.classes]] = count.weights
-            weights += factor * own
+        weights, count = np.zeros(len(self), np.int64), circuit.flat(summands)
+        weights[self.of_class[count.classes]] = count.weights
         return weights
 
     def taken(self, chosen: Bits) -> Integers:
