@@ -11,7 +11,7 @@ from relpy.engines.milp import highs
 
 BALLOTS = [list("abc")] * 40 + [list("bca")] * 30 + [list("cab")] * 20 + [list("acb")] * 9
 COVER = """main(G) DECL covers(S) = incl(Ln1(G), G * S)
-           BEG RETURN smallest(subsets(covers, Ln1(G))) END."""
+           BEG RETURN smallest(subsets(covers, Ln1(G^))) END."""
 
 
 def control(ballots=BALLOTS, program="control_condorcet.prog", target="b", **options):
@@ -41,17 +41,8 @@ def test_a_false_infeasible_is_caught(monkeypatch):
 
 
 def test_a_false_bound_is_caught(monkeypatch):
-    """HiGHS says that nobody can stay, with duals to match; and its search in integers agrees."""
-    monkeypatch.setattr(
-        highs.Linear,
-        "solve",
-        lambda self, matrix, *_: (np.zeros(matrix.shape[1]), np.zeros(len(matrix) - 1)),
-    )
-    monkeypatch.setattr(highs.Program, "solve", lambda self: None)
-    monkeypatch.setattr(highs.Program, "attempt", lambda self, nodes: None)
-    monkeypatch.setattr(
-        "relpy.engines.milp.lemmas._Descent._worst_on_proposal", lambda _: lambda _: None
-    )
+    """HiGHS's search in integers denies that any set is as good as the linear bound allows."""
+    monkeypatch.setattr("relpy.engines.milp.lemmas.integer_optimum", lambda *_: None)
     assert control(count_seconds=0).proof == "solver"
 
 

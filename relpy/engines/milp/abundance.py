@@ -61,7 +61,8 @@ def _spread(problem: Problem, atoms: Atoms, witness: Bits) -> int:
 
     while len(rows) <= _MOST_ROWS and (totals := _most_even(relaxation, value)) is not None:
         if (row := least_safe(totals)) is None:
-            if (whole := nearby(relaxation, totals, value)) is None:
+            found = (nearby(relaxation, totals, value, reach) for reach in (1, 4, 60))
+            if (whole := next((own for own in found if own is not None), None)) is None:
                 break
             if (row := least_safe(whole)) is None:
                 return _ways(relaxation.columns.upper, whole) // 2

@@ -22,7 +22,7 @@ def integer_optimum(
 ) -> Integers | None:
     """The best whole totals, if their objective is above `above`; near `totals` if they can be."""
     if is_whole(totals) or len(totals) > _CORE:
-        found = nearby(relaxation, totals, proof.bound, proof)
+        found = nearby(relaxation, totals, proof.bound, _CORE, proof)
         if found is not None:
             return found
     limits = np.array([above + 1, *relaxation.bounds])
@@ -31,7 +31,7 @@ def integer_optimum(
 
 
 def nearby(
-    relaxation: Relaxation, totals: Reals, value: int, proof: Proof | None = None
+    relaxation: Relaxation, totals: Reals, value: int, reach: int, proof: Proof | None = None
 ) -> Integers | None:
     """Whole totals that reach the value, if moving a few columns that cost little finds some."""
     rows, near = relaxation.matrix, np.rint(totals).astype(np.int64)
@@ -42,8 +42,9 @@ def nearby(
     scatter = np.arange(len(totals)) * 0.618034 % 1
     is_fractional = np.abs(totals - near) > TOLERANCE
     core = np.argsort(scatter - 2 * is_fractional - (box.upper > box.lower))[:_CORE]
-    reach = near[core] - _CORE, near[core] + _CORE
-    within = Box(np.maximum(box.lower[core], reach[0]), np.minimum(box.upper[core], reach[1]))
+    within = Box(
+        np.maximum(box.lower, near - reach)[core], np.minimum(box.upper, near + reach)[core]
+    )
     near[core] = 0
     found = _program(rows[:, core], limits - rows @ near, within).attempt(_CORE_NODES)
     if found is None:
