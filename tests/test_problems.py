@@ -1,11 +1,12 @@
-"""Graph programs as RelView's users write them, against answers that were found without relpy."""
+"""Programs as RelView's users write them, against answers that were found without relpy."""
 
 import json
 from itertools import groupby
 
 import pytest
 
-from tests.support.problems import CASES
+from tests.support.places import records
+from tests.support.problems import CASES, FOLDER
 
 PARAMETERS = [
     pytest.param(case, id=str(case).replace(" ", "-"), marks=pytest.mark.slow if rank >= 2 else ())
@@ -19,3 +20,26 @@ def test_the_answer(cli, case):
     done = cli(*case.command, "--count-seconds", 1_000_000 if case.must_count else 0)
     assert done.returncode == 0, done.stderr
     assert case.fault(json.loads(done.stdout), counted=case.must_count) is None
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        pytest.param(
+            case,
+            id=f"{case['program']}-{case['inputs'][0]}-{case['target']}",
+            marks=pytest.mark.slow
+            if case["inputs"][0].endswith(("20.soc", "40.soc", "80.soc"))
+            else (),
+        )
+        for case in records(FOLDER / "voting.jsonl")
+    ],
+)
+def test_the_answer_of_a_voting_program(cli, case):
+    words = [word for path in case["inputs"] for word in ("--input", FOLDER / path)]
+    words += ["--target", case["target"]] * bool(case["target"])
+    words += ["--format=json", "--count-seconds", 1_000_000 * case["must_count"]]
+    answer = json.loads(cli("run", FOLDER / case["program"], *words).stdout)
+    answer["elements"] = [row for row, _ in answer.get("pairs", ())]
+    asked = {"size", "elements", *["count"] * case["must_count"]} & case.keys()
+    assert asked and {key: answer[key] for key in asked} == {key: case[key] for key in asked}

@@ -9,8 +9,7 @@ import os
 from tests.benchmarks.large import DUBLIN, ballots
 from tests.benchmarks.measure import attempt, judge
 from tests.support.places import ELECTIONS
-
-RULES = "condorcet uncovered plurality borda copeland maximin smith schwartz schulze irv".split()
+from tests.support.rules import RULES
 
 
 def answer(program, path, *words, seconds):
