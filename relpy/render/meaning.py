@@ -91,7 +91,8 @@ class Meaning:
                 subset, body = term.arguments
                 self._bound = outer | {subset: terms.membership(subset.source)}
                 self._names.setdefault(self._bound[subset], "S")
-                yield from self._line(body, f"{name} for the set S: {name}", body.type)
+                head = f"{name}(S)" if body.type.cells == 1 else f"{name}[S]"
+                yield from self._line(body, head, body.type)
             elif term.op is Op.LOOP:
                 yield f"  {name} is where a loop ends that is no fixpoint; it is unrolled."
             elif term.op is Op.CLOSURE and term.set_width + len(term.open):
