@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
@@ -39,6 +40,10 @@ class Value(ABC):
 
     def is_empty(self) -> bool:
         return self.first() is None
+
+    def row_counts(self, rows: int) -> list[int]:
+        counts = Counter(row for row, _ in self.pairs())
+        return [counts[row] for row in range(rows)]
 
     def bits(self, type_: Type) -> Bits:
         """The Boolean matrix."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from relpy.engines.solutions import Listed, Solutions
 from relpy.engines.solver import Optimum, Solver
 from relpy.logic.circuits import FALSE, Circuit, Literals, Problem, Some, scaled
 from relpy.types.carriers import UNIT, Type
+
+if TYPE_CHECKING:
+    from relpy.engines.milp.justification import Conditions
 
 _SAMPLE = 10
 
@@ -123,6 +126,12 @@ class Family(Value):
 
         return count_at_least(problem, best.witness)
 
+    def conditions(self, chosen: Bits) -> Conditions | None:
+        """For one of its sets, what makes others of that size belong too, if that is simple."""
+        from relpy.engines.milp.justification import Justification
+
+        return Justification(self._layer[0], chosen).conditions()
+
     def examples(self, deadline: Deadline) -> Iterator[Bits]:
         """Its sets in no order, each searched for when it is asked for."""
         problem, best = self._layer
@@ -180,7 +189,10 @@ class Families(Value):
         return self.diagram().__reduce__()
 
     def count(self) -> int:
-        return sum(family.count() for family in self.rows)
+        return sum(self.row_counts(len(self.rows)))
+
+    def row_counts(self, rows: int) -> list[int]:
+        return [family.count() for family in self.rows]
 
     def is_empty(self) -> bool:
         return all(family.is_empty() for family in self._families.values())

@@ -69,6 +69,9 @@ class Diagram(Value):
             self._count = traversal.count(self.node, self.levels)
         return self._count
 
+    def row_counts(self, rows: int) -> list[int]:
+        return [traversal.count(self.node & self.rows.only(k), self.levels) for k in range(rows)]
+
     def is_empty(self) -> bool:
         return self.node == kernel().false
 

@@ -12,14 +12,11 @@ from math import comb, log, prod, sqrt
 import numpy as np
 
 from relpy.algebra.values import Bits, Integers
-from relpy.engines.groups import Groups
-from relpy.engines.milp.atoms import Atoms
-from relpy.engines.milp.bottleneck import Bottleneck
 from relpy.engines.milp.highs import Linear, Reals
+from relpy.engines.milp.justification import Justification
 from relpy.engines.milp.relaxation import Box, Relaxation
 from relpy.engines.milp.rounding import nearby
 from relpy.logic.circuits import Problem
-from relpy.logic.simulation import Simulation
 
 _SHARES = np.array([0, 0.01, 0.03, 0.08, 0.16, 0.3, 0.5, 0.7, 0.84, 0.92, 0.97, 0.99, 1])
 """Between these, the logarithm of a binomial coefficient is taken to be linear."""
@@ -28,36 +25,24 @@ _MOST_ROWS = 24
 
 def count_at_least(problem: Problem, witness: Bits) -> int:
     """Of the sets whose objective is no less than that of the witness."""
-    groups = Groups.within(problem)
-    taken = groups.taken(witness)
-    atoms = Atoms(problem, groups)
-    spread = 0 if atoms.free else _spread(problem, atoms, witness)
-    return max(_ways(groups.sizes, taken), spread)
+    known = Justification(problem, witness)
+    return max(_ways(known.atoms.groups.sizes, known.taken), known.is_linear and _spread(known))
 
 
 def _ways(sizes: Integers, taken: Integers) -> int:
     return prod(map(comb, sizes.tolist(), taken.tolist()))
 
 
-def _spread(problem: Problem, atoms: Atoms, witness: Bits) -> int:
-    groups, simulation = atoms.groups, Simulation(problem.circuit, witness)
-    atoms.assume(np.array([simulation.holds(2 * node)[0] for node in atoms.shared], np.bool_))
-    roots = [problem.root, *map(atoms.assumed, range(len(atoms.shared)))]
-    circuit = Bottleneck(problem.circuit, roots, atoms.nodes)
-    taken, costs = groups.taken(witness), atoms.row(problem.objective).weights
-    # Only what the witness satisfies is asked for, so the rows always have a point.
-    barred = np.where(atoms.missing(taken) > 0, np.inf, 0)
-    relaxation = Relaxation.of(costs, Box(0 * groups.sizes, groups.sizes), Linear())
-    rows, value = list[int](), int(costs @ taken)
+def _spread(known: Justification) -> int:
+    """Only what the witness satisfies is asked for, so the rows always have a point."""
+    atoms, sizes = known.atoms, known.atoms.groups.sizes
+    relaxation = Relaxation.of(known.costs, Box(0 * sizes, sizes), Linear())
+    rows, value = list[int](), int(known.costs @ known.taken)
 
     def least_safe(totals: Reals | Integers) -> int | None:
         draws = np.minimum(totals, relaxation.columns.upper - totals).clip(0).sum()
         reserve = 2 * atoms.steepest() * sqrt(draws * log(2 * len(atoms.nodes) + 2) / 2)
-        risks = barred + (atoms.missing(relaxation.spread(totals)) + reserve).clip(0)
-        risks *= 1 + np.arange(len(risks)) * 1e-12
-        risks[rows] = 0
-        risk = circuit.costs(risks)[circuit.positions(roots)].max()
-        return int(np.argmax(risks == risk)) if risk > 0 else None
+        return known.riskiest(atoms.missing(relaxation.spread(totals)) + reserve, rows)
 
     while len(rows) <= _MOST_ROWS and (totals := _most_even(relaxation, value)) is not None:
         if (row := least_safe(totals)) is None:
@@ -67,7 +52,7 @@ def _spread(problem: Problem, atoms: Atoms, witness: Bits) -> int:
             if (row := least_safe(whole)) is None:
                 return _ways(relaxation.columns.upper, whole) // 2
         rows.append(row)
-        relaxation = relaxation.requiring(atoms.row(*atoms.inequality(row)))
+        relaxation = relaxation.requiring(known.row(row))
     return 0
 
 
