@@ -41,6 +41,16 @@ def counted(number: int, noun: str, plural: str = "") -> str:
     return f"{numeral(number)} {noun if number == 1 else plural or noun + 's'}"
 
 
+def magnitude(number: int) -> str:
+    """As `numeral`, but 'about 3.9 x 10^729' where the digits would be too many to read."""
+    exact = numeral(number)
+    return exact if len(exact) <= 30 else f"about {Decimal(number):.1e}".replace("e+", " x 10^")
+
+
+def lower_bound(least: int) -> str:
+    return f"at least {least:,}" if least <= 10**9 else f"more than 10^{len(digits(least - 1)) - 1}"
+
+
 def series(words: Iterable[str], conjunction: str = "and") -> str:
     """As in 'a, b and c'."""
     *others, last = words

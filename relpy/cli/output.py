@@ -5,12 +5,13 @@ from argparse import Namespace
 from pathlib import Path
 
 from relpy.algebra.terms import Term
-from relpy.errors import RelpyError
+from relpy.errors import Place, RelpyError
 from relpy.render.answers import answer_text
 from relpy.render.endings import JSON, PICTURES, RELATIONS, check_ending, ending_of
 from relpy.render.export import relations_text
 from relpy.render.members import Voice
 from relpy.render.result import json_line
+from relpy.render.rows import COLUMNS, csv_lines, row_of
 from relpy.render.sets import target_table
 from relpy.shell.events import Channel, Fallback, Print, Save
 from relpy.shell.files import named_path
@@ -18,10 +19,13 @@ from relpy.shell.terminal import room
 from relpy.syntax.parser import parse_term
 from relpy.text import printable
 from relpy.workspace.answers import Answer, Sets
+from relpy.workspace.changes import election_after
 from relpy.workspace.environment import Environment
 from relpy.workspace.wording import Wording
 
-_ENDINGS = {"text": ".txt", "json": ".json", "ascii": ".ascii"}
+_TABLE = "table"
+"""As an ending, .csv stands for a relation."""
+_ENDINGS = {"text": ".txt", "json": ".json", "csv": _TABLE, "ascii": ".ascii"}
 
 
 class Output:
@@ -33,11 +37,17 @@ class Output:
         self._ending = _ENDINGS[options.format] if options.format else ending
         self._terms: dict[str, Term] = {}
         self._held: list[Answer] = []
+        self._refusal: RelpyError | None = None
+        """It waits until the answer is out."""
 
     @property
     def needs_answers(self) -> bool:
         """A file of relations takes the terms instead."""
         return self._ending not in RELATIONS
+
+    @property
+    def needs_terms(self) -> bool:
+        return self._ending in (*RELATIONS, *PICTURES)
 
     def add(self, term: Term, answer: Answer | None) -> None:
         if answer is None:
@@ -46,6 +56,8 @@ class Output:
             return
         if self._ending in PICTURES:
             self._draw(term, answer)
+        if self._options.ballots_after:
+            self._write_ballots(answer)
         if self._ending in JSON and not self._options.output:
             self._channel.tell(Print(json_line(answer)))
             return
@@ -75,6 +87,8 @@ class Output:
             self._channel.tell(Save(self._options.output, f"{text}\n".encode()))
         elif text:
             self._channel.tell(Print(text))
+        if self._refusal:
+            raise self._refusal
 
     def _draw(self, term: Term, answer: Answer) -> None:
         """The answer is printed as well."""
@@ -96,9 +110,24 @@ class Output:
             path = path.with_stem(f"{path.stem}-{len(self._held) + 1}")
         self._channel.tell(Save(str(path), content))
 
+    def _write_ballots(self, answer: Answer) -> None:
+        from relpy.formats.ballots.writing import ballots_file
+
+        path = self._options.ballots_after
+        try:
+            if not (isinstance(answer, Sets) and answer.listed):
+                raise RelpyError("No ballots are written, as the result lists no set.")
+            after = election_after(self._environment, answer, answer.listed[0])
+            self._channel.tell(Save(path, ballots_file(after, path, ending_of(path))))
+        except RelpyError as error:
+            self._refusal = error
+
     def _text(self, answers: list[Answer]) -> str:
         if self._ending in JSON:
             return "\n".join(map(json_line, answers))
+        if self._ending == _TABLE:
+            rows = (row_of(answer).values() for answer in answers)
+            return csv_lines([COLUMNS, *rows]).removesuffix("\n")
         if not self._options.all_targets:
             return self._one(answers[0])
         sets = [answer for answer in answers if isinstance(answer, Sets)]
@@ -115,9 +144,24 @@ class Output:
 def check_destination(options: Namespace) -> None:
     """Before any work is done."""
     check_ending(options.output, "a result", (".txt", *JSON, *RELATIONS, *PICTURES))
-    if not (options.output and os.path.isfile(options.output)):
+    check_not_read(options.output, options)
+    if after := options.ballots_after:
+        if ending_of(after) not in (".toi", ".csv", ".blt"):
+            raise RelpyError("--ballots-after writes .toi, .csv or .blt.", Place(after))
+        ending = _ENDINGS[options.format] if options.format else ending_of(options.output)
+        if options.all_targets or ending in RELATIONS:
+            raise RelpyError(
+                "--ballots-after needs one answer: one target, as text, JSON or a table."
+            )
+        if options.output and os.path.realpath(after) == os.path.realpath(options.output):
+            raise RelpyError("--output and --ballots-after name the same file.")
+        check_not_read(after, options, "--ballots-after")
+
+
+def check_not_read(written: str | None, options: Namespace, option: str = "--output") -> None:
+    if not (written and os.path.isfile(written)):
         return
     given = [getattr(options, "program", ""), *options.load, *options.input]
     for path in (named_path(text)[1] for text in given):
-        if os.path.exists(path) and os.path.samefile(path, options.output):
-            raise RelpyError(f"--output would overwrite {path}, which this command reads.")
+        if os.path.exists(path) and os.path.samefile(path, written):
+            raise RelpyError(f"{option} would overwrite {path}, which this command reads.")

@@ -6,7 +6,7 @@ import codecs
 import os
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -115,16 +115,19 @@ def _with_plain_line_ends(text: str) -> str:
     return text.replace("\r", "\n")
 
 
-def write(path: str | os.PathLike[str], content: bytes) -> None:
+def write(path: str | os.PathLike[str], content: bytes | Iterable[bytes]) -> None:
     """All or nothing: until the new content is whole on disk, the old file stays."""
-    target = Path(os.path.realpath(path))
+    target, parts = (
+        Path(os.path.realpath(path)),
+        [content] if isinstance(content, bytes) else content,
+    )
     draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.tmp")
     try:
         if Path(path).exists() and not Path(path).is_file():
-            Path(path).write_bytes(content)  # A device or a pipe cannot be replaced.
+            Path(path).write_bytes(b"".join(parts))  # A device or a pipe cannot be replaced.
             return
         with draft.open("wb") as stream:
-            stream.write(content)
+            stream.writelines(parts)
             stream.flush()
             os.fsync(stream.fileno())
         if target.exists():

@@ -8,7 +8,7 @@ from relpy.algebra.terms import Term
 from relpy.algebra.values import Bits
 from relpy.engines.evaluator import Evaluator
 from relpy.render.layout import clipped, grid, paragraph, with_commas, wrapped
-from relpy.text import counted, numeral
+from relpy.text import counted, magnitude, numeral
 from relpy.types.carriers import Type
 from relpy.workspace.answers import Pairs, members_of
 
@@ -25,12 +25,24 @@ def relation_lines(answer: Pairs, room: int, name: str = "") -> list[str]:
     if type_.cells == 1:
         return [f"{name} = " * bool(name) + _amount(type_, count)]
     lines = paragraph(heading(type_, _amount(type_, count), name), room)
+    counts = _row_counts(answer, room)
     if type_.target.size > 1 and type_.source.size <= _MATRIX_ROWS and type_.target.size < room:
         rows, columns = (side.all_labels() for side in type_)
         shown = matrix(rows, columns, answer.value.bits(type_), room)
         if shown and (answer.limit is None or answer.limit >= count):
-            return lines + shown
-    return lines + list(_entries(answer, count, room))
+            return lines + shown + counts
+    return lines + list(_entries(answer, count, room)) + counts
+
+
+def _row_counts(answer: Pairs, room: int) -> list[str]:
+    if (counts := answer.row_counts) is None:
+        return []
+    label = answer.type.source.label
+    items = [
+        f"{clipped(label(k), _LABEL)}: {magnitude(n)}" for k, n in enumerate(counts[:_ENTRIES])
+    ]
+    items += ["..."] * (len(counts) > _ENTRIES)
+    return list(wrapped(with_commas(items), room, "Sets in each row: "))
 
 
 def winner_lines(answer: Pairs, room: int) -> Iterator[str]:

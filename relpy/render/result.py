@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from itertools import islice
 from typing import Any, Literal
@@ -41,6 +41,11 @@ class Result:
     """For sets: whether the optimum, or that there is none, was checked in integers."""
     count_at_least: int | None = None
     """A proven lower bound, where `count` is None."""
+    fewest: int | None = None
+    """To how many members the verb of a {@result} is done; None where that is impossible."""
+    row_counts: list[int] | None = None
+    """For a relation from elements to sets, the number of pairs in each row."""
+    _is_worded: bool = field(default=False, repr=False, compare=False)
 
     def to_json(self) -> str:
         """The line that `--format json` prints."""
@@ -53,8 +58,18 @@ def _fields(result: Result) -> dict[str, Any]:
         fields["target"] = result.target
     fields["count"] = None if result.count is None else digits(result.count)
     if result.kind == "relation":
-        return fields | {"complete": result.complete, "pairs": result.pairs}
-    names = "size", "complete", "sets", "left_out", "proven", "proof"
+        fields |= {"complete": result.complete, "pairs": result.pairs}
+        counts = result.row_counts
+        return fields if counts is None else fields | {"row_counts": list(map(digits, counts))}
+    names = (
+        "size",
+        "complete",
+        "sets",
+        "left_out",
+        "proven",
+        "proof",
+        *["fewest"] * result._is_worded,
+    )
     fields |= {name: getattr(result, name) for name in names}
     if result.count_at_least is not None:
         fields["count_at_least"] = digits(result.count_at_least)
@@ -72,6 +87,8 @@ def result_of(answer: Answer) -> Result:
             size=answer.size,
             value=answer.value,
             proof=answer.proof,
+            fewest=answer.fewest,
+            _is_worded=answer.wording is not None,
             count_at_least=answer.count_at_least,
             proven=answer.bound is None,
             sets=[labels[chosen].tolist() for chosen in answer.listed],
@@ -87,6 +104,7 @@ def result_of(answer: Answer) -> Result:
         count=count,
         complete=len(pairs) == count,
         pairs=pairs,
+        row_counts=answer.row_counts,
     )
 
 

@@ -1,20 +1,20 @@
 """A vector over a powerset as text, in the words that its program asks for."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain
 
 import numpy as np
 
 from relpy.algebra.values import Bits
+from relpy.render.kinds import Kinds
 from relpy.render.layout import clipped, paragraph, table, with_commas, wrapped
-from relpy.render.members import LONG, Voice, by_ballot, items, linear_order
-from relpy.render.relations import MORE, heading, matrix, set_lines
-from relpy.text import counted, numeral
+from relpy.render.members import LONG, Voice, items, linear_order
+from relpy.render.relations import MORE, heading, set_lines
+from relpy.text import counted, lower_bound, magnitude, printable, series, width
 from relpy.types.carriers import UNIT, Power, Type
 from relpy.workspace.answers import Sets
 
 _NOT_COUNTED = "not counted"
-_FEW_RANGES = 8
+_FEW_VOTERS = 100
 _FEW_ITEMS = 200
 
 
@@ -29,20 +29,22 @@ def sets_lines(answer: Sets, voice: Voice, room: int, full: bool, name: str = ""
         lines = paragraph(_verdict(answer, voice), room)
     if answer.bound is not None:
         lines += paragraph(_unproven(answer, voice), room)
+    lines += _doubt([answer], room)
     if voice.wording and answer.size is not None and voice.amount(answer.size) == 0:
-        return lines + _dominance(answer, voice, room)
+        return lines
     shown = 0
-    for chosen in map(voice.acted_on, answer.listed):
-        listed, whole = _set_lines(chosen, voice, room, full)
+    for chosen in answer.listed:
+        listed, whole = _set_lines(answer, chosen, voice, room, full)
         lines, shown = lines + listed, shown + 1
         if not whole:
             lines += paragraph("--limit 1 or --format json names every one of them.", room)
-        if not full and np.count_nonzero(chosen) > LONG:
+        is_described = voice.wording and _is_crowd(voice)
+        if not full and (is_described or np.count_nonzero(voice.acted_on(chosen)) > LONG):
             break
     if shown and answer.bound is None and shown != answer.count:
         noun = "way" if voice.wording else "set"
         lines += paragraph(f"Shown: {counted(shown, noun)}. {MORE}", room)
-    return lines + _dominance(answer, voice, room)
+    return lines
 
 
 def _rankings(
@@ -56,6 +58,7 @@ def _rankings(
         lines = paragraph(_plain_heading(answer, name), room)
     if answer.bound is not None:
         lines += paragraph(_unproven(answer, voice), room)
+    lines += _doubt([answer], room)
     for first, *others in orders:
         lines += wrapped([first, *(f"> {label}" for label in others)], room, "  ", "    ")
     if answer.bound is None and not answer.complete:
@@ -64,7 +67,7 @@ def _rankings(
 
 
 def _plain_heading(answer: Sets, name: str) -> str:
-    sets = "sets" if answer.count is None else counted(answer.count, "set")
+    sets = _number(answer, "set") or "sets"
     if answer.size is not None:
         sets += f" of size {answer.size:,}"
     if answer.value is not None:
@@ -91,9 +94,9 @@ def _verdict(answer: Sets, voice: Voice) -> str:
         return f"{goal} already: " * bool(goal) + f"there is no {voice.noun} to {verb}."
     if answer.bound is not None:
         return action
-    if answer.count is None:
+    if (ways := _number(answer, "way")) is None:
         return f"{action} The ways are {_NOT_COUNTED}; --count-seconds allows more time for that."
-    return f"{action} There {'is' if answer.count == 1 else 'are'} {counted(answer.count, 'way')}:"
+    return f"{action} There {'is' if answer.count == 1 else 'are'} {ways}:"
 
 
 def _unproven(answer: Sets, voice: Voice) -> str:
@@ -106,36 +109,47 @@ def _unproven(answer: Sets, voice: Voice) -> str:
     return f"This is not proven to be the optimum: the search was stopped. Its bound was {bound}."
 
 
-def _set_lines(chosen: Bits, voice: Voice, room: int, full: bool) -> tuple[list[str], bool]:
+def _number(answer: Sets, noun: str) -> str | None:
+    """How many there are, as far as that is known."""
+    if answer.count is not None:
+        return f"{magnitude(answer.count)} {noun}{'s' * (answer.count != 1)}"
+    least = answer.count_at_least or 0
+    return f"{lower_bound(least)} {noun}s" if least > 1 else None
+
+
+def _doubt(answers: Sequence[Sets], room: int) -> list[str]:
+    targets = [answer.target or "" for answer in answers if answer.proof == "solver"]
+    which = f"For {series(targets)}, that" if targets and len(answers) > 1 else "That"
+    text = (
+        "nothing better exists rests on the solver's floating-point bounds, unchecked in integers."
+    )
+    return paragraph(f"{which} {text}", room) if targets else []
+
+
+def _set_lines(
+    answer: Sets, chosen: Bits, voice: Voice, room: int, full: bool
+) -> tuple[list[str], bool]:
     """The lines, and whether they name every member."""
-    listed = items(voice.members, chosen)
-    if not full and voice.electorate and len(listed) > _FEW_RANGES:
-        election = voice.electorate.election
-        kinds = len(np.unique(election.cast[chosen]))
-        if len(listed) > _FEW_ITEMS or np.count_nonzero(chosen) > max(LONG, 3 * kinds):
-            lines = (
-                wrapped(line.split(), room, "  ", "      ") for line in by_ballot(election, chosen)
-            )
-            return list(chain.from_iterable(lines)), False
+    meant, electorate = voice.acted_on(chosen), voice.electorate
+    listed, kinds = items(voice.members, meant), []
+    if electorate and voice.wording and _is_crowd(voice) and chosen is answer.listed[0]:
+        conditions = answer.conditions and answer.conditions(chosen)
+        kinds = list(Kinds(electorate, chosen, meant, conditions).lines(room))
+        if not (full or electorate.election.labels):
+            return kinds, False
     whole = full or len(listed) <= _FEW_ITEMS
     listed = listed if whole else [*listed[:_FEW_ITEMS], "..."]
-    if voice.wording:
-        return list(wrapped(with_commas(listed) or ["none"], room, "  ", "    ")), whole
-    return list(set_lines(listed, room, "  ")), whole
+    if not voice.wording:
+        return list(set_lines(listed, room, "  ")), whole
+    has_ids = bool(electorate and electorate.election.labels)
+    first = "  For example: " if kinds and not has_ids else "  "
+    names = list(wrapped(with_commas(listed) or ["none"], room, first, "    "))
+    return [*names, *kinds] if has_ids else [*kinds, *names], whole
 
 
-def _dominance(answer: Sets, voice: Voice, room: int) -> list[str]:
-    """After the first deletion of voters."""
-    electorate = voice.electorate
-    if not (electorate and voice.wording and voice.wording.verb == "delete" and answer.listed):
-        return []
-    staying = ~voice.acted_on(answer.listed[0])
-    names = electorate.election.alternatives
-    beats = electorate.election.margins(electorate.unranked, staying) > 0
-    when = "" if staying.all() else " after the first of these deletions"
-    shown = matrix(names, names, beats, room)
-    title = paragraph(f"Dominance{when} (X: the row beats the column):", room)
-    return ["", *title, *shown] if shown else []
+def _is_crowd(voice: Voice) -> bool:
+    """Whether the members are voters, and so many that their numbers say nothing."""
+    return voice.electorate is not None and voice.members.size > _FEW_VOTERS
 
 
 def target_table(answers: Sequence[Sets], voice: Voice, room: int) -> Iterator[str]:
@@ -144,7 +158,7 @@ def target_table(answers: Sequence[Sets], voice: Voice, room: int) -> Iterator[s
     if goal := voice.goal(None):
         of_all = counted(voice.members.size, voice.noun)
         yield from paragraph(f"{verb} how many of {of_all} so that {goal}?", room)
-    rows = [["Target", verb, "Ways" if voice.wording else "Sets", "For example"]]
+    rows = [["Target", verb, "Ways" if voice.wording else "Sets"]]
     for answer in answers:
         if answer.count == 0:
             amount = "impossible"
@@ -152,15 +166,25 @@ def target_table(answers: Sequence[Sets], voice: Voice, room: int) -> Iterator[s
             amount = "varies" if answer.bound is None else "none found"
         else:
             amount = f"{voice.amount(answer.size):,}"
-        ways = _NOT_COUNTED if answer.count is None else numeral(answer.count)
+        ways = _NOT_COUNTED
         if answer.bound is not None:
             ways = f"not proven; bound {voice.amount(answer.bound):,}"
-        example = [", ".join(items(voice.members, voice.acted_on(c))) for c in answer.listed[:1]]
-        rows.append([clipped(answer.target or "", room // 3), amount, ways, "".join(example)])
-    long = [row for row in rows if row[2].isdigit() and len(row[2]) > room // 3]
-    for row in long:
-        row[2] = f"{len(row[2]):,} digits"
-    spare = room - max(map(len, table([row[:3] for row in rows]))) - 2
-    yield from table([[*row[:3], clipped(row[3], spare)] for row in rows], right=(1, 2))
-    if long:
-        yield "--target or --format json gives a long count in full."
+        elif number := _number(answer, "way"):
+            ways = number.rpartition(" ")[0]
+        rows.append([clipped(answer.target or "", room // 3), amount, ways])
+    if not _is_crowd(voice):
+        spare = room - max(map(len, table(rows))) - 2
+        rows[0].append(clipped("For example", spare))
+        for row, answer in zip(rows[1:], answers, strict=True):
+            first = (items(voice.members, voice.acted_on(c)) for c in answer.listed[:1])
+            row.append(_start_of(next(first, []), spare))
+    yield from table(rows, right=(1, 2))
+    yield from _doubt(answers, room)
+
+
+def _start_of(labels: list[str], room: int) -> str:
+    """It ends between two of them."""
+    if width(whole := printable(", ".join(labels))) <= room:
+        return whole
+    start = next(wrapped(with_commas(labels), room - 4))
+    return f"{start} ..." if width(start) <= room - 4 else "..."

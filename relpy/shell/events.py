@@ -52,6 +52,10 @@ class Save:
     content: bytes
 
 
+class Lap:
+    """An event from which the time limit counts anew."""
+
+
 class Question:
     """An event that waits for an answer. The wait does not count as working time."""
 

@@ -19,10 +19,11 @@ from time import monotonic
 from typing import Any, TypeVar
 
 from relpy.errors import LimitError, RelpyError
-from relpy.shell.events import Channel, Question
+from relpy.shell.events import Channel, Lap, Question
 
 T = TypeVar("T")
 
+CRASH = "The evaluation ended abruptly"
 _TICK = 0.05
 _MEGABYTE = 1 << 20
 _SHARE_OF_FREE_MEMORY = 0.75
@@ -34,6 +35,12 @@ class Limits:
     seconds: float | None = None
     megabytes: float | None = None
     """None stands for a share of the memory that is free when the job starts."""
+
+    def for_counting(self, seconds: float, spent: float, answers: int = 1) -> float:
+        """An optimum without a count is better than running into the limit."""
+        if not (self.seconds and seconds):
+            return seconds
+        return max(min(seconds, (self.seconds - spent) / (answers + 1)), 1e-9)
 
 
 @dataclass(frozen=True)
@@ -52,7 +59,7 @@ def supervise(
     # Elsewhere fork is missing or unsafe; there the job is pickled to a new interpreter.
     context: Any = multiprocessing.get_context(_start_method())
     ours, theirs = context.Pipe()
-    process = context.Process(target=_work, args=(job, theirs), daemon=True)
+    process = context.Process(target=_work, args=(job, theirs))
     sys.stdout.flush()
     with _ending_on_termination():
         try:
@@ -85,21 +92,26 @@ def _watch(
     start = checked = monotonic()
     megabytes = limits.megabytes
     while True:
-        if pipe.poll(_TICK):
+        # A sibling may have inherited the pipe's other end, so silence alone shows no death.
+        if pipe.poll(_TICK) or not process.is_alive():
             try:
+                if not pipe.poll():
+                    raise EOFError
                 event = pipe.recv()
             except (EOFError, OSError):
                 process.join(1)
                 raise LimitError(
-                    f"The evaluation ended abruptly, with status {process.exitcode}.",
+                    f"{CRASH}, with status {process.exitcode}.",
                     hint="Most likely the system took back its memory. " + _ADVICE,
                 ) from None
             if isinstance(event, _Finished):
                 return event
             asked = monotonic()
+            start = asked if isinstance(event, Lap) else start
             reply = listen(event)
             if isinstance(event, Question):
-                pipe.send(reply)
+                with suppress(OSError):  # Its death is noticed in the next round.
+                    pipe.send(reply)
                 start += monotonic() - asked
         if (now := monotonic()) - checked < _TICK:
             continue
@@ -116,6 +128,11 @@ def _watch(
                 hint="Try a larger --max-memory, or another --engine. " + _ADVICE,
             )
         tick(now - start)
+
+
+def cores() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def memory_of(pid: int) -> int:

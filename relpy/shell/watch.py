@@ -1,6 +1,7 @@
 """Following the engines, for the progress line and for what a stopped run can still report."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from time import monotonic
 
 import numpy as np
@@ -41,15 +42,17 @@ class Watch:
         evaluator = self._environment.evaluator
         value, members = evaluator.value(term), answers.members_of(term.type)
         if members and isinstance(value, Family):
-            self._report_outcome(value, members)
+            self._report_outcome(term, value, members)
         searched = isinstance(value, Family | Families) or evaluator.solver.was_used
         if evaluator.engine in ("bdd", "milp", "asp") and not (searched or self._notes):
             reason = "the term does not search through a powerset"
             self._observe(Note(f"--engine {evaluator.engine} has nothing to solve, as {reason}."))
 
     def answer(self, term: Term, limit: Limit, count_seconds: float) -> Answer:
-        evaluator, target = self._environment.evaluator, self._environment.target
-        return answers.answer(evaluator, term, target, limit, count_seconds)
+        environment, wording = self._environment, self._environment.wording_of(term)
+        return answers.answer(
+            environment.evaluator, term, environment.target, limit, count_seconds, wording
+        )
 
     def _status(self, text: str) -> None:
         target = self._environment.target
@@ -74,18 +77,31 @@ class Watch:
     def _report(self, search: Search) -> None:
         listed = [] if search.best is None else [search.best]
         size = int(np.count_nonzero(listed[0])) if listed else None
-        measure = f"size {size or 0:,}" if search.value is None else f"count {search.value:,}"
-        found = "no set yet" if size is None else f"best {measure}"
-        self._status(f"searching, {found}, bound {search.bound:,}")
+        self._status(f"searching, {self._progress(search, size)}")
         if search.term is self._result and (members := answers.members_of(search.term.type)):
             target = self._environment.target
             self._provisional(Sets(members, listed, None, size, target, search.bound, search.value))
             self._reported = True
 
-    def _report_outcome(self, family: Family, members: Carrier) -> None:
+    def _progress(self, search: Search, size: int | None) -> str:
+        """In the numbers that the answer will have."""
+        wording, members = self._environment.wording_of(search.term), search.term.source.set_width
+        best, bound, noun = search.value, search.bound, "count"
+        if search.value is None:
+            best, noun = size or 0, "size" if wording is None else f"so far: {wording.verb}"
+            if wording and not wording.of_members:
+                best, bound = members - best, members - bound
+        return f"{'no set yet' if size is None else f'best {noun} {best:,}'}, bound {bound:,}"
+
+    def _report_outcome(self, term: Term, family: Family, members: Carrier) -> None:
         """The search is over, so a limit must not report the bound that it had on the way."""
-        target = self._environment.target
+        environment, is_exact = self._environment, self._environment.evaluator.solver.is_exact
+        none = Sets(
+            members, [], 0, None, environment.target, proof="exact" if is_exact else "solver"
+        )
+        none = replace(none, wording=environment.wording_of(term))
         if (best := family.optimum) is not None:
-            self._provisional(Sets(members, [best], None, int(np.count_nonzero(best)), target))
+            size = int(np.count_nonzero(best))
+            self._provisional(replace(none, listed=[best], count=None, size=size, count_at_least=1))
         elif self._reported and family.is_empty():
-            self._provisional(Sets(members, [], 0, None, target))
+            self._provisional(none)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -23,6 +24,10 @@ from relpy.engines.strategy import SAMPLE_SECONDS
 from relpy.errors import LimitError
 from relpy.text import counted
 from relpy.types.carriers import UNIT, Carrier, Power, Type, plain
+from relpy.workspace.wording import Wording
+
+if TYPE_CHECKING:
+    from relpy.engines.milp.justification import Conditions
 
 DEFAULT_SETS = 10
 DEFAULT_PAIRS = 10_000
@@ -54,6 +59,16 @@ class Sets:
     """None if the search was stopped."""
     count_at_least: int | None = None
     """Set only where `count` is not."""
+    wording: Wording | None = None
+    conditions: Callable[[Bits], Conditions | None] | None = None
+    """For one of the sets, what makes others as good."""
+
+    @property
+    def fewest(self) -> int | None:
+        """To how many members the verb of the wording is done."""
+        if self.wording is None or self.size is None:
+            return None
+        return self.size if self.wording.of_members else self.members.size - self.size
 
     @property
     def complete(self) -> bool:
@@ -68,6 +83,14 @@ class Pairs:
     value: Value
     limit: Limit = None
     target: str | None = None
+
+    @cached_property
+    def row_counts(self) -> list[int] | None:
+        """For a relation from elements to sets, how many sets each has."""
+        source, target = self.type
+        if source.set_width or not isinstance(target, Power) or source.size > DEFAULT_PAIRS:
+            return None
+        return self.value.row_counts(source.size)
 
 
 Answer = Sets | Pairs
@@ -86,6 +109,7 @@ def answer(
     target: str | None = None,
     limit: Limit = None,
     count_seconds: float = COUNT_SECONDS,
+    wording: Wording | None = None,
 ) -> Answer:
     value, members = evaluator.value(term), members_of(term.type)
     if members is None:
@@ -115,7 +139,10 @@ def answer(
         witness = listed[0] if listed else next(solutions.sets(), None)
         count = count if count_seconds or least < 2 else None
     measure, bounded = _measure(evaluator, term, witness), least if count is None else None
-    return Sets(members, listed, count, size, target, None, measure, proof, bounded)
+    conditions = value.conditions if isinstance(value, Family) else None
+    return Sets(
+        members, listed, count, size, target, None, measure, proof, bounded, wording, conditions
+    )
 
 
 def _measure(evaluator: Evaluator, term: Term, chosen: Bits | None) -> int | None:

@@ -163,8 +163,7 @@ class Environment:
             raise faults.not_a_relation(value, expression.place)
         return value
 
-    def call(self, entry: str, tracer: Tracer | None = None) -> Term:
-        """Each parameter is filled with the relation of its name."""
+    def entry(self, entry: str) -> Definition:
         definition = self.definitions.get(entry)
         if definition is None:
             known = ", ".join(self.definitions) or "nothing"
@@ -172,6 +171,11 @@ class Environment:
                 f"Choose by --entry among: {known}. {suggestion(entry, self.definitions)}".strip()
             )
             raise RelpyError(f"The program does not define {entry}.", hint=hint)
+        return definition
+
+    def call(self, entry: str, tracer: Tracer | None = None) -> Term:
+        """Each parameter is filled with the relation of its name."""
+        definition = self.entry(entry)
         for name in definition.parameters:
             if name not in self.relations:
                 message = f"{entry} needs a relation named {name}, and none is given."

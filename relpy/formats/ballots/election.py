@@ -87,6 +87,10 @@ class Election:
         prefers: Bits = (own < self.ranks) & (own != NO_OPINION)
         return prefers if unranked == "last" else prefers & (self.ranks != UNRANKED)
 
+    def pairs_preferred(self, unranked: Unranked) -> Bits:
+        """Distinct ballots by pairs of alternatives."""
+        return np.hstack([self._prefers(a, unranked) for a in range(len(self.alternatives))])
+
     def preferences(self, unranked: Unranked) -> Bits:
         """Voters by pairs of alternatives; each column lies in one piece, as it is read so."""
         size = len(self.alternatives)

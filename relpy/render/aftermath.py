@@ -1,0 +1,83 @@
+"""What the first listed answer does to an election: its margins and its winners."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from relpy.algebra.values import Bits, Integers
+from relpy.errors import RelpyError
+from relpy.formats.ballots.election import Election
+from relpy.render.layout import clipped, paragraph, table
+from relpy.render.relations import matrix
+from relpy.text import series
+from relpy.workspace.answers import Sets
+from relpy.workspace.changes import election_after, winners
+from relpy.workspace.environment import Environment
+
+_MOST_ALTERNATIVES = 40
+
+
+def aftermath(answer: Sets, environment: Environment, room: int) -> list[str]:
+    electorate = environment.electorate
+    if not (electorate and answer.wording and answer.listed and answer.bound is None):
+        return []
+    try:
+        after = election_after(environment, answer, answer.listed[0])
+    except RelpyError:
+        return []
+    before, names = electorate.election, after.alternatives
+    margins, lines = after.margins(electorate.unranked), list[str]()
+    is_changed = answer.fewest != 0
+    if answer.wording.verb == "delete" and answer.members is electorate.voters:
+        when = " after the first of these deletions" * is_changed
+        if shown := matrix(names, names, margins > 0, room):
+            lines += [
+                "",
+                *paragraph(f"Dominance{when} (X: the row beats the column):", room),
+                *shown,
+            ]
+    if is_changed and len(names) <= _MOST_ALTERNATIVES:
+        old = before.margins(electorate.unranked)
+        focus = [answer.target] if answer.target else _elected(environment, before) or []
+        if len(focus) == 1 and focus[0] in names and len(names) > 1:
+            lines += ["", *_margins(focus[0], before, old, after, margins, room)]
+        lines += ["", *paragraph(_winners(environment, after, margins > 0), room)]
+    return lines
+
+
+def _margins(
+    name: str, before: Election, old: Integers, after: Election, new: Integers, room: int
+) -> Iterator[str]:
+    was, now = (
+        dict(zip(own.alternatives, margins[own.alternatives.index(name)].tolist(), strict=True))
+        for own, margins in ((before, old), (after, new))
+    )
+    rows = [
+        [clipped(b, room - 26), *(f"{m[b]:+,}" if m[b] else "0" for m in (was, now))]
+        for b in now
+        if b != name
+    ]
+    yield from paragraph(f"The margins of {name}:", room)
+    yield from table([["Over", "Before", "After"], *rows], right=(1, 2))
+
+
+def _elected(environment: Environment, election: Election) -> list[str] | None:
+    """None unless the result was asked under a rule."""
+    if environment.wording is None or "RULE" not in environment.wording.goal:
+        return None
+    try:
+        return winners(environment, election, "rule")
+    except RelpyError:  # A user's own rule may take other arguments.
+        return None
+
+
+def _winners(environment: Environment, after: Election, beats: Bits) -> str:
+    if (elected := _elected(environment, after)) is not None:
+        verb = "win" if len(elected) > 1 else "wins"
+        return f"Afterwards, {series(elected or ['nobody'])} {verb}."
+    names, wins = np.array(after.alternatives, object), beats.astype(np.int64)
+    if best := names[wins.sum(axis=1) == len(names) - 1].tolist():
+        return f"Afterwards, {best[0]} is the Condorcet winner."
+    uncovered = names[~(beats & (wins.T @ (1 - wins) == 0)).any(axis=0)].tolist()
+    verb = "are" if len(uncovered) > 1 else "is"
+    return f"Afterwards, there is no Condorcet winner, and {series(uncovered)} {verb} uncovered."

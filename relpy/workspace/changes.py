@@ -1,0 +1,62 @@
+"""The election as an answer leaves it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from relpy.algebra.values import Bits
+from relpy.errors import RelpyError
+from relpy.formats.ballots.election import NO_OPINION, UNRANKED, Election, distinct_ballots
+from relpy.syntax.parser import parse_term
+from relpy.workspace.answers import Sets
+from relpy.workspace.elections import bind_election
+from relpy.workspace.environment import Electorate, Environment
+
+_KNOWN = "It knows a {@result} that deletes, adds or bribes voters, or deletes alternatives."
+
+
+def election_after(environment: Environment, answer: Sets, chosen: Bits) -> Election:
+    before, wording = environment.electorate, answer.wording
+    if before is not None and wording is not None:
+        election, meant = before.election, chosen if wording.of_members else ~chosen
+        of_voters = answer.members is before.voters
+        if wording.verb == "delete" and of_voters:
+            return replace(election, cast=election.cast[~meant], labels=None)
+        if wording.verb == "delete" and answer.members is before.alternatives and not meant.all():
+            return election.among(np.flatnonzero(~meant).tolist())
+        if wording.verb == "bribe" and of_voters and answer.target is not None:
+            return _bribed(before, meant, election.alternatives.index(answer.target))
+        for pool in environment.electorates.values() if wording.verb == "add" else ():
+            if answer.members is pool.voters and pool.alternatives is before.alternatives:
+                added = pool.election.cast[meant] + len(election.ranks)
+                return _recast(election, pool.election.ranks, np.append(election.cast, added))
+    raise RelpyError("relpy cannot tell how this result changes the ballots.", hint=_KNOWN)
+
+
+def _bribed(before: Electorate, bribed: Bits, target: int) -> Election:
+    ranks, cast = before.election.ranks, before.election.cast
+    moved = np.where((ranks == UNRANKED) | (ranks == NO_OPINION), ranks, ranks + 1)
+    moved[:, target] = 0
+    apart = (moved == NO_OPINION) | ((moved == UNRANKED) & (before.unranked == "ignore"))
+    if apart[cast[bribed]].any():
+        raise RelpyError("No ballot can put the target above one that it compares with no other.")
+    return _recast(before.election, moved, cast + bribed * len(ranks))
+
+
+def _recast(election: Election, more: np.ndarray, cast: np.ndarray) -> Election:
+    ranks, ballots = distinct_ballots(np.vstack([election.ranks, more]))
+    return replace(election, ranks=ranks, cast=ballots[cast], labels=None)
+
+
+def winners(environment: Environment, election: Election, rule: str) -> list[str]:
+    """By the function of that name, which takes ballots and alternatives."""
+    assert environment.electorate is not None
+    if not election.voters:  # A relation has at least one row, and a blank ballot says nothing.
+        blank = np.full((1, len(election.alternatives)), UNRANKED, np.int16)
+        election = replace(election, ranks=blank, cast=np.zeros(1, np.int64))
+    apart = Environment(relations=dict(environment.relations), definitions=environment.definitions)
+    bind_election(apart, election, None, environment.electorate.unranked)
+    value = apart.evaluator.value(apart.term(parse_term(f"{rule}(P, A)")))
+    return [election.alternatives[row] for row, _ in value.pairs()]
