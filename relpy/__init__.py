@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 from relpy.errors import LimitError, RelpyError
 
 if TYPE_CHECKING:
-    from relpy.api import Relation, Result, Workspace
+    from relpy.api import Relation, Result, Workspace, sweep
 
 __version__ = "0.1.0.dev0"
-__all__ = ["LimitError", "Relation", "RelpyError", "Result", "Workspace"]
+__all__ = ["LimitError", "Relation", "RelpyError", "Result", "Workspace", "sweep"]
 
 
 def __getattr__(name: str) -> object:

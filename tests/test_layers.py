@@ -10,7 +10,8 @@ from tests.support.places import ROOT
 LAYERS = [
     *("text", "errors", "interning", "resources"),
     *("syntax", "types", "algebra", "logic", "engines", "interpreter"),
-    *("formats", "workspace", "render", "api", "shell", "repl", "cli", "__init__", "__main__"),
+    *("formats", "workspace", "render", "shell", "sweeps", "api"),
+    *("repl", "cli", "__init__", "__main__"),
 ]
 HOMES = {
     "lark": "syntax/",
@@ -18,6 +19,7 @@ HOMES = {
     "oxidd": "engines/bdd/oxidd_kernel.py",
     "clingo": "engines/asp/program.py",
     "highspy": "engines/milp/highs.py",
+    "distributed": "sweeps/run.py",
     "matplotlib": "render/pictures/drawing.py",
     "prompt_toolkit": "repl/prompt.py",
     "python_calamine": "formats/workbooks.py",

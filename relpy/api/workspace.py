@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Sequence
+from functools import partial
 from math import inf
 from operator import index
+from time import monotonic
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
@@ -14,18 +16,18 @@ from numpy.typing import ArrayLike
 from relpy.algebra import terms
 from relpy.algebra.values import Matrix, from_pairs
 from relpy.api.ballots import election_of
+from relpy.api.checks import check, limits_of, reading_options
 from relpy.api.relation import Relation
 from relpy.engines.settings import Engine
 from relpy.errors import RelpyError
 from relpy.formats import files
-from relpy.formats.ballots import READERS
-from relpy.formats.ballots.election import Options, Unranked
+from relpy.formats.ballots.election import Unranked
 from relpy.render.export import workspace_content
 from relpy.render.result import Result, result_of
+from relpy.shell.supervisor import Limits, supervise
 from relpy.syntax.parser import parse_term
-from relpy.text import series
 from relpy.types.carriers import Base, Type, plain
-from relpy.workspace.answers import COUNT_SECONDS, answer
+from relpy.workspace.answers import COUNT_SECONDS, Limit, answer
 from relpy.workspace.elections import bind_election
 from relpy.workspace.environment import Environment, guarded
 from relpy.workspace.loading import find_file, finding_notes, load
@@ -42,7 +44,7 @@ class Workspace:
     def __init__(
         self, *, engine: Engine = "auto", seed: int | None = None, assertions: bool = True
     ) -> None:
-        _check("engine", engine, get_args(Engine))
+        check("engine", engine, get_args(Engine))
         self._environment = Environment(engine, seed, assertions)
         self.notes: list[str] = []
         """The notes and warnings of the latest `load` or `ballots`."""
@@ -73,18 +75,18 @@ class Workspace:
 
         `name` binds the file's one relation, or its P. Returns the notes about the reading.
         """
-        _check_reading(unranked, ballot_format, first_column)
-        options = Options(
-            ballot_format,
-            scores,
-            _listed(columns),
-            header_rows,
-            first_column,
-            sheet,
-            count_column,
-            transpose,
-            contest,
-            _listed(blank),
+        options = reading_options(
+            unranked,
+            columns,
+            blank,
+            ballot_format=ballot_format,
+            scores=scores,
+            header_rows=header_rows,
+            first_column=first_column,
+            sheet=sheet,
+            count_column=count_column,
+            transpose=transpose,
+            contest=contest,
         )
         notes = load(self._environment, find_file(path, encoding), name, unranked, options)
         self.notes = finding_notes(path) + notes
@@ -112,16 +114,16 @@ class Workspace:
         A ranking lists names, best first, and a set or list within is a tie. Or it maps names to
         ranks, lowest best. A DataFrame is read as `load` reads a CSV file.
         """
-        _check_reading(unranked, ballot_format, first_column)
-        options = Options(
+        options = reading_options(
+            unranked,
             ballot_format=ballot_format,
             scores=scores,
-            columns=_listed(columns),
+            columns=columns,
             first_column=first_column,
             count_column=count_column,
             transpose=transpose,
             contest=contest,
-            blank=_listed(blank),
+            blank=blank,
         )
         election = election_of(rankings, alternatives, counts, options)
         self.notes = bind_election(self._environment, election, name, unranked)
@@ -187,21 +189,27 @@ class Workspace:
         goal: str | None = None,
         limit: int | Literal["all"] | None = None,
         count_seconds: float = COUNT_SECONDS,
+        timeout: float | None = None,
+        max_memory: float | None = None,
     ) -> Result:
-        """Sets what is given of the program, the rule, the goal and the target; calls the entry."""
+        """Sets what is given of the program, the rule, the goal and the target; calls the entry.
+
+        With a limit, in seconds or megabytes, the work is done in a second process.
+        """
         if not (limit in (None, "all") or (isinstance(limit, int) and limit >= 0)):
             raise ValueError(f"limit must be a number from 0 or 'all', not {limit!r}")
-        environment = self._environment
+        environment, limits = self._environment, limits_of(timeout, max_memory)
         with environment.transaction(), guarded():
             if program is not None:
                 load_program(environment, find_program(program))
             choose(environment, rule, goal)
             if target is not None:
                 environment.aim(str(target))
-            term, most = environment.call(entry), inf if limit == "all" else limit
-            return result_of(
-                answer(environment.evaluator, term, environment.target, most, count_seconds)
-            )
+            most = inf if limit == "all" else limit
+            job = partial(_result, environment, entry, most, count_seconds, limits)
+            if limits == Limits():
+                return job()
+            return supervise(job, lambda _: None, lambda _: None, limits)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes everything, for `load`. An .xdd or .ascii file holds what RelView's format can."""
@@ -210,19 +218,20 @@ class Workspace:
         files.write(path, content)
 
 
-def _check(argument: str, value: object, allowed: tuple[object, ...]) -> None:
-    if value not in allowed:
-        raise ValueError(f"{argument} must be {series(map(repr, allowed), 'or')}, not {value!r}")
-
-
-def _listed(texts: str | Sequence[str]) -> tuple[str, ...]:
-    return (texts,) if isinstance(texts, str) else tuple(map(str, texts))
-
-
-def _check_reading(unranked: str, ballot_format: str | None, first_column: str | None) -> None:
-    _check("unranked", unranked, get_args(Unranked))
-    _check("ballot_format", ballot_format, (None, *READERS))
-    _check("first_column", first_column, (None, "id", "count", "choice"))
+def _result(
+    environment: Environment,
+    entry: str,
+    limit: Limit,
+    count_seconds: float,
+    limits: Limits,
+    *_: object,
+) -> Result:
+    start = monotonic()
+    with guarded():
+        environment.evaluator.value(term := environment.call(entry))
+        seconds = limits.for_counting(count_seconds, monotonic() - start)
+        target, wording = environment.target, environment.wording_of(term)
+        return result_of(answer(environment.evaluator, term, target, limit, seconds, wording))
 
 
 def _carrier(given: int | Iterable[str]) -> Base:

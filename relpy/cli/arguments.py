@@ -10,6 +10,7 @@ from relpy.shell.options import at_least, ballot_reading
 
 COMMANDS = {
     "run": "run a program on ballots or relations",
+    "sweep": "run a program on many files, and write a row for each file and target",
     "eval": "evaluate one term",
     "explain": "print what a program means point-wise, and the plan for evaluating it",
     "check": "check the syntax, names and types of programs, without data",
@@ -68,6 +69,13 @@ def _program(parser: ArgumentParser) -> None:
     )
 
 
+def _sweep(parser: ArgumentParser) -> None:
+    parser.add_argument("paths", nargs="+", metavar="PATH", help="files and folders")
+    parser.add_argument("--output", required=True, metavar="FILE", help=".csv or .jsonl")
+    parser.add_argument("--jobs", type=at_least(1, int), metavar="N", help="default: every core")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
+
+
 def _programs(parser: ArgumentParser) -> None:
     parser.add_argument("programs", nargs="+", metavar="PROGRAM", help="they may call each other")
 
@@ -116,13 +124,6 @@ def _inputs(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--load", action="append", default=[], metavar="PROGRAM", help="further definitions"
     )
-    parser.add_argument(
-        "--labels",
-        action="append",
-        default=[],
-        metavar="R=ROWS[,COLUMNS]",
-        help="give the relation R the labels that a .label file names so",
-    )
     parser.add_argument("--rule", metavar="NAME", help="the function that calls of rule mean")
     parser.add_argument("--goal", metavar="NAME", help="the same for goal (default: wins)")
     targets = parser.add_mutually_exclusive_group()
@@ -130,10 +131,23 @@ def _inputs(parser: ArgumentParser) -> None:
     targets.add_argument("--all-targets", action="store_true", help="each alternative in turn")
 
 
+def _labels(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--labels",
+        action="append",
+        default=[],
+        metavar="R=ROWS[,COLUMNS]",
+        help="give the relation R the labels that a .label file names so",
+    )
+
+
 def _output(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("output")
-    group.add_argument("--format", choices=("text", "json", "ascii"), help="default: text")
+    group.add_argument("--format", choices=("text", "json", "csv", "ascii"), help="default: text")
     group.add_argument("--output", metavar="FILE", help="write there; the ending picks the format")
+    group.add_argument(
+        "--ballots-after", metavar="FILE", help="the changed election, as .toi, .csv or .blt"
+    )
     group.add_argument(
         "--picture", choices=("matrix", "graph", "hasse"), help="for .svg, .png, .pdf and .dot"
     )
@@ -178,16 +192,18 @@ def _limits(parser: ArgumentParser) -> None:
 
 
 _OPTIONS = (
-    (_program, "run explain"),
+    (_program, "run explain sweep"),
+    (_sweep, "sweep"),
     (_programs, "check"),
     (_ballot_file, "ballots"),
     (_shipped, "programs"),
     (_model, "generate"),
     (_term, "eval"),
     (_files, "repl"),
-    (_inputs, "run eval explain repl"),
+    (_inputs, "run eval explain repl sweep"),
+    (_labels, "run eval explain repl"),
     (_output, "run eval explain"),
-    (_evaluation, "run eval explain repl"),
-    (_limits, "run eval explain repl check ballots generate"),
-    (ballot_reading, "run eval explain repl ballots"),
+    (_evaluation, "run eval explain repl sweep"),
+    (_limits, "run eval explain repl check ballots generate sweep"),
+    (ballot_reading, "run eval explain repl ballots sweep"),
 )

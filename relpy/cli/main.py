@@ -48,6 +48,11 @@ def _dispatch(options: Namespace, terminal: Terminal) -> int:
         from relpy.cli.repl import start
 
         return start(options, terminal, limits)
+    if options.command == "sweep":
+        from relpy.cli import sweep
+
+        sweep.start(options, terminal, limits)
+        return ANSWERED
     return terminal.run(partial(_job, options), limits) or ANSWERED
 
 

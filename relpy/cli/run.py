@@ -7,14 +7,16 @@ from time import monotonic
 from relpy.algebra.terms import Term
 from relpy.cli.inputs import prepare
 from relpy.cli.output import Output, check_destination
+from relpy.cli.targets import Answered, each_target
 from relpy.interpreter.machine import Tracer
 from relpy.interpreter.origins import Origins
 from relpy.shell.events import Channel, Remark
 from relpy.shell.rival import with_rival
+from relpy.shell.supervisor import Limits
 from relpy.shell.terminal import room
 from relpy.shell.watch import Watch
 from relpy.syntax.parser import parse_term
-from relpy.workspace.answers import COUNT_SECONDS, Answer
+from relpy.workspace.answers import COUNT_SECONDS
 from relpy.workspace.environment import Environment, guarded
 
 
@@ -26,6 +28,7 @@ def command(options: Namespace, channel: Channel) -> None:
     watch = Watch(environment, channel, output.provisional)
     seconds = COUNT_SECONDS if options.count_seconds is None else options.count_seconds
     targets = environment.targets() if options.all_targets else [options.target]
+    limits = Limits(options.timeout)
     tracer = profile = None
     if options.trace or options.profile:
         from relpy.shell.tracing import Profile, Trace
@@ -33,24 +36,24 @@ def command(options: Namespace, channel: Channel) -> None:
         tracer = Trace(channel) if options.trace else Origins()
         profile = Profile(environment.evaluator, tracer) if options.profile else None
 
-    def answered(term: Term, waiting: int) -> tuple[Term, Answer | None]:
-        watch.evaluate(term)
-        budget = seconds
-        if options.timeout and seconds:
-            # An optimum without a count is better than running into the limit.
-            share = (options.timeout - (monotonic() - start)) / (waiting + 1)
-            budget = max(min(seconds, share), 1e-9)
-        return term, watch.answer(term, options.limit, budget) if output.needs_answers else None
+    def solve(position: int, apart: Channel | None) -> Answered:
+        if options.all_targets:
+            environment.aim(targets[position])
+        own = watch if apart is None else Watch(environment, apart, lambda _: None)
+
+        def finish(term: Term) -> Answered:
+            own.evaluate(term)
+            budget = limits.for_counting(seconds, monotonic() - start, len(targets) - position)
+            return term, own.answer(term, options.limit, budget) if output.needs_answers else None
+
+        if tracer:
+            return finish(result_term(options, environment, tracer))
+        return with_rival(environment, partial(result_term, options), finish)
 
     with guarded():
-        for index, target in enumerate(targets):
-            if options.all_targets:
-                environment.aim(target)
-            finish = partial(answered, waiting=len(targets) - index)
-            if tracer:
-                output.add(*finish(result_term(options, environment, tracer)))
-            else:
-                output.add(*with_rival(environment, partial(result_term, options), finish))
+        may_share = not (tracer or output.needs_terms)
+        for answered in each_target(targets, solve, options.max_memory, may_share):
+            output.add(*answered)
         output.close()
     for line in profile.lines(room()) if profile else ():
         channel.tell(Remark(line))

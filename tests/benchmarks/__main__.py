@@ -10,7 +10,18 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 from tests.benchmarks.measure import missed
 from tests.support.places import ROOT
 
-NAMES = ["small", "large", "limits", "graphs", "reading", "programs", "problems", "direct", "rules"]
+NAMES = [
+    "small",
+    "large",
+    "limits",
+    "graphs",
+    "reading",
+    "programs",
+    "problems",
+    "direct",
+    "rules",
+    "sweep",
+]
 
 # The libraries that relpy is compared with start from bytecode, as an installed relpy does.
 compileall.compile_dir(ROOT / "relpy", quiet=1)

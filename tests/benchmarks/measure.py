@@ -52,13 +52,14 @@ class Run:
 
 # A process starts with its parent's peak memory, so a small one stands between.
 _LAUNCHER = """
-import resource, subprocess, sys, threading, time
+import contextlib, resource, subprocess, sys, threading, time
 
 def kill():
     import psutil
     parent = psutil.Process(child.pid)
     for process in [*parent.children(recursive=True), parent]:
-        process.kill()
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.kill()
 
 start = time.perf_counter()
 child = subprocess.Popen(sys.argv[2:], stderr=subprocess.DEVNULL)

@@ -1,0 +1,34 @@
+"""The checks of keywords that argparse makes for the command line."""
+
+from collections.abc import Sequence
+from typing import Any, get_args
+
+from relpy.formats.ballots import READERS
+from relpy.formats.ballots.election import Options, Unranked
+from relpy.shell.supervisor import Limits
+from relpy.text import series
+
+
+def check(argument: str, value: object, allowed: tuple[object, ...]) -> None:
+    if value not in allowed:
+        raise ValueError(f"{argument} must be {series(map(repr, allowed), 'or')}, not {value!r}")
+
+
+def _listed(texts: str | Sequence[str]) -> tuple[str, ...]:
+    return (texts,) if isinstance(texts, str) else tuple(map(str, texts))
+
+
+def reading_options(
+    unranked: str, columns: str | Sequence[str] = (), blank: str | Sequence[str] = (), **others: Any
+) -> Options:
+    options = Options(columns=_listed(columns), blank=_listed(blank), **others)
+    check("unranked", unranked, get_args(Unranked))
+    check("ballot_format", options.ballot_format, (None, *READERS))
+    check("first_column", options.first_column, (None, "id", "count", "choice"))
+    return options
+
+
+def limits_of(timeout: float | None, max_memory: float | None) -> Limits:
+    if any(limit is not None and not limit > 0 for limit in (timeout, max_memory)):
+        raise ValueError("timeout and max_memory must be above 0")
+    return Limits(timeout and float(timeout), max_memory and float(max_memory))

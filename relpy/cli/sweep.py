@@ -1,0 +1,48 @@
+"""The command `sweep`. It watches its own workers, so it runs in the first process."""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from relpy.cli.output import check_not_read
+from relpy.shell.files import ballot_options, named_path
+from relpy.shell.supervisor import Limits
+from relpy.shell.terminal import Terminal
+from relpy.sweeps.question import Question, Settings
+from relpy.sweeps.run import sweep
+from relpy.text import counted
+from relpy.workspace.answers import COUNT_SECONDS
+from relpy.workspace.loading import find_file
+from relpy.workspace.programs import find_program
+
+
+def start(options: Namespace, terminal: Terminal, limits: Limits) -> None:
+    check_not_read(options.output, options)
+    settings = Settings(
+        *(options.entry, options.target, options.all_targets, options.rule, options.goal),
+        options.engine,
+        COUNT_SECONDS if options.count_seconds is None else options.count_seconds,
+        *(options.seed, not options.no_assert, options.unranked, options.encoding),
+        ballot_options(options),
+        limits,
+    )
+    inputs = [(n, find_file(path, options.encoding)) for n, path in map(named_path, options.input)]
+    programs = list(map(find_program, [*options.load, options.program]))
+    question = Question.of(programs, inputs, settings)
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    quiet = {"auto_refresh": False, "redirect_stdout": False, "redirect_stderr": False}
+    console, is_hidden = Console(stderr=True), not sys.stderr.isatty()
+    with Progress(*columns, console=console, transient=True, disable=is_hidden, **quiet) as bar:  # type: ignore[arg-type]
+        files = bar.add_task("Files", total=None)
+
+        def show(done: int, total: int) -> None:
+            bar.update(files, completed=done, total=total, refresh=True)
+
+        table = sweep(
+            question, options.paths, Path(options.output), options.jobs, options.scheduler, show
+        )
+    rows, errors = table.tally()
+    terminal.remark(f"{options.output}: {counted(rows, 'row')}, {errors:,} with an error.")

@@ -1,0 +1,91 @@
+"""What a sweep asks of each file. It holds all that a worker needs, so no disk is shared."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, is_dataclass
+from hashlib import sha256
+
+from relpy.engines.settings import Engine
+from relpy.errors import Place
+from relpy.formats.ballots.election import Options, Unranked
+from relpy.formats.files import File
+from relpy.shell.supervisor import Limits
+from relpy.workspace.environment import Environment
+from relpy.workspace.loading import load
+from relpy.workspace.programs import load_program
+from relpy.workspace.rules import choose
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Each is an option of the command line."""
+
+    entry: str
+    target: str | None
+    all_targets: bool
+    rule: str | None
+    goal: str | None
+    engine: Engine
+    count_seconds: float
+    seed: int | None
+    assertions: bool
+    unranked: Unranked
+    encoding: str | None
+    reading: Options
+    limits: Limits
+    """For each row."""
+
+
+@dataclass(frozen=True)
+class Question:
+    settings: Settings
+    prepared: Environment
+    """With the programs, and without data."""
+    inputs: tuple[tuple[str | None, File], ...]
+    """Those that each file is joined with."""
+    fingerprint: str
+
+    @staticmethod
+    def of(
+        programs: list[File], inputs: list[tuple[str | None, File]], settings: Settings
+    ) -> Question:
+        prepared = Environment(settings.engine, settings.seed, settings.assertions)
+        for program in programs:
+            load_program(prepared, program)
+        choose(prepared, settings.rule, settings.goal)
+        prepared.entry(settings.entry)
+        meaning = (
+            [_without_places(d) for d in prepared.definitions.values()],
+            prepared.wording,
+            [(name, file.content) for name, file in inputs],
+            settings,
+        )
+        return Question(settings, prepared, tuple(inputs), digest(repr(meaning).encode()))
+
+    def environment(self, file: File) -> Environment:
+        old, settings = self.prepared, self.settings
+        environment = Environment(
+            old.engine, old.seed, old.assertions, {}, dict(old.definitions), old.wording
+        )
+        for name, each in (None, file), *self.inputs:
+            load(environment, each, name, settings.unranked, settings.reading)
+        return environment
+
+
+def _without_places(node: object) -> object:
+    """So that a program is the same wherever it lies, and whatever its comments say."""
+    if isinstance(node, Place):
+        return None
+    if isinstance(node, frozenset):
+        return sorted(node)
+    if isinstance(node, tuple | list):
+        return [_without_places(part) for part in node]
+    if is_dataclass(node):
+        names = (field.name for field in fields(node) if field.name not in ("place", "comment"))
+        return type(node).__name__, [_without_places(getattr(node, name)) for name in names]
+    return node
+
+
+def digest(content: bytes) -> str:
+    """It starts with a letter, or a spreadsheet would take some for numbers."""
+    return "x" + sha256(content).hexdigest()[:12]

@@ -1,0 +1,158 @@
+"""Handing the files of a sweep to this machine's cores, or to a Dask cluster."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import closing
+from functools import partial
+from importlib import import_module
+from itertools import islice
+from pathlib import Path
+from threading import Event, Lock
+from typing import Any
+
+from relpy.errors import Place, RelpyError
+from relpy.formats.files import File
+from relpy.render.rows import Row
+from relpy.shell.supervisor import CRASH, cores
+from relpy.sweeps.question import Question, digest
+from relpy.sweeps.table import Table
+from relpy.sweeps.worker import Task, answer_file, work_through
+
+
+def sweep(
+    question: Question,
+    paths: Sequence[str],
+    output: Path,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Table:
+    """`progress` gets the number of files that are done, and of all."""
+    names = _files(paths, output)
+    with closing(Table(output, question.fingerprint)) as table:
+        tasks = _Tasks(question, names, table, progress)
+        if scheduler:
+            _on_cluster(question, tasks, scheduler)
+        else:
+            _on_cores(question, tasks, min(jobs or cores(), len(names)))
+        table.settle(names)
+    return table
+
+
+def _files(paths: Sequence[str], output: Path) -> list[str]:
+    """Folders are searched all the way down, but for what is hidden."""
+    names, own = [], os.path.realpath(output)
+    for path in paths:
+        if not os.path.exists(path):
+            raise RelpyError("There is no such file or folder.", Place(path))
+        if os.path.realpath(path) == own:
+            continue
+        names += [] if os.path.isdir(path) else [path]
+        for folder, folders, files in os.walk(path):
+            folders[:] = sorted(name for name in folders if not name.startswith("."))
+            names += [os.path.join(folder, n) for n in sorted(files) if not n.startswith(".")]
+    names = [name for name in dict.fromkeys(names) if os.path.realpath(name) != own]
+    if not names:
+        raise RelpyError("There is no file to sweep.")
+    return names
+
+
+class _Tasks:
+    """The files that lack rows, each read when its turn comes. Several threads may draw."""
+
+    def __init__(
+        self, question: Question, names: list[str], table: Table, show: Callable[[int, int], None]
+    ) -> None:
+        self._question, self._table, self._show = question, table, show
+        self._names, self._total, self._done, self._lock = iter(names), len(names), 0, Lock()
+
+    def __iter__(self) -> _Tasks:
+        return self
+
+    def __next__(self) -> Task:
+        with self._lock:
+            for name in self._names:
+                try:
+                    file = File.read(name, self._question.settings.encoding)
+                except RelpyError as error:
+                    self.fail(File(name, b""), error.message)
+                    continue
+                if (done := self._table.done(name, digest(file.content))) is not None:
+                    return Task(file, done)
+                self._advance()
+        raise StopIteration
+
+    def deliver(self, row: Row) -> None:
+        self._table.add(row)
+        if self._table.done(str(row["file"]), str(row["content"])) is None:
+            self._advance()
+
+    def fail(self, file: File, message: str) -> None:
+        origin: Row = {"question": self._question.fingerprint, "content": digest(file.content)}
+        self.deliver(origin | {"file": file.name, "target": None, "targets": 1, "error": message})
+
+    def _advance(self) -> None:
+        self._done += 1
+        self._show(self._done, self._total)
+
+
+class _Stopped(Exception):
+    pass
+
+
+def _on_cores(question: Question, tasks: _Tasks, jobs: int) -> None:
+    """Each thread only watches a process."""
+    stop = Event()
+
+    def tick(_: float) -> None:
+        if stop.is_set():
+            raise _Stopped
+
+    with ThreadPoolExecutor(jobs) as pool:
+        try:
+            lanes = [
+                pool.submit(work_through, question, tasks, tasks.deliver, tick) for _ in range(jobs)
+            ]
+            for lane in as_completed(lanes):
+                lane.result()
+        finally:
+            stop.set()
+
+
+def _on_cluster(question: Question, tasks: _Tasks, address: str) -> None:
+    try:
+        distributed: Any = import_module("distributed")
+    except ImportError:
+        hint = 'Install relpy with its extra: pip install ".[cluster]".'
+        raise RelpyError("--scheduler needs Dask's package distributed.", hint=hint) from None
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise RelpyError(f"The scheduler at {address} cannot be reached: {error}") from None
+    with client:
+        running, ended = dict[Any, File](), distributed.as_completed(loop=client.loop)
+
+        def submit() -> None:
+            """Only a few files are on their way at a time, so that memory stays flat."""
+            room = 4 * max(sum(client.nthreads().values()), 1) - len(running)
+            for task in islice(tasks, max(room, 0)):
+                future = client.submit(partial(answer_file, question, task), pure=False)
+                running[future] = task.file
+                ended.add(future)
+
+        submit()
+        for future in ended:
+            file = running.pop(future)
+            try:
+                rows = future.result()
+            except Exception as error:  # Dask raises whatever the worker did, or errors of its own.
+                if client.status != "running":
+                    raise RelpyError(f"The scheduler at {address} is gone.") from None
+                tasks.fail(file, f"{CRASH} on the cluster: {type(error).__name__}: {error}")
+                rows = []
+            for row in rows:
+                tasks.deliver(row)
+            submit()

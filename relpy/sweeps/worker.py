@@ -1,0 +1,133 @@
+"""A lasting process that answers file after file, and is replaced when it has to be stopped."""
+
+from __future__ import annotations
+
+import multiprocessing
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+from time import monotonic
+
+from relpy.errors import RelpyError
+from relpy.formats.files import File
+from relpy.render.rows import Row, row_of
+from relpy.shell import events
+from relpy.shell.supervisor import CRASH, supervise
+from relpy.sweeps.question import Question, digest
+from relpy.text import printable
+from relpy.workspace.answers import answer
+from relpy.workspace.environment import Environment, guarded
+
+
+@dataclass(frozen=True)
+class Task:
+    file: File
+    done: frozenset[str] = frozenset()
+    """The targets that have their rows, as a table spells them."""
+    crashed: set[str | None] = field(default_factory=set)
+    """Those that have had their first try."""
+
+
+class _Next(events.Question):
+    """Answered by a task, or by None."""
+
+
+@dataclass(frozen=True)
+class _Started(events.Lap):
+    target: str | None
+    targets: int
+
+
+def work_through(
+    question: Question,
+    tasks: Iterator[Task],
+    deliver: Callable[[Row], None],
+    tick: Callable[[float], None] = lambda _: None,
+) -> None:
+    """Others may draw from the same tasks. An exception from `tick` ends it."""
+    task: Task | None = None
+    started: _Started | None = None
+    is_resumed = False
+
+    def finish(row: Row) -> None:
+        nonlocal task
+        assert task and started
+        place = {"file": task.file.name, "target": started.target, "targets": started.targets}
+        deliver(
+            row | place | {"question": question.fingerprint, "content": digest(task.file.content)}
+        )
+        task = replace(task, done=task.done | {printable(started.target or "")})
+
+    def listen(event: object) -> Task | None:
+        nonlocal task, started, is_resumed
+        if isinstance(event, _Next):
+            task, is_resumed = task if is_resumed else next(tasks, None), False
+            started = _Started(None, 1)
+            return task
+        if isinstance(event, _Started):
+            started = event
+        elif isinstance(event, dict):
+            finish(event)
+        return None
+
+    while True:
+        started = None
+        try:
+            return supervise(partial(_serve, question), listen, tick, question.settings.limits)
+        except RelpyError as error:
+            if started is None:
+                raise  # It is no fault of one file.
+            if task is None:
+                return None
+            if error.message.startswith(CRASH) and started.target not in task.crashed:
+                task.crashed.add(started.target)
+                is_resumed = True
+            else:
+                if printable(started.target or "") not in task.done:
+                    finish(_failure(error))
+                is_resumed = started.targets > 1
+
+
+def answer_file(question: Question, task: Task) -> list[Row]:
+    """For a worker of a cluster."""
+    rows: list[Row] = []
+    multiprocessing.current_process().daemon = False  # Or it could not start a process.
+    work_through(question, iter([task]), rows.append)
+    return rows
+
+
+def _failure(error: RelpyError) -> Row:
+    line = error.place and error.place.line
+    return {"error": f"{error.place}: {error.message}" if line else error.message}
+
+
+def _serve(question: Question, channel: events.Channel) -> None:
+    settings = question.settings
+    while task := channel.ask(_Next()):
+        channel.tell(_Started(None, 1))
+        try:
+            environment = question.environment(task.file)
+            if settings.target is not None:
+                environment.aim(settings.target)
+            targets = environment.targets() if settings.all_targets else [environment.target]
+        except RelpyError as error:
+            channel.tell(_failure(error))
+            continue
+        for target in targets:
+            if printable(target or "") not in task.done:
+                channel.tell(_Started(target, len(targets)))
+                channel.tell(_row(question, environment, target))
+
+
+def _row(question: Question, environment: Environment, target: str | None) -> Row:
+    settings, start = question.settings, monotonic()
+    try:
+        with guarded():
+            if target is not None:
+                environment.aim(target)
+            environment.evaluator.value(term := environment.call(settings.entry))
+            seconds = settings.limits.for_counting(settings.count_seconds, monotonic() - start)
+            wording = environment.wording_of(term)
+            return row_of(answer(environment.evaluator, term, target, 0, seconds, wording))
+    except RelpyError as error:
+        return _failure(error)
