@@ -24,7 +24,8 @@ def test_the_main_job_as_a_process_in_another_folder(process, tmp_path):
         "Delete 5 of 13 voters so that e is uncovered. There are 111 ways:",
         "  1, 2, 4, 5, 6",
     ]
-    assert lines[-9:-7] == ["   a b c d e f g h", "a  . X X X . . . ."]
+    assert "\n   a b c d e f g h\na  . X X X . . . .\n" in out
+    assert lines[-1] == "Afterwards, there is no Condorcet winner, and a, e, f and h are uncovered."
 
 
 def test_json_of_sets(cli):
@@ -38,6 +39,8 @@ def test_json_of_sets(cli):
             "sets": [["3", "7", "8", "9", "10", "11", "12", "13"]],
             "left_out": [["1", "2", "4", "5", "6"]],
             "proven": True,
+            "proof": "exact",
+            "fewest": 5,
         }
     ]
 

@@ -33,14 +33,14 @@ def test_no_time_to_count_gives_no_count(cli, camps):
     result = json.loads(cli(*words, "--format=json").stdout)
     assert (result["count"], result["complete"], result["size"]) == (None, False, 24013)
     text = cli(*words).stdout
-    assert "not counted" in text and "\n  1-7994\n" in text
+    assert "more than 10^5842 ways" in text and comb(20000, 7994) > 10**5842
 
 
 def test_scattered_voters_are_named_by_their_ballots(cli, write):
     path = write("mixed.csv", "a,b\nb,a\na,b\n" * 100)
     text = cli("run", "control_condorcet.prog", "--input", path, "--target", "b").stdout
     assert text.startswith("Delete 101 of 300 voters")
-    assert "\n  101 of the 200 ballots a > b\n" in text
+    assert "\n  101 of the 200 ballots that rank a above b\n" in text
 
 
 def test_point_takes_the_first_of_the_optimal_sets(camps):

@@ -225,8 +225,9 @@ def test_graphs(seed, engine):
 
 
 def test_the_list_of_programs_and_their_words(cli):
-    lines = cli("programs").stdout.splitlines()
-    assert len(lines) == 11 and all(len(line.split()) > 5 for line in lines)
+    programs, rules = map(str.splitlines, cli("programs").stdout.split("\n\n"))
+    assert (len(programs), len(rules[1:])) == (22, 10)
+    assert all(len(line.split()) > 4 for line in programs + rules)
     inputs = "--input", VOTES, "--input", f"Q={VOTES}", "--target", "b"
     for program, start in [
         ("bribery_condorcet.prog", "Bribe 4 of 13 voters so that b is the Condorcet winner."),
