@@ -2,7 +2,6 @@
 
 import io
 import json
-import os
 import random
 import re
 import shlex
@@ -31,10 +30,9 @@ from tests.support.ballot_writers import (
     as_xlsx,
 )
 from tests.support.elections import Election
-from tests.support.places import ROOT, cases, records
+from tests.support.places import ROOT, ROUNDS, cases, records
 
 AWKWARD = ROOT / "tests" / "awkward"
-ROUNDS = int(os.environ.get("RELPY_TEST_ROUNDS", 1))
 
 
 def read(content, **options):

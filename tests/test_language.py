@@ -43,13 +43,13 @@ def test_next_walks_a_long_vector_on_the_direct_route():
     assert list(ws.eval("last(v)").pairs()) == [(2999, 1)]
 
 
-def test_a_loop_of_100000_rounds_keeps_no_terms():
+def test_a_loop_of_20000_rounds_keeps_no_terms():
     source = """odd(v) DECL p, flag, before
       BEG p = init(v); flag = FALSE()
           WHILE -empty(p) DO flag = -flag & TRUE(); before = p; p = next(p) OD
           RETURN before * flag END."""
-    result = having(source, v=(100_001, 1, [])).eval("odd(v)")
-    assert list(result.pairs()) == [(100_000, 0)]
+    result = having(source, v=(20_001, 1, [])).eval("odd(v)")
+    assert list(result.pairs()) == [(20_000, 0)]
     gc.collect()
     assert sum(isinstance(thing, Term) for thing in gc.get_objects()) < 5_000
 

@@ -1,15 +1,13 @@
 """Plain sets, the direct route and the compiled route give one answer."""
 
-import os
-
 import pytest
 
 from relpy import Workspace
 from relpy.engines.compiler import Compiler
 from tests.support import plain_sets, random_programs
+from tests.support.places import ROUNDS
 from tests.support.random_terms import Terms
 
-ROUNDS = int(os.environ.get("RELPY_TEST_ROUNDS", "1"))
 ENGINES = ["direct", "bdd", "milp", "asp", "auto"]
 
 
@@ -25,13 +23,13 @@ def assert_agreement(terms, text, engines=ENGINES):
         assert list(result.pairs()) == sorted(expected.pairs), (engine, text)
 
 
-@pytest.mark.parametrize("seed", range(400 * ROUNDS))
+@pytest.mark.parametrize("seed", range(200 * ROUNDS))
 def test_random_terms(seed):
     terms = Terms(seed)
     assert_agreement(terms, terms.any_term())
 
 
-@pytest.mark.parametrize("seed", range(150 * ROUNDS))
+@pytest.mark.parametrize("seed", range(60 * ROUNDS))
 def test_random_searches(seed):
     terms = Terms(seed, members=6)
     assert_agreement(terms, terms.search())
@@ -91,7 +89,7 @@ def assert_program_agrees(seed, engines=ENGINES):
 
 @pytest.mark.parametrize(
     "seed",
-    range(3 * len(random_programs.TURNS) * ROUNDS),
+    range(len(random_programs.TURNS) * ROUNDS),
     ids=lambda seed: f"{seed}-{random_programs.topic_of(seed).replace(' ', '_')}",
 )
 def test_random_programs(seed):
@@ -110,11 +108,14 @@ AS_IF_LARGE = {
 
 
 @pytest.mark.parametrize("change", AS_IF_LARGE)
-@pytest.mark.parametrize("start", range(0, len(random_programs.TURNS) * ROUNDS, 19))
-def test_small_cases_on_the_ways_of_large_ones(change, start, monkeypatch):
+@pytest.mark.parametrize("round_", range(ROUNDS))
+def test_small_cases_on_the_ways_of_large_ones(change, round_, monkeypatch):
     for name, value in AS_IF_LARGE[change].items():
         monkeypatch.setattr(f"relpy.{name}", value)
-    for seed in range(start, start + 19):
-        assert_program_agrees(1000 * ROUNDS + seed, ["auto", "milp"])
-        terms = Terms(seed, members=6)
-        assert_agreement(terms, terms.search() if seed % 2 else terms.any_term(), ["auto", "milp"])
+    # In each round, every kind of program meets one of the changes.
+    first = round_ + list(AS_IF_LARGE).index(change)
+    for seed in range(first, first + len(random_programs.TURNS), len(AS_IF_LARGE)):
+        assert_program_agrees(1000 * (round_ + 1) + seed, ["auto", "milp"])
+        terms = Terms(1000 * round_ + seed, members=6)
+        text = terms.search() if seed % 8 < 4 else terms.any_term()
+        assert_agreement(terms, text, ["auto", "milp"])

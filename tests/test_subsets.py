@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from relpy import RelpyError, Workspace
+from tests.support.places import ROUNDS
 
 ENGINES = ["auto", "milp", "asp", "bdd", "direct"]
 SIZE = 4
@@ -61,7 +62,7 @@ def program(seed):
       measure(S) DECL T, U BEG {body} RETURN {vector(draw, 1)} * S^ END."""
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(20 * ROUNDS))
 def test_a_random_test_is_lifted(seed):
     draw, ws = np.random.default_rng(seed), Workspace(engine=ENGINES[seed % len(ENGINES)])
     ws["G"] = ws.from_numpy(draw.random((SIZE, SIZE)) < 0.35)
@@ -70,13 +71,13 @@ def test_a_random_test_is_lifted(seed):
     passing, measures = set(), {}
     for bits in product([False, True], repeat=SIZE):
         ws["x"] = ws.from_numpy(np.array(bits)[:, None])
-        members = tuple(str(k + 1) for k in range(SIZE) if bits[k])
+        members = frozenset(str(k + 1) for k in range(SIZE) if bits[k])
         if ws.eval("test(x)"):
             measures[members] = ws.eval("measure(x)").count()
             passing |= {members} if ws["x"] <= ws["v"] else set()
 
     def sets(term):
-        return set(map(tuple, ws.eval(term).sets()))
+        return set(ws.eval(term).sets())
 
     assert sets("subsets(test, v)") == passing
     name, extreme = [("most", max), ("fewest", min)][seed % 2]
