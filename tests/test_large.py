@@ -5,10 +5,14 @@ import random
 from itertools import islice
 from math import comb
 
+import numpy as np
 import pytest
 
 from relpy import Workspace
 from relpy.engines.compiler import Search
+from relpy.engines.groups import Groups
+from relpy.engines.settings import Deadline, GaveUp
+from relpy.engines.tally import Tally
 from relpy.text import digits
 from tests.support.elections import Election, is_uncovered
 
@@ -156,3 +160,11 @@ def test_easy_questions_about_a_hard_family_are_answered():
     result = ws.run("graphs.prog", entry="Independent", count_seconds=0)
     assert (result.count, result.size, len(result.sets)) == (None, None, 10)
     assert ws.eval("Independent(G) & -cardfilter(Ln1(cardrel(v)), five)")
+
+
+def test_a_count_whose_products_would_outlast_the_time_is_not_begun():
+    """Few steps, but each multiplies numbers of thousands of digits."""
+    groups = Groups(np.arange(3).repeat(4_000), [(np.arange(3), np.arange(3))])
+    rows, bounds = np.array([[1, 0, -1], [0, 1, -1]]), np.array([-900, -900])
+    with pytest.raises(GaveUp):
+        Tally(groups, rows, bounds, 6_000, np.array([1, 1]), Deadline(5))

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from math import comb, prod
+from math import comb, lgamma, log, prod
 
 import numpy as np
 
@@ -17,9 +17,9 @@ from relpy.algebra.values import Bits, Integers
 from relpy.engines.groups import Groups
 from relpy.engines.settings import Deadline, GaveUp
 
-_BATCH = 200_000
-_STEPS_PER_SECOND = 4_000_000
-_LOOKAHEAD = 12
+_BATCH, _PRODUCTS_AT_ONCE = 200_000, 5_000
+_STEPS_PER_SECOND = 2_500_000
+_SECONDS_PER_BIT_PRODUCT = 1e-12
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class _Layer:
     taken: Integers
     successor: Integers
 
-    def only(self, steps: Bits) -> _Layer:
+    def only(self, steps: Bits | slice) -> _Layer:
         return _Layer(self.group, self.origin[steps], self.taken[steps], self.successor[steps])
 
 
@@ -54,48 +54,67 @@ class Tally:
         self._deadline = deadline
         self._layers: list[_Layer] = []
         states = np.append(size, bounds)[None, :]
-        order = self._order(size)
-        for position, group in enumerate(order.tolist()):
-            states = self._advance(states, group, order[position + 1 :])
+        self._later = _Members(np.vstack([rows, multipliers @ rows, -rows]), groups.sizes)
+        self._bits = 0.0  # About the length of the numbers of ways so far.
+        order, self._lower, self._upper = self._plan(size, bounds)
+        for group in order.tolist():
+            states = self._advance(states, group) if len(states) else states
         self._keep_steps_that_arrive()
         self.count = self._count() if len(states) else 0
 
-    def _order(self, size: int) -> Integers:
-        """First the groups about which the joint inequality leaves least choice."""
-        joint = self._multipliers @ self._rows
-        marginal = np.sort(joint.repeat(self._groups.sizes))[::-1][max(size - 1, 0)]
+    def _plan(self, size: int, bounds: Integers) -> tuple[Integers, Integers, Integers]:
+        """How few and how many of each group the joint inequality allows; least choice first."""
+        joint, sizes = self._multipliers @ self._rows, self._groups.sizes
+        best = np.sort(joint.repeat(sizes))[::-1]
+        gain = joint - best[max(size - 1, 0)]
+        spare = max(best[:size].sum() - self._multipliers @ bounds, 0)
+        leeway = np.minimum(spare // np.abs(gain).clip(1), sizes)
         tight_first = self._rows[np.argsort(-self._multipliers, kind="stable")]
-        return np.lexsort((*tight_first[::-1], -np.abs(joint - marginal)))
+        order = np.lexsort((*tight_first[::-1], -np.abs(gain)))
+        return order, np.where(gain > 0, sizes - leeway, 0), np.where(gain < 0, leeway, sizes)
 
-    def _advance(self, states: Integers, group: int, later: Integers) -> Integers:
-        sizes = self._groups.sizes[later]
-        rows = np.vstack([self._rows, self._multipliers @ self._rows])[:, later]
-        # most[r, k]: the most that k of the later members can add to row r. Likewise least.
-        most, least = _best_sums(rows, sizes), -_best_sums(-rows[:-1], sizes)
-        fewest = np.maximum(states[:, 0] - sizes.sum(), 0)
-        choices = np.minimum(states[:, 0], self._groups.sizes[group]) - fewest + 1
-        if (
-            choices.sum() * min(len(later) + 1, _LOOKAHEAD)
-            > self._deadline.left * _STEPS_PER_SECOND
-        ):
+    def _advance(self, states: Integers, group: int) -> Integers:
+        # States seldom get fewer, so those at hand show early what will not fit.
+        widths = np.minimum(self._upper - self._lower, states[:, 0].max())[self._later.sizes > 0]
+        if len(states) * (widths.sum() - widths.max()) > self._deadline.left * _STEPS_PER_SECOND:
             raise GaveUp
+        self._later.sizes[group] = 0
+        fewest = np.maximum(states[:, 0] - self._later.sizes.sum(), self._lower[group])
+        choices = (np.minimum(states[:, 0], self._upper[group]) - fewest + 1).clip(0)
+        if not choices.any():
+            return states[:0]
+        # most[k, r]: the most that `lowest + k` later members can add to row r. Likewise least.
+        highest = (states[:, 0] - fewest)[choices > 0]
+        lowest = (highest - choices[choices > 0] + 1).min()
+        sums = self._later.best_sums(np.arange(lowest, highest.max() + 1))
+        count = len(self._rows)
+        most, joint, least = sums[:, :count], sums[:, count], -sums[:, count + 1 :]
         use = np.append(1, self._rows[:, group])
         pieces = []
-        for batch in np.array_split(np.arange(len(states)), choices.sum() // _BATCH + 1):
+        batches = np.array_split(np.arange(len(states)), choices.sum() // _BATCH + 1)
+        for batch in batches:
             self._deadline.check()
             origin = batch.repeat(choices[batch])
             starts = np.cumsum(choices[batch]) - choices[batch]
             taken = np.arange(len(origin)) - starts.repeat(choices[batch]) + fewest[origin]
             reached = states[origin] - taken[:, None] * use
-            left, needs = reached[:, 0], reached[:, 1:]
-            np.maximum(needs, least.T[left], out=needs)  # Needs that are met anyway are alike.
-            hopeful = (needs <= most[:-1].T[left]).all(axis=1)
-            hopeful &= needs @ self._multipliers <= most[-1, left]
+            left, needs = reached[:, 0] - lowest, reached[:, 1:]
+            np.maximum(needs, least[left], out=needs)  # Needs that are met anyway are alike.
+            hopeful = (needs <= most[left]).all(axis=1) & (needs @ self._multipliers <= joint[left])
             pieces.append((origin[hopeful], taken[hopeful], reached[hopeful]))
+            products = hopeful.sum() * len(batches) * self._bits * self._length(group, taken)
+            if products * _SECONDS_PER_BIT_PRODUCT > self._deadline.left:
+                raise GaveUp
         origin, taken, reached = map(np.concatenate, zip(*pieces, strict=True))
         first, successor = _distinct(reached)
         self._layers.append(_Layer(group, origin, taken, successor))
+        self._bits = self._bits + self._length(group, taken) if len(taken) > 1 else 0
         return np.take(reached, first, axis=0)
+
+    def _length(self, group: int, taken: Integers) -> float:
+        """In bits, of a typical binomial coefficient of these steps."""
+        n, k = int(self._groups.sizes[group]), taken.sum() / max(len(taken), 1)
+        return (lgamma(n + 1) - lgamma(k + 1) - lgamma(n - k + 1)) / log(2)
 
     def _keep_steps_that_arrive(self) -> None:
         for position in reversed(range(len(self._layers) - 1)):
@@ -105,16 +124,22 @@ class Tally:
             )
 
     def _count(self) -> int:
-        ways = np.ones(1, object)
+        """A layer of one step multiplies every count alike, and so is left until the end."""
         binomial = np.frompyfunc(cache(comb), 2, 1)
+        sizes = self._groups.sizes.tolist()
+        ways, common = np.ones(1, object), 1
         for layer in self._layers:
-            self._deadline.check()
-            arriving = ways[layer.origin] * binomial(
-                int(self._groups.sizes[layer.group]), layer.taken
-            )
-            ways = np.zeros(layer.successor.max() + 1, object)
-            np.add.at(ways, layer.successor, arriving)
-        return int(ways.sum())
+            before, ways = ways, np.zeros(layer.successor.max() + 1, object)
+            if len(layer.taken) == 1:
+                common *= before[layer.origin[0]] * comb(sizes[layer.group], layer.taken[0])
+                ways[-1] = 1
+                continue
+            for start in range(0, len(layer.taken), _PRODUCTS_AT_ONCE):
+                self._deadline.check()
+                steps = layer.only(slice(start, start + _PRODUCTS_AT_ONCE))
+                arriving = before[steps.origin] * binomial(sizes[layer.group], steps.taken)
+                np.add.at(ways, steps.successor, arriving)
+        return int(common * ways.sum())
 
     def sets(self) -> Iterator[Bits]:
         taken = np.zeros(len(self._groups), np.int64)
@@ -131,12 +156,22 @@ class Tally:
                 pending.append((position + 1, layer.successor[step], layer.taken[step]))
 
 
-def _best_sums(rows: Integers, sizes: Integers) -> Integers:
-    sums = np.zeros((len(rows), sizes.sum() + 1), np.int64)
-    for total, weights in zip(sums, rows, strict=True):
-        heaviest_first = np.argsort(-weights)
-        np.cumsum(weights[heaviest_first].repeat(sizes[heaviest_first]), out=total[1:])
-    return sums
+class _Members:
+    """Those of some groups, with their weights in each row."""
+
+    def __init__(self, rows: Integers, sizes: Integers) -> None:
+        self.sizes = sizes.copy()
+        self._heaviest_first = np.argsort(-rows, axis=1)
+        self._weights = np.take_along_axis(rows, self._heaviest_first, axis=1)
+
+    def best_sums(self, counts: Integers) -> Integers:
+        """For each count and each row, the most that so many members add up to."""
+        sizes = self.sizes[self._heaviest_first]
+        members, sums = sizes.cumsum(axis=1), (sizes * self._weights).cumsum(axis=1)
+        last = np.array([np.searchsorted(row, counts) for row in members])
+        row = np.arange(len(last))[:, None]
+        surplus = (members[row, last] - counts) * self._weights[row, last]
+        return np.ascontiguousarray((sums[row, last] - surplus).T)
 
 
 def _distinct(states: Integers) -> tuple[Integers, Integers]:

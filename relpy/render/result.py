@@ -78,7 +78,7 @@ def _fields(result: Result) -> dict[str, Any]:
 
 def result_of(answer: Answer) -> Result:
     if isinstance(answer, Sets):
-        labels = np.array(answer.members.all_labels(), object)
+        labels = np.array(answer.members.all_labels() if answer.listed else [], object)
         return Result(
             kind="sets",
             target=answer.target,
