@@ -6,7 +6,7 @@ from itertools import groupby
 import pytest
 
 from tests.support.places import records
-from tests.support.problems import CASES, FOLDER
+from tests.support.problems import CASES, FOLDER, voting_fault, voting_options
 
 PARAMETERS = [
     pytest.param(case, id=str(case).replace(" ", "-"), marks=pytest.mark.slow if rank >= 2 else ())
@@ -36,10 +36,6 @@ def test_the_answer(cli, case):
     ],
 )
 def test_the_answer_of_a_voting_program(cli, case):
-    words = [word for path in case["inputs"] for word in ("--input", FOLDER / path)]
-    words += ["--target", case["target"]] * bool(case["target"])
-    words += ["--format=json", "--count-seconds", 1_000_000 * case["must_count"]]
+    words = *voting_options(case), "--count-seconds", 1_000_000 * case["must_count"]
     answer = json.loads(cli("run", FOLDER / case["program"], *words).stdout)
-    answer["elements"] = [row for row, _ in answer.get("pairs", ())]
-    asked = {"size", "elements", *["count"] * case["must_count"]} & case.keys()
-    assert asked and {key: answer[key] for key in asked} == {key: case[key] for key in asked}
+    assert voting_fault(case, answer) is None

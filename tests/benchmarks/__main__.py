@@ -19,6 +19,7 @@ NAMES = [
     "programs",
     "problems",
     "direct",
+    "voting",
     "rules",
     "sweep",
 ]

@@ -49,3 +49,17 @@ def _case(record):
 
 CASES = [_case(record) for record in records(FOLDER / "graphs.jsonl")]
 """Those of one program follow each other, from the smallest up."""
+
+
+def voting_options(case, folder=FOLDER):
+    words = [word for path in case["inputs"] for word in ("--input", folder / path)]
+    return [*words, *["--target", case["target"]] * bool(case["target"]), "--format=json"]
+
+
+def voting_fault(case, answer):
+    """What is wrong with the JSON of an answer, or None."""
+    answer["elements"] = [row for row, _ in answer.get("pairs", ())]
+    asked = {"size", "elements", *["count"] * case["must_count"]} & case.keys()
+    assert asked
+    wrong = [f"{key} is not {case[key]}" for key in asked if answer[key] != case[key]]
+    return "; ".join(wrong) or None
