@@ -23,6 +23,7 @@ from relpy.engines.solutions import Listed, Solutions, by_exhaustion, simulation
 from relpy.engines.strategy import Method, Strategy
 from relpy.logic.circuits import FALSE, NO_CLASS, TRUE, AtLeast, Problem, Some, scaled
 from relpy.logic.simulation import Simulation
+from relpy.logic.subsumption import without_subsumed
 
 T = TypeVar("T")
 
@@ -68,7 +69,7 @@ class Solver:
             found = (
                 None
                 if problem.root == FALSE
-                else self._solve(problem, observe, deadline or Deadline())
+                else self._solve(without_subsumed(problem), observe, deadline or Deadline())
             )
             if len(self._optima) >= _REMEMBERED:
                 del self._optima[next(iter(self._optima))]
