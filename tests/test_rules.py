@@ -8,7 +8,7 @@ import pytest
 from relpy import RelpyError, Workspace
 from tests.support import rules
 from tests.support.elections import Election, best_subsets, numbered
-from tests.support.places import VOTES
+from tests.support.places import ROOT, VOTES
 from tests.support.rules import GOALS, RULES, preferences
 
 ENGINES = ["auto", "milp", "asp", "bdd", "direct"]
@@ -215,3 +215,9 @@ def test_a_missing_or_unknown_rule_is_named():
         ws.run("elect.prog")
     with pytest.raises(RelpyError, match=r"no rule named 'bord'.*\n.*borda"):
         ws.run("elect.prog", rule="bord")
+
+
+def test_a_committee_is_made_of_clauses_however_its_size_is_spelled(cli):
+    inputs = ROOT / "tests" / "problems" / "inputs"
+    words = "--input", inputs / "tournament40.soc", "--input", inputs / "k3.ascii"
+    assert "made of clauses" in cli("explain", "committee.prog", *words).stdout

@@ -17,10 +17,10 @@ from typing import Any
 
 import numpy as np
 
-from relpy.algebra.terms import Term
+from relpy.algebra.terms import Op, Term
 from relpy.algebra.values import Bits, Integers
 from relpy.logic.circuits import NO_CLASS
-from relpy.logic.formulas import Comprehension, Holds, Irreducible, Node, Point, Shift, Var
+from relpy.logic.formulas import Comprehension, Holds, Irreducible, Member, Node, Point, Shift, Var
 from relpy.types.carriers import MAX_MEMBERS, Carrier, Power, Sum
 
 LEAST_MERGED = 24
@@ -82,7 +82,7 @@ class Universe:
         counted = {
             size
             for node in nodes
-            if isinstance(node, Comprehension)
+            if isinstance(node, Comprehension) and not _is_the_set_itself(node)
             for variable in node.variables
             if not variable.is_set
             for size in self.segments(variable.carrier.size)
@@ -208,6 +208,11 @@ class Universe:
 def is_given(term: Term) -> bool:
     """Whether a formula takes the relation as data, rather than by its definition."""
     return not term.open and (not term.type.has_sets or not term.arguments)
+
+
+def _is_the_set_itself(collection: Comprehension) -> bool:
+    body = collection.body
+    return isinstance(body, Member) or (isinstance(body, Holds) and body.term.op is Op.PLACEHOLDER)
 
 
 def _summands(carrier: Carrier) -> tuple[int, ...]:
