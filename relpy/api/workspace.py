@@ -130,7 +130,7 @@ class Workspace:
 
     def target(self, name: str) -> None:
         """Defines the point p."""
-        self._environment.aim(str(name))
+        self._environment.set_target(str(name))
 
     def relation(
         self,
@@ -204,7 +204,7 @@ class Workspace:
                 load_program(environment, find_program(program))
             choose(environment, rule, goal)
             if target is not None:
-                environment.aim(str(target))
+                environment.set_target(str(target))
             most = inf if limit == "all" else limit
             job = partial(_result, environment, entry, most, count_seconds, limits)
             if limits == Limits():

@@ -14,7 +14,7 @@ from relpy.workspace.environment import guarded
 def command(options: Namespace, channel: Channel) -> None:
     environment, origins = prepare(options, channel), Origins()
     if options.all_targets:
-        environment.aim(environment.targets()[0])
+        environment.set_target(environment.targets()[0])
     with guarded():
         term = result_term(options, environment, origins)
         channel.tell(Print(explanation(term, options.entry, environment, origins, room())))

@@ -30,4 +30,4 @@ def finish(options: Namespace, environment: Environment) -> None:
         attach_labels(environment, name, *label_sets.split(",", 1))
     choose(environment, options.rule, options.goal)
     if options.target is not None:
-        environment.aim(options.target)
+        environment.set_target(options.target)

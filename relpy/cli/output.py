@@ -9,7 +9,7 @@ from relpy.errors import Place, RelpyError
 from relpy.render.answers import answer_text
 from relpy.render.endings import JSON, PICTURES, RELATIONS, check_ending, ending_of
 from relpy.render.export import relations_text
-from relpy.render.members import Voice
+from relpy.render.members import Phrasing
 from relpy.render.result import json_line
 from relpy.render.rows import COLUMNS, csv_lines, row_of
 from relpy.render.sets import target_table
@@ -132,8 +132,8 @@ class Output:
             return self._one(answers[0])
         sets = [answer for answer in answers if isinstance(answer, Sets)]
         if len(sets) == len(answers):
-            voice = Voice.of(self._environment, sets[0].members, self._wording())
-            return "\n".join(target_table(sets, voice, room()))
+            phrasing = Phrasing.of(self._environment, sets[0].members, self._wording())
+            return "\n".join(target_table(sets, phrasing, room()))
         return "\n\n".join(f"Target {printable(a.target or '')}:\n{self._one(a)}" for a in answers)
 
     def _one(self, answer: Answer) -> str:

@@ -38,7 +38,7 @@ def command(options: Namespace, channel: Channel) -> None:
 
     def solve(position: int, apart: Channel | None) -> Answered:
         if options.all_targets:
-            environment.aim(targets[position])
+            environment.set_target(targets[position])
         own = watch if apart is None else Watch(environment, apart, lambda _: None)
 
         def finish(term: Term) -> Answered:

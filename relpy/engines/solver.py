@@ -253,9 +253,9 @@ def _tightened(problem: Problem, best: Optimum) -> Problem:
     """With the same optimal sets. Where HiGHS was first, clingo needs what its bounds know."""
     if best.method is not Method.HIGHS or not problem.objective or problem.gates(Some):
         return problem
-    from relpy.engines.milp.whole import Whole
+    from relpy.engines.milp.integer_program import IntegerProgram
 
-    whole = Whole(problem)
+    whole = IntegerProgram(problem)
     return problem.requiring(*whole.implied(best.value, whole.query(Deadline())))
 
 
@@ -265,9 +265,9 @@ def _search(problem: Problem, method: Method) -> Search:
 
         return AspSearch(problem)
     if method is Method.HIGHS:
-        from relpy.engines.milp.whole import Whole
+        from relpy.engines.milp.integer_program import IntegerProgram
 
-        return Whole(problem)
+        return IntegerProgram(problem)
     from relpy.engines.milp.lemmas import Lemmas
 
     return Lemmas(problem)

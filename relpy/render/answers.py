@@ -1,7 +1,7 @@
 """Any answer as text."""
 
 from relpy.render.aftermath import aftermath
-from relpy.render.members import Voice
+from relpy.render.members import Phrasing
 from relpy.render.relations import relation_lines, winner_lines
 from relpy.render.sets import sets_lines
 from relpy.workspace.answers import Answer, Sets
@@ -19,9 +19,9 @@ def answer_text(
     name: str = "",
 ) -> str:
     if isinstance(answer, Sets):
-        voice = Voice.of(environment, answer.members, wording)
+        phrasing = Phrasing.of(environment, answer.members, wording)
         after = aftermath(answer, environment, room) if wording else []
-        return "\n".join(sets_lines(answer, voice, room, full, name) + after)
+        return "\n".join(sets_lines(answer, phrasing, room, full, name) + after)
     if wording and wording.elects and answer.type.target.size == 1 and not answer.type.has_sets:
         return "\n".join(winner_lines(answer, room))
     return "\n".join(relation_lines(answer, room, name))

@@ -20,7 +20,7 @@ _BALLOTS = 12
 
 
 @dataclass(frozen=True)
-class Voice:
+class Phrasing:
     """How to speak of the sets over one carrier."""
 
     members: Carrier
@@ -30,7 +30,7 @@ class Voice:
     wording: Wording | None = None
 
     @classmethod
-    def of(cls, environment: Environment, members: Carrier, wording: Wording | None) -> Voice:
+    def of(cls, environment: Environment, members: Carrier, wording: Wording | None) -> Phrasing:
         for electorate in environment.electorates.values():
             if members is electorate.voters:
                 return cls(members, "voter", electorate, wording)

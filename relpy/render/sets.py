@@ -7,7 +7,7 @@ import numpy as np
 from relpy.algebra.values import Bits
 from relpy.render.kinds import Kinds
 from relpy.render.layout import clipped, paragraph, table, with_commas, wrapped
-from relpy.render.members import LONG, Voice, items, linear_order
+from relpy.render.members import LONG, Phrasing, items, linear_order
 from relpy.render.relations import MORE, heading, set_lines
 from relpy.text import counted, lower_bound, magnitude, printable, series, width
 from relpy.types.carriers import UNIT, Power, Type
@@ -18,37 +18,39 @@ _FEW_VOTERS = 100
 _FEW_ITEMS = 200
 
 
-def sets_lines(answer: Sets, voice: Voice, room: int, full: bool, name: str = "") -> list[str]:
+def sets_lines(
+    answer: Sets, phrasing: Phrasing, room: int, full: bool, name: str = ""
+) -> list[str]:
     """`full` asks for every member of every listed set."""
-    orders = [linear_order(voice.members, chosen) for chosen in answer.listed]
-    if orders and all(orders) and voice.wording is None:
-        return _rankings(answer, orders, voice, room, name)
-    if voice.wording is None:
+    orders = [linear_order(phrasing.members, chosen) for chosen in answer.listed]
+    if orders and all(orders) and phrasing.wording is None:
+        return _rankings(answer, orders, phrasing, room, name)
+    if phrasing.wording is None:
         lines = paragraph(_plain_heading(answer, name), room)
     else:
-        lines = paragraph(_verdict(answer, voice), room)
+        lines = paragraph(_verdict(answer, phrasing), room)
     if answer.bound is not None:
-        lines += paragraph(_unproven(answer, voice), room)
+        lines += paragraph(_unproven(answer, phrasing), room)
     lines += _doubt([answer], room)
-    if voice.wording and answer.size is not None and voice.amount(answer.size) == 0:
+    if phrasing.wording and answer.size is not None and phrasing.amount(answer.size) == 0:
         return lines
     shown = 0
     for chosen in answer.listed:
-        listed, whole = _set_lines(answer, chosen, voice, room, full)
+        listed, whole = _set_lines(answer, chosen, phrasing, room, full)
         lines, shown = lines + listed, shown + 1
         if not whole:
             lines += paragraph("--limit 1 or --format json names every one of them.", room)
-        is_described = voice.wording and _is_crowd(voice)
-        if not full and (is_described or np.count_nonzero(voice.acted_on(chosen)) > LONG):
+        is_described = phrasing.wording and _is_crowd(phrasing)
+        if not full and (is_described or np.count_nonzero(phrasing.acted_on(chosen)) > LONG):
             break
     if shown and answer.bound is None and shown != answer.count:
-        noun = "way" if voice.wording else "set"
+        noun = "way" if phrasing.wording else "set"
         lines += paragraph(f"Shown: {counted(shown, noun)}. {MORE}", room)
     return lines
 
 
 def _rankings(
-    answer: Sets, orders: list[list[str]], voice: Voice, room: int, name: str
+    answer: Sets, orders: list[list[str]], phrasing: Phrasing, room: int, name: str
 ) -> list[str]:
     """Only a complete list shows that the other sets are rankings too."""
     if answer.complete:
@@ -57,7 +59,7 @@ def _rankings(
     else:
         lines = paragraph(_plain_heading(answer, name), room)
     if answer.bound is not None:
-        lines += paragraph(_unproven(answer, voice), room)
+        lines += paragraph(_unproven(answer, phrasing), room)
     lines += _doubt([answer], room)
     for first, *others in orders:
         lines += wrapped([first, *(f"> {label}" for label in others)], room, "  ", "    ")
@@ -77,21 +79,21 @@ def _plain_heading(answer: Sets, name: str) -> str:
     return heading(Type(Power(answer.members), UNIT), sets, name)
 
 
-def _verdict(answer: Sets, voice: Voice) -> str:
-    assert voice.wording is not None
-    verb, goal = voice.wording.verb, voice.goal(answer.target)
+def _verdict(answer: Sets, phrasing: Phrasing) -> str:
+    assert phrasing.wording is not None
+    verb, goal = phrasing.wording.verb, phrasing.goal(answer.target)
     so_that = f" so that {goal}" * bool(goal)
     if answer.count == 0:
-        return f"Impossible: there is no way to {verb} {voice.noun}s{so_that}."
+        return f"Impossible: there is no way to {verb} {phrasing.noun}s{so_that}."
     if answer.bound is not None and answer.size is None:
-        return f"No way to {verb} {voice.noun}s{so_that} has been found yet."
+        return f"No way to {verb} {phrasing.noun}s{so_that} has been found yet."
     if answer.size is None:
-        action = f"{verb.capitalize()} {voice.noun}s{so_that}."
-    elif amount := voice.amount(answer.size):
-        of_all = counted(answer.members.size, voice.noun)
+        action = f"{verb.capitalize()} {phrasing.noun}s{so_that}."
+    elif amount := phrasing.amount(answer.size):
+        of_all = counted(answer.members.size, phrasing.noun)
         action = f"{verb.capitalize()} {amount:,} of {of_all}{so_that}."
     else:
-        return f"{goal} already: " * bool(goal) + f"there is no {voice.noun} to {verb}."
+        return f"{goal} already: " * bool(goal) + f"there is no {phrasing.noun} to {verb}."
     if answer.bound is not None:
         return action
     if (ways := _number(answer, "way")) is None:
@@ -99,12 +101,12 @@ def _verdict(answer: Sets, voice: Voice) -> str:
     return f"{action} There {'is' if answer.count == 1 else 'are'} {ways}:"
 
 
-def _unproven(answer: Sets, voice: Voice) -> str:
+def _unproven(answer: Sets, phrasing: Phrasing) -> str:
     assert answer.bound is not None
     bound = (
         f"{answer.bound:,}"
         if answer.value is not None
-        else counted(voice.amount(answer.bound), voice.noun)
+        else counted(phrasing.amount(answer.bound), phrasing.noun)
     )
     return f"This is not proven to be the optimum: the search was stopped. Its bound was {bound}."
 
@@ -127,19 +129,19 @@ def _doubt(answers: Sequence[Sets], room: int) -> list[str]:
 
 
 def _set_lines(
-    answer: Sets, chosen: Bits, voice: Voice, room: int, full: bool
+    answer: Sets, chosen: Bits, phrasing: Phrasing, room: int, full: bool
 ) -> tuple[list[str], bool]:
     """The lines, and whether they name every member."""
-    meant, electorate = voice.acted_on(chosen), voice.electorate
-    listed, kinds = items(voice.members, meant), []
-    if electorate and voice.wording and _is_crowd(voice) and chosen is answer.listed[0]:
+    meant, electorate = phrasing.acted_on(chosen), phrasing.electorate
+    listed, kinds = items(phrasing.members, meant), []
+    if electorate and phrasing.wording and _is_crowd(phrasing) and chosen is answer.listed[0]:
         conditions = answer.conditions and answer.conditions(chosen)
         kinds = list(Kinds(electorate, chosen, meant, conditions).lines(room))
         if not (full or electorate.election.labels):
             return kinds, False
     whole = full or len(listed) <= _FEW_ITEMS
     listed = listed if whole else [*listed[:_FEW_ITEMS], "..."]
-    if not voice.wording:
+    if not phrasing.wording:
         return list(set_lines(listed, room, "  ")), whole
     has_ids = bool(electorate and electorate.election.labels)
     first = "  For example: " if kinds and not has_ids else "  "
@@ -147,36 +149,36 @@ def _set_lines(
     return [*names, *kinds] if has_ids else [*kinds, *names], whole
 
 
-def _is_crowd(voice: Voice) -> bool:
+def _is_crowd(phrasing: Phrasing) -> bool:
     """Whether the members are voters, and so many that their numbers say nothing."""
-    return voice.electorate is not None and voice.members.size > _FEW_VOTERS
+    return phrasing.electorate is not None and phrasing.members.size > _FEW_VOTERS
 
 
-def target_table(answers: Sequence[Sets], voice: Voice, room: int) -> Iterator[str]:
+def target_table(answers: Sequence[Sets], phrasing: Phrasing, room: int) -> Iterator[str]:
     """One row for each target."""
-    verb = voice.wording.verb.capitalize() if voice.wording else "Size"
-    if goal := voice.goal(None):
-        of_all = counted(voice.members.size, voice.noun)
+    verb = phrasing.wording.verb.capitalize() if phrasing.wording else "Size"
+    if goal := phrasing.goal(None):
+        of_all = counted(phrasing.members.size, phrasing.noun)
         yield from paragraph(f"{verb} how many of {of_all} so that {goal}?", room)
-    rows = [["Target", verb, "Ways" if voice.wording else "Sets"]]
+    rows = [["Target", verb, "Ways" if phrasing.wording else "Sets"]]
     for answer in answers:
         if answer.count == 0:
             amount = "impossible"
         elif answer.size is None:
             amount = "varies" if answer.bound is None else "none found"
         else:
-            amount = f"{voice.amount(answer.size):,}"
+            amount = f"{phrasing.amount(answer.size):,}"
         ways = _NOT_COUNTED
         if answer.bound is not None:
-            ways = f"not proven; bound {voice.amount(answer.bound):,}"
+            ways = f"not proven; bound {phrasing.amount(answer.bound):,}"
         elif number := _number(answer, "way"):
             ways = number.rpartition(" ")[0]
         rows.append([clipped(answer.target or "", room // 3), amount, ways])
-    if not _is_crowd(voice):
+    if not _is_crowd(phrasing):
         spare = room - max(map(len, table(rows))) - 2
         rows[0].append(clipped("For example", spare))
         for row, answer in zip(rows[1:], answers, strict=True):
-            first = (items(voice.members, voice.acted_on(c)) for c in answer.listed[:1])
+            first = (items(phrasing.members, phrasing.acted_on(c)) for c in answer.listed[:1])
             row.append(_start_of(next(first, []), spare))
     yield from table(rows, right=(1, 2))
     yield from _doubt(answers, room)

@@ -10,7 +10,7 @@ from relpy.algebra.functions import BASE_FUNCTIONS, OPERATORS, Function
 from relpy.errors import RelpyError, suggestion
 from relpy.interpreter.library import function_names, standard_library
 from relpy.render.layout import paragraph, table, with_commas, wrapped
-from relpy.repl import entries, keeping, looking
+from relpy.repl import editing, entries, inspection
 from relpy.repl.request import Entry, Request
 from relpy.repl.state import State
 from relpy.shell.events import Channel
@@ -53,11 +53,11 @@ def _help(request: Request) -> None:
     elif function:
         comment = paragraph(function.comment, room(), "  ") if function.comment else []
         source = map(printable, function.text.expandtabs().split("\n"))
-        request.print(looking.inferred_type(function, environment), *comment, *source)
+        request.print(inspection.inferred_type(function, environment), *comment, *source)
     elif command := COMMANDS.get(name.removeprefix(":")):
         request.print(command.usage, *paragraph(command.help, room(), "  "))
     elif name in environment.relations:
-        looking.type_of(request)
+        inspection.type_of(request)
     else:
         known = [*COMMANDS, *OPERATORS, *function_names(environment.definitions)]
         raise RelpyError(f"There is no help on {name}.", hint=suggestion(name, known))
@@ -67,29 +67,30 @@ def _help(request: Request) -> None:
 COMMANDS = {command.usage.split()[0][1:]: command for command in (
     Command(":help [NAME]", "Explain a command, an operator or a function.", _help),
     Command(":load [NAME=]FILE [OPTION]...", "Read a program, ballots, relations or a workspace. "
-            "The options for ballots are those of the command line.", keeping.load),
+            "The options for ballots are those of the command line.", editing.load),
     Command(":reload", "Read the loaded files again. Saved workspaces are left out.",
-            keeping.reload),
+            editing.reload),
     Command(":save FILE [NAME]", "Save the workspace, or one relation. A name that ends in .relpy "
-            "keeps everything; .xdd, .ascii, .edges and .csv keep what they can.", keeping.save),
-    Command(":new NAME ROWS [COLUMNS]", "Make an empty relation.", keeping.new),
+            "keeps everything; .xdd, .ascii, .edges and .csv keep what they can.", editing.save),
+    Command(":new NAME ROWS [COLUMNS]", "Make an empty relation.", editing.new),
     Command(":set NAME ROW...", "Type in a relation. A row is made of 0 and 1, as in "
-            ":set R 010 001 100.", keeping.type_in),
+            ":set R 010 001 100.", editing.type_in),
     Command(":label NAME ROWS [COLUMNS]", "Give a relation labels. Each side is a list such as "
-            "a,b,c, or a name from a .label file.", keeping.label),
-    Command(":target [NAME]", "Choose the alternative that the point p marks.", keeping.target),
-    Command(":list", "List the relations and the definitions.", looking.listing),
-    Command(":run [PROGRAM]", "Load a program, and run its main.", looking.run),
-    Command(":type TERM", "Show the type of a term or a function.", looking.type_of),
+            "a,b,c, or a name from a .label file.", editing.label),
+    Command(":target [NAME]", "Choose the alternative that the point p marks.", editing.target),
+    Command(":list", "List the relations and the definitions.", inspection.listing),
+    Command(":run [PROGRAM]", "Load a program, and run its main.", inspection.run),
+    Command(":type TERM", "Show the type of a term or a function.", inspection.type_of),
     Command(":show TERM [as matrix|graph|hasse] [marking TERM] [FILE]", "List a relation at "
             "length, or draw it. FILE ends in .svg, .png, .pdf or .dot; a drawing without one is "
-            "opened in a viewer.", looking.show),
+            "opened in a viewer.", inspection.show),
     Command(":props TERM", "Test properties, with a counter-example for each that fails.",
-            looking.properties),
-    Command(":explain TERM", "Show what a term means point-wise, and the plan.", looking.explain),
+            inspection.properties),
+    Command(":explain TERM", "Show what a term means point-wise, and the plan.",
+            inspection.explain),
     Command(":step TERM", "Evaluate statement by statement. Then: step, next, continue, "
-            "show TERM, stack, abort.", looking.step),
-    Command(":time TERM", "Evaluate, and show the time that each line takes.", looking.time),
+            "show TERM, stack, abort.", inspection.step),
+    Command(":time TERM", "Evaluate, and show the time that each line takes.", inspection.time),
     Command(":quit", "Leave.", lambda request: None),
 )}
 # fmt: on
@@ -107,9 +108,9 @@ def respond(entry: Entry, state: State, channel: Channel) -> None:
                 case "command":
                     _command(request)
                 case "definition":
-                    keeping.define(request)
+                    editing.define(request)
                 case "assignment":
-                    keeping.assign(request)
+                    editing.assign(request)
                 case _:
                     request.show(request.evaluate(), request.name())
     except RelpyError as error:

@@ -108,7 +108,7 @@ def _serve(question: Question, channel: events.Channel) -> None:
         try:
             environment = question.environment(task.file)
             if settings.target is not None:
-                environment.aim(settings.target)
+                environment.set_target(settings.target)
             targets = environment.targets() if settings.all_targets else [environment.target]
         except RelpyError as error:
             channel.tell(_failure(error))
@@ -124,7 +124,7 @@ def _row(question: Question, environment: Environment, target: str | None) -> Ro
     try:
         with guarded():
             if target is not None:
-                environment.aim(target)
+                environment.set_target(target)
             environment.evaluator.value(term := environment.call(settings.entry))
             seconds = settings.limits.for_counting(settings.count_seconds, monotonic() - start)
             wording = environment.wording_of(term)

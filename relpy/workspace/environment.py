@@ -223,7 +223,7 @@ class Environment:
     def targets(self) -> list[str]:
         return self._target_carrier().all_labels()
 
-    def aim(self, target: str) -> None:
+    def set_target(self, target: str) -> None:
         """Defines the point p."""
         carrier = self._target_carrier()
         index = names.find(target, self.targets())

@@ -2,7 +2,7 @@
 
 from relpy.algebra.terms import Term
 from relpy.errors import RelpyError
-from relpy.render.members import Voice
+from relpy.render.members import Phrasing
 from relpy.render.pictures.dot import dot_text
 from relpy.render.pictures.scenes import relation_scene, sets_scene
 from relpy.workspace.answers import Answer, Sets
@@ -21,7 +21,7 @@ def picture(
     wording: Wording | None = None,
 ) -> bytes:
     if isinstance(answer, Sets):
-        scene = sets_scene(answer, Voice.of(environment, answer.members, wording))
+        scene = sets_scene(answer, Phrasing.of(environment, answer.members, wording))
     else:
         as_graph = ending == ".dot" and term.source.size == term.target.size
         scene = relation_scene(term, kind or ("graph" if as_graph else "matrix"), mark, environment)

@@ -11,7 +11,7 @@ from relpy.algebra.values import Bits
 from relpy.engines.matrices import closure, compose
 from relpy.errors import LimitError, RelpyError
 from relpy.render.layout import clipped, with_commas, wrapped
-from relpy.render.members import LONG, Voice, by_ballot, items
+from relpy.render.members import LONG, Phrasing, by_ballot, items
 from relpy.text import counted, numeral
 from relpy.types.agreement import check_labels
 from relpy.types.carriers import Carrier
@@ -89,26 +89,26 @@ def relation_scene(
     return [Graph("", rows, strict & ~compose(strict, reach), marked, layered=True)]
 
 
-def sets_scene(answer: Sets, voice: Voice) -> list[Panel]:
+def sets_scene(answer: Sets, phrasing: Phrasing) -> list[Panel]:
     if not answer.listed:
         return [Words("", ["There is no such set." if answer.count == 0 else "No set is listed."])]
-    if voice.electorate and voice.wording and voice.wording.verb == "delete":
-        return _control_scene(answer, voice)
-    sets = np.array([voice.acted_on(chosen) for chosen in answer.listed[:_MAX_SIDE]]).T
+    if phrasing.electorate and phrasing.wording and phrasing.wording.verb == "delete":
+        return _control_scene(answer, phrasing)
+    sets = np.array([phrasing.acted_on(chosen) for chosen in answer.listed[:_MAX_SIDE]]).T
     title = (
-        f"To {voice.wording.verb}: a column for each way"
-        if voice.wording
+        f"To {phrasing.wording.verb}: a column for each way"
+        if phrasing.wording
         else "A column for each set"
     )
     numbers = [str(k + 1) for k in range(sets.shape[1])]
     return [Grid(title, _labels(answer.members), numbers, sets, np.zeros(len(sets), np.bool_))]
 
 
-def _control_scene(answer: Sets, voice: Voice) -> list[Panel]:
+def _control_scene(answer: Sets, phrasing: Phrasing) -> list[Panel]:
     """Who is deleted, and the dominance and the covering relation after that."""
-    assert voice.electorate is not None
-    election, unranked = voice.electorate.election, voice.electorate.unranked
-    deleted = voice.acted_on(answer.listed[0])
+    assert phrasing.electorate is not None
+    election, unranked = phrasing.electorate.election, phrasing.electorate.unranked
+    deleted = phrasing.acted_on(answer.listed[0])
     title = f"Deleted: {np.count_nonzero(deleted):,} of {election.voters:,}"
     who: Panel
     if election.voters <= LONG // 2:
@@ -118,7 +118,7 @@ def _control_scene(answer: Sets, voice: Voice) -> list[Panel]:
     else:
         who = Words(title, [clipped(line, 100) for line in by_ballot(election, deleted)])
     before, after = (election.margins(unranked, among) > 0 for among in (None, ~deleted))
-    names = _labels(voice.electorate.alternatives)
+    names = _labels(phrasing.electorate.alternatives)
     target = np.array([name == answer.target for name in election.alternatives])
     return [
         who,

@@ -21,7 +21,7 @@ from relpy.render.export import file_content, workspace_content
 from relpy.render.layout import paragraph
 from relpy.render.relations import summary
 from relpy.repl import entries
-from relpy.repl.looking import inferred_type
+from relpy.repl.inspection import inferred_type
 from relpy.repl.request import SOURCE, Request
 from relpy.repl.state import Loaded
 from relpy.shell.events import Remark, Save
@@ -96,7 +96,7 @@ def reload(request: Request) -> None:
     target = request.environment.target
     _read(request, again)
     if target is not None and target in request.environment.targets():
-        request.environment.aim(target)
+        request.environment.set_target(target)
 
 
 def _read(request: Request, files: list[Loaded]) -> None:
@@ -174,7 +174,7 @@ def label(request: Request) -> None:
 def target(request: Request) -> None:
     environment = request.environment
     if request.argument:
-        environment.aim(request.argument.strip('"'))
+        environment.set_target(request.argument.strip('"'))
     chosen = (
         "There is no target."
         if environment.target is None

@@ -21,7 +21,7 @@ _Flag = tuple[int, bool]
 """A column of zeros and ones, and whether it is meant as it is, or as its complement."""
 
 
-class Whole(Search):
+class IntegerProgram(Search):
     """A flag can be 1 only where its literal holds. Recursive gates can support each other in a
     circle; where a solution does that, it is cut off and the program is solved again."""
 
