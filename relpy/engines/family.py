@@ -13,7 +13,8 @@ from relpy.algebra.values import Bits, Pair, Value
 from relpy.engines import strategy
 from relpy.engines.bdd.diagram import Diagram
 from relpy.engines.bdd.encoding import COLUMN, ROW, encoding
-from relpy.engines.bdd.kernel import Node, kernel
+from relpy.engines.bdd.kernel import Node
+from relpy.engines.bdd.manager import kernel
 from relpy.engines.bdd.solver import BddSolver, SetDiagram
 from relpy.engines.settings import Deadline, GaveUp
 from relpy.engines.solutions import Listed, Solutions

@@ -10,7 +10,7 @@ from relpy.algebra.functions import Operand
 from relpy.algebra.terms import Term
 from relpy.algebra.values import Value
 from relpy.engines.bdd.diagram import Diagram
-from relpy.engines.bdd.kernel import kernel
+from relpy.engines.bdd.manager import kernel
 from relpy.engines.evaluator import Evaluator
 from relpy.engines.family import Family
 from relpy.errors import Place

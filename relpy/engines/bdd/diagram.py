@@ -10,7 +10,8 @@ import numpy as np
 from relpy.algebra.values import Bits, Matrix, Pair, Value, blank
 from relpy.engines.bdd import traversal
 from relpy.engines.bdd.encoding import COLUMN, MIDDLE, ROW, encoding
-from relpy.engines.bdd.kernel import Node, kernel
+from relpy.engines.bdd.kernel import Node
+from relpy.engines.bdd.manager import kernel
 from relpy.engines.bdd.traversal import NodeTable
 from relpy.types.carriers import UNIT, Product, Type
 

@@ -17,7 +17,8 @@ from functools import cached_property, lru_cache
 from itertools import zip_longest
 from typing import Any
 
-from relpy.engines.bdd.kernel import Node, kernel
+from relpy.engines.bdd.kernel import Node
+from relpy.engines.bdd.manager import kernel
 from relpy.errors import LimitError
 from relpy.text import numeral
 from relpy.types.carriers import Carrier, Power

@@ -1,17 +1,11 @@
-"""The little that relpy asks of a BDD package, and the choice of one."""
+"""The little that relpy asks of a BDD package."""
 
 from __future__ import annotations
 
-import os
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping
-from functools import cache
 from typing import Protocol, Self
 
-from relpy.errors import RelpyError
-from relpy.text import series
-
-KERNELS = ("cudd", "oxidd", "python")
 BOTTOM = 1 << 30
 """The level of the two constants."""
 
@@ -70,28 +64,3 @@ class Kernel(ABC):
         for node in nodes:
             result = result & node
         return result
-
-
-@cache
-def kernel() -> Kernel:
-    """The one that RELPY_BDD names, or else the fastest that is installed."""
-    wanted = os.environ.get("RELPY_BDD", "").strip().lower()
-    if wanted and wanted not in KERNELS:
-        raise RelpyError(f"RELPY_BDD is '{wanted}', but must be {series(KERNELS, 'or')}.")
-    for name in [wanted] if wanted else KERNELS:
-        try:
-            return _load(name)
-        except ImportError:
-            continue
-    hint = "Install it by: pip install oxidd" if wanted == "oxidd" else "Unset RELPY_BDD."
-    raise RelpyError(f"The BDD kernel '{wanted}' is not installed here.", hint=hint)
-
-
-def _load(name: str) -> Kernel:
-    if name == "oxidd":
-        from relpy.engines.bdd.oxidd_kernel import OxiddKernel
-
-        return OxiddKernel()
-    from relpy.engines.bdd.dd_kernels import CuddKernel, PythonKernel
-
-    return CuddKernel() if name == "cudd" else PythonKernel()

@@ -7,7 +7,7 @@ from math import comb
 from relpy.algebra.terms import Op, Term
 from relpy.engines.bdd.diagram import Diagram
 from relpy.engines.bdd.encoding import COLUMN, ROW, encoding, same_bits
-from relpy.engines.bdd.kernel import kernel
+from relpy.engines.bdd.manager import kernel
 from relpy.engines.bdd.traversal import threshold
 from relpy.types.carriers import Carrier, Type
 

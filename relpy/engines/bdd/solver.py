@@ -11,7 +11,8 @@ import numpy as np
 from relpy.algebra.values import Bits, Integers
 from relpy.engines.bdd import traversal
 from relpy.engines.bdd.encoding import MAX_BITS, too_large
-from relpy.engines.bdd.kernel import Node, kernel
+from relpy.engines.bdd.kernel import Node
+from relpy.engines.bdd.manager import kernel
 from relpy.engines.bdd.ordering import Odds, Order
 from relpy.engines.settings import Deadline, GaveUp, Observer, Progress
 from relpy.engines.strategy import is_clausal

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relpy.engines.bdd.kernel import BOTTOM, Node, kernel
+from relpy.engines.bdd.kernel import BOTTOM, Node
+from relpy.engines.bdd.manager import kernel
 
 NodeTable = list[tuple[int, int, int]]
 """A BDD as plain data. Entry k is (level, low, high), children first, and the root last.

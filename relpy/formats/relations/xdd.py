@@ -10,7 +10,7 @@ from relpy.algebra.terms import Term
 from relpy.algebra.values import SMALL, Matrix, Value, from_pairs
 from relpy.engines.bdd import traversal
 from relpy.engines.bdd.diagram import Diagram
-from relpy.engines.bdd.kernel import kernel
+from relpy.engines.bdd.manager import kernel
 from relpy.engines.bdd.operations import retype
 from relpy.errors import Place, RelpyError
 from relpy.formats.files import File
