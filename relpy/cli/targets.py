@@ -8,8 +8,9 @@ from functools import partial
 
 from relpy.algebra.terms import Term
 from relpy.engines.settings import Deadline
+from relpy.hardware import cores
 from relpy.shell.events import Channel
-from relpy.shell.supervisor import Limits, cores, supervise
+from relpy.shell.supervisor import Limits, supervise
 from relpy.workspace.answers import Answer, Sets
 
 Answered = tuple[Term, Answer | None]

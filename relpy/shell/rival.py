@@ -19,7 +19,8 @@ from typing import IO, NoReturn, TypeVar
 from relpy.algebra import terms
 from relpy.algebra.terms import Term
 from relpy.engines.strategy import RIVAL_DELAY, RIVAL_MEGABYTES, RIVAL_MEMBERS, RIVAL_SECONDS
-from relpy.shell.supervisor import die_with_parent, memory_of
+from relpy.hardware import memory_of
+from relpy.shell.supervisor import die_with_parent
 from relpy.workspace.environment import Environment
 
 T = TypeVar("T")

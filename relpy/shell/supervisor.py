@@ -14,11 +14,11 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from pathlib import Path
 from time import monotonic
 from typing import Any, TypeVar
 
 from relpy.errors import LimitError, RelpyError
+from relpy.hardware import free_memory, memory_of
 from relpy.shell.events import Channel, Lap, Question
 
 T = TypeVar("T")
@@ -61,6 +61,9 @@ def supervise(
     ours, theirs = context.Pipe()
     process = context.Process(target=_work, args=(job, theirs))
     sys.stdout.flush()
+    if highspy := sys.modules.get("highspy"):
+        # A fork would inherit the scheduler of the user's last solve, but none of its workers.
+        highspy.Highs.resetGlobalScheduler(False)
     with _ending_on_termination():
         try:
             with _interrupts_held():
@@ -121,37 +124,13 @@ def _watch(
                 f"The time limit of {limits.seconds:g} s is reached.",
                 hint="Try a larger --timeout, or another --engine. " + _ADVICE,
             )
-        megabytes = megabytes or _free_memory() * _SHARE_OF_FREE_MEMORY / _MEGABYTE
+        megabytes = megabytes or free_memory() * _SHARE_OF_FREE_MEMORY / _MEGABYTE
         if memory_of(process.pid) > megabytes * _MEGABYTE:
             raise LimitError(
                 f"The memory limit of {megabytes:,.0f} MB is reached.",
                 hint="Try a larger --max-memory, or another --engine. " + _ADVICE,
             )
         tick(now - start)
-
-
-def cores() -> int:
-    """Those that this process may use."""
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-
-
-def memory_of(pid: int) -> int:
-    import psutil
-
-    try:
-        return psutil.Process(pid).memory_info().rss
-    except psutil.Error:
-        return 0
-
-
-def _free_memory() -> int:
-    import psutil
-
-    free = psutil.virtual_memory().available
-    for container_limit in "memory.max", "memory/memory.limit_in_bytes":
-        with suppress(OSError, ValueError):
-            free = min(free, int(Path("/sys/fs/cgroup", container_limit).read_text()))
-    return free
 
 
 @contextmanager
