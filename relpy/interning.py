@@ -3,6 +3,10 @@
 from typing import Any
 from weakref import WeakValueDictionary
 
+from relpy.locks import Lock
+from relpy.nesting import Nested
+
+_ADDING = Lock()
 _nodes: WeakValueDictionary[tuple[Any, ...], Any] = WeakValueDictionary()
 
 
@@ -11,15 +15,11 @@ class _Interning(type):
         key = (cls, *fields)
         node = _nodes.get(key)
         if node is None:
-            node = _nodes[key] = super().__call__(*fields)
+            node = super().__call__(*fields)
+            with _ADDING.held():
+                node = _nodes.setdefault(key, node)
         return node
 
 
-class Interned(metaclass=_Interning):
-    """Base of immutable nodes that are built from all their `__match_args__`, by position."""
-
+class Interned(Nested, metaclass=_Interning):
     __slots__ = ("__weakref__",)
-
-    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
-        names: tuple[str, ...] = getattr(self, "__match_args__", ())
-        return type(self), tuple(getattr(self, name) for name in names)

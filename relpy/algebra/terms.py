@@ -11,6 +11,7 @@ from typing import Any
 
 from relpy.algebra.values import PairList, Value
 from relpy.interning import Interned
+from relpy.nesting import SHALLOW
 from relpy.types.carriers import BOOLEAN, UNIT, Carrier, Power, Product, Sum, Type, plain
 
 _MAX_SUMMANDS = 16
@@ -84,6 +85,10 @@ class Term(Interned):
                 self.set_width = argument.set_width
         if self.open and op > Op.PLACEHOLDER:
             self.open -= {placeholder.parameter for placeholder in self.bound}
+
+    @property
+    def is_deep(self) -> bool:
+        return self.height > SHALLOW
 
     @property
     def bound(self) -> tuple[Term, ...]:

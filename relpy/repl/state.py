@@ -12,10 +12,10 @@ from typing import Any
 from relpy.algebra.terms import Term
 from relpy.algebra.values import Matrix
 from relpy.engines.bdd.diagram import Diagram
-from relpy.engines.bdd.kernel import kernel
+from relpy.engines.bdd.manager import kernel
 from relpy.shell.events import Channel
 from relpy.shell.files import load_input, named_path
-from relpy.workspace.environment import Environment, guarded
+from relpy.workspace.environment import Environment
 
 _MAX_NODES = 100_000
 
@@ -59,8 +59,7 @@ class State:
                 return numbers.get(id(part))
 
         stream = io.BytesIO()
-        with guarded():
-            Packer(stream).dump(self)
+        Packer(stream).dump(self)
         return stream.getvalue()
 
     @staticmethod
@@ -69,8 +68,7 @@ class State:
             def persistent_load(self, number: int) -> Any:
                 return known[number]
 
-        with guarded():
-            state: State = Unpacker(io.BytesIO(content)).load()
+        state: State = Unpacker(io.BytesIO(content)).load()
         return state
 
     def _keep_values(self) -> None:

@@ -10,7 +10,7 @@ from relpy.errors import Place
 from relpy.formats.ballots.election import Options, Unranked
 from relpy.formats.files import File
 from relpy.shell.supervisor import Limits
-from relpy.workspace.environment import Environment
+from relpy.workspace.environment import Environment, guarded
 from relpy.workspace.loading import load
 from relpy.workspace.programs import load_program
 from relpy.workspace.rules import choose
@@ -54,13 +54,11 @@ class Question:
             load_program(prepared, program)
         choose(prepared, settings.rule, settings.goal)
         prepared.entry(settings.entry)
-        meaning = (
-            [_without_places(d) for d in prepared.definitions.values()],
-            prepared.wording,
-            [(name, file.content) for name, file in inputs],
-            settings,
-        )
-        return Question(settings, prepared, tuple(inputs), digest(repr(meaning).encode()))
+        contents = [(name, file.content) for name, file in inputs]
+        with guarded():
+            definitions = _without_places(list(prepared.definitions.values()))
+            meaning = repr((definitions, prepared.wording, contents, settings))
+        return Question(settings, prepared, tuple(inputs), digest(meaning.encode()))
 
     def environment(self, file: File) -> Environment:
         old, settings = self.prepared, self.settings

@@ -6,7 +6,16 @@ import re
 from dataclasses import dataclass
 
 from relpy.errors import Place
+from relpy.nesting import SHALLOW, Nested
 from relpy.syntax.source import without_comments
+
+
+class _Compound(Nested):
+    depth: int
+
+    @property
+    def is_deep(self) -> bool:
+        return self.depth > SHALLOW
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,7 +25,7 @@ class Name:
 
 
 @dataclass(frozen=True, eq=False)
-class Call:
+class Call(_Compound):
     """A function applied. An operator is a call too, named by its symbol."""
 
     name: str
@@ -36,7 +45,7 @@ class Assignment:
 
 
 @dataclass(frozen=True, eq=False)
-class Conditional:
+class Conditional(_Compound):
     condition: Expression
     then: Block
     otherwise: Block
@@ -45,7 +54,7 @@ class Conditional:
 
 
 @dataclass(frozen=True, eq=False)
-class Loop:
+class Loop(_Compound):
     condition: Expression
     body: Block
     place: Place
