@@ -7,6 +7,8 @@ from typing import Any
 
 from relpy.engines.bdd.kernel import BOTTOM, Kernel, Node
 
+_MEMORY_ESTIMATE = 1 << 30
+
 
 class _DdKernel(Kernel):
     def __init__(self, manager: Any) -> None:
@@ -47,7 +49,9 @@ class CuddKernel(_DdKernel):
 
     def __init__(self) -> None:
         self._cudd = import_module("dd.cudd")
-        super().__init__(self._cudd.BDD())
+        # dd refuses an estimate that is not below what it takes for the machine's memory.
+        total = import_module("dd._utils").total_memory() or 2 * _MEMORY_ESTIMATE
+        super().__init__(self._cudd.BDD(min(_MEMORY_ESTIMATE, total // 2)))
 
     def and_exists(self, left: Node, right: Node, levels: Collection[int]) -> Any:
         return self._cudd.and_exists(left, right, self._names(levels))

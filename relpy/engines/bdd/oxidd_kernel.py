@@ -1,5 +1,6 @@
 """The kernel on OxiDD, which ships for the desktops that dd's CUDD does not."""
 
+import os
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -7,9 +8,12 @@ from oxidd.bcdd import BCDDFunction, BCDDManager
 from oxidd.util import BooleanOperator
 
 from relpy.engines.bdd.kernel import BOTTOM, Kernel, Node
+from relpy.hardware import free_address_space, free_memory
 
-_NODES = 1 << 27  # Address space only: a page counts once it is used.
-_CACHE_ENTRIES = 1 << 20
+_MOST_NODES, _BYTES_PER_NODE = 1 << 26, 48
+"""A manager cannot grow, and reserves a third of those bytes for each node at the start."""
+_CACHE_ENTRIES = _FEW_NODES = 1 << 20
+_STACK_SETTING, _STACK_BYTES = "OXIDD_STACK_SIZE", 64 << 20
 
 
 class OxiddKernel(Kernel):
@@ -17,14 +21,30 @@ class OxiddKernel(Kernel):
 
     def __init__(self) -> None:
         super().__init__()
-        self._manager = BCDDManager(_NODES, _CACHE_ENTRIES, 1)  # Two threads were slower.
+        room = min(free_memory(), free_address_space())
+        capacity = int(min(_MOST_NODES, room // _BYTES_PER_NODE))
+        is_set = _STACK_SETTING in os.environ
+        os.environ.setdefault(_STACK_SETTING, str(_STACK_BYTES))  # Or its thread reserves 1 GiB.
+        try:
+            self._manager = BCDDManager(capacity, _CACHE_ENTRIES, 1)  # Two threads were slower.
+        finally:
+            if not is_set:
+                del os.environ[_STACK_SETTING]
         self.true, self.false = self._manager.true(), self._manager.false()
+        self._tolerated = _FEW_NODES
+
+    def _collect(self) -> None:
+        """By itself, OxiDD would wait until it is nearly full."""
+        if self._manager.approx_num_inner_nodes() > self._tolerated:
+            self._manager.gc()
+            self._tolerated = max(_FEW_NODES, 2 * self._manager.num_inner_nodes())
 
     def _declare(self, level: int) -> Node:
         self._manager.add_vars(1)
         return self._manager.var(level)
 
     def ite(self, condition: Any, then: Node, otherwise: Node) -> Any:
+        self._collect()
         return condition.ite(then, otherwise)
 
     def split(self, node: Any) -> tuple[int, Node, Node]:
@@ -34,10 +54,12 @@ class OxiddKernel(Kernel):
         return node.node_level(), cofactors[1], cofactors[0]
 
     def and_exists(self, left: Any, right: Node, levels: Collection[int]) -> Any:
+        self._collect()
         cube = self.all_of(map(self.variable, sorted(levels, reverse=True)))
         return left.apply_exists(BooleanOperator.AND, right, cube)
 
     def rename(self, node: Any, levels: Mapping[int, int]) -> Any:
+        self._collect()
         self.variable(max(levels, default=0))
         pairs: list[Any] = [(old, self.variable(new)) for old, new in levels.items()]
         return node.substitute(BCDDFunction.make_substitution(pairs)) if pairs else node
