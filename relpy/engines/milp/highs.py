@@ -87,7 +87,7 @@ class Program:
     def attempt(self, nodes: int) -> Reals | None:
         """An optimal point, if a short search proves one. None proves nothing."""
         self._highs.setOptionValue("mip_max_nodes", nodes)
-        self._highs.run()
+        _alone(self._highs.run)
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         return np.array(self._highs.getSolution().col_value)
@@ -121,7 +121,7 @@ class Linear:
         if _is_solved(highs):
             solution = highs.getSolution()
             return np.array(solution.col_value), np.abs(solution.row_dual)
-        _, found, ray = highs.getDualRay()
+        _, found, ray = _alone(highs.getDualRay)
         if found:
             return None, np.abs(ray)
         # HiGHS has no ray where a row has no entries, and so fails on its own.
@@ -135,9 +135,19 @@ def _highs(options: Mapping[str, Any]) -> Any:
     return highs
 
 
+def _alone(solve: Callable[[], Any]) -> Any:
+    """A thread's first solve fixes the number of HiGHS's workers for the later ones, which may be
+    the user's. So ours starts without a scheduler, and leaves none."""
+    highspy.Highs.resetGlobalScheduler(False)
+    try:
+        return solve()
+    finally:
+        highspy.Highs.resetGlobalScheduler(False)
+
+
 def _is_solved(highs: Any) -> bool:
     """False if there is no point at all."""
-    highs.run()
+    _alone(highs.run)
     status = highs.getModelStatus()
     if status == highspy.HighsModelStatus.kInterrupt:
         raise GaveUp
