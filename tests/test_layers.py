@@ -2,13 +2,14 @@
 
 import ast
 import re
+from graphlib import TopologicalSorter
 
 import pytest
 
 from tests.support.places import ROOT
 
 LAYERS = [
-    *("text", "errors", "interning", "resources"),
+    *("text", "errors", "locks", "nesting", "interning", "hardware", "resources"),
     *("syntax", "types", "algebra", "logic", "engines", "interpreter"),
     *("formats", "workspace", "render", "shell", "sweeps", "api"),
     *("repl", "cli", "__init__", "__main__"),
@@ -53,6 +54,12 @@ def test_imports(path):
         if package == "relpy" and rest:
             assert LAYERS.index(rest.partition(".")[0]) <= layer(path), module
         assert relative(path).startswith(HOMES.get(package, "")), module
+
+
+def test_no_modules_of_the_bdd_engine_import_each_other_in_a_circle():
+    paths = (ROOT / "relpy" / "engines" / "bdd").glob("*.py")
+    order = TopologicalSorter({f"relpy.engines.bdd.{p.stem}": set(imports(p)) for p in paths})
+    assert "relpy.engines.bdd.manager" in order.static_order()
 
 
 def test_the_engine_knows_nothing_of_voting():

@@ -88,7 +88,8 @@ class Workspace:
             transpose=transpose,
             contest=contest,
         )
-        notes = load(self._environment, find_file(path, encoding), name, unranked, options)
+        with guarded():
+            notes = load(self._environment, find_file(path, encoding), name, unranked, options)
         self.notes = finding_notes(path) + notes
         return self.notes
 
@@ -199,7 +200,7 @@ class Workspace:
         if not (limit in (None, "all") or (isinstance(limit, int) and limit >= 0)):
             raise ValueError(f"limit must be a number from 0 or 'all', not {limit!r}")
         environment, limits = self._environment, limits_of(timeout, max_memory)
-        with environment.transaction(), guarded():
+        with environment.transaction():
             if program is not None:
                 load_program(environment, find_program(program))
             choose(environment, rule, goal)

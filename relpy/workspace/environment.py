@@ -25,6 +25,7 @@ from relpy.formats.ballots.election import Election, Unranked
 from relpy.interpreter import faults
 from relpy.interpreter.library import standard_library
 from relpy.interpreter.machine import Machine, Tracer
+from relpy.locks import Lock
 from relpy.syntax.mistakes import KEYWORDS
 from relpy.syntax.nodes import Call, Definition, Expression
 from relpy.types.carriers import UNIT, Base, Carrier, Type
@@ -34,6 +35,7 @@ CHOSEN = "<chosen>"
 """The file of the definitions that --rule and --goal make."""
 CHOOSABLE = ("rule", "goal")
 
+_WORKING = Lock()
 _PYTHON_FRAMES = 400_000
 _MAX_TARGETS = 1_000_000
 
@@ -238,14 +240,18 @@ def is_name(text: str) -> bool:
 
 @contextmanager
 def guarded() -> Iterator[None]:
-    """Gives Python room for deep terms and calls, and words its own limits as relpy's."""
-    before = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(before, _PYTHON_FRAMES))
-    try:
-        yield
-    except RecursionError:
-        raise LimitError("Calls and terms are nested too deeply.") from None
-    except MemoryError:
-        raise LimitError("The memory of this machine is used up.") from None
-    finally:
-        sys.setrecursionlimit(before)
+    """Gives Python room for deep terms and calls, and words its own limits as relpy's.
+
+    Threads take turns, since the recursion limit and the BDD kernel belong to the whole process.
+    """
+    with _WORKING.held():
+        before = sys.getrecursionlimit()
+        sys.setrecursionlimit(max(before, _PYTHON_FRAMES))
+        try:
+            yield
+        except RecursionError:
+            raise LimitError("Calls and terms are nested too deeply.") from None
+        except MemoryError:
+            raise LimitError("The memory of this machine is used up.") from None
+        finally:
+            sys.setrecursionlimit(before)
