@@ -1,5 +1,6 @@
 """Where the grammar and the shipped programs and examples are."""
 
+import re
 from pathlib import Path
 
 _PACKAGE = Path(__file__).resolve().parent
@@ -18,3 +19,12 @@ def shipped_programs() -> dict[str, Path]:
 def shipped_examples() -> dict[str, Path]:
     """The shipped data files by file name."""
     return {path.name: path for path in sorted(PROGRAMS.glob("*.*")) if path.suffix != ".prog"}
+
+
+def shipped_library(function: str) -> str | None:
+    """The file that defines it, among the shipped ones that have no `main`."""
+    for name, path in shipped_programs().items():
+        defined = re.findall(r"(?m)^([\w-]+)\(", path.read_text(encoding="utf-8"))
+        if function in defined and "main" not in defined:
+            return name
+    return None

@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 from relpy.algebra.functions import Function, check_arity
 from relpy.errors import Place, RelpyError, suggestion
+from relpy.resources import shipped_library
 from relpy.syntax.nodes import Assignment, Call, Definition, Expression, Name
 from relpy.types.carriers import Domain
 
@@ -28,6 +29,11 @@ def unknown_function(
 ) -> RelpyError:
     if name in relations:
         hint = f"{name} is a relation. Composition is written {name} * (...)."
+    elif library := shipped_library(name):
+        hint = (
+            f"{library} defines it. Write {{@use {library}}} in the program or at the prompt, "
+            f"or give --load {library}."
+        )
     else:
         hint = suggestion(name, functions)
     return RelpyError(f"There is no function named {name}.", hint=hint)

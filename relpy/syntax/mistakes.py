@@ -1,17 +1,14 @@
 """Plain sentences for what the parser rejects."""
 
+import re
 from itertools import takewhile
 
 from lark import Lark, Token, UnexpectedInput, UnexpectedToken
 
 from relpy.errors import Place, RelpyError, suggestion
+from relpy.syntax.keywords import KEYWORDS
 from relpy.syntax.source import Source
 from relpy.text import series
-
-KEYWORDS = (
-    *("DECL", "BEG", "END", "RETURN", "ASSERT"),
-    *("IF", "THEN", "ELSE", "FI", "WHILE", "DO", "OD"),
-)
 
 # What opens a construct, and the words that must follow it, in their order.
 _OWED = {
@@ -32,15 +29,27 @@ _WORDS = {
     "DOT": "'.'",
     **{keyword: keyword for keyword in KEYWORDS},
 }
+_COMPOSITION = "Composition is written R * S."
 _FOREIGN_SIGNS = {
-    "~!¬": "The complement is written -R.",
-    "'": "The converse is written R^.",
-    "@": "Composition is written R * S.",
-    "#%": "A comment stands in braces: { like this }.",
+    "!= ~= <> ≠": "Inequality is tested by -eq(R, S).",
+    "~ ! ¬ ‾ \u0304 \u0305": "The complement is written -R.",
+    "' ᵀ ᵗ ˘ ⌣ ⁻ \u0306": "The converse is written R^.",
+    "@ ∘ ○ ° · ⋅ ⨾ ⨟": _COMPOSITION,
+    "∪ ⋃ ⊔ ∨": "The union is written R | S.",
+    "∩ ⋂ ⊓ ∧": "The intersection is written R & S.",
+    "∖ −": "The complement is written -R, and the difference R & -S.",
+    "< > ⊆ ⊂ ⊇ ⊃ ⊑ ≤ ≥": "Inclusion is tested by incl(R, S).",
+    "∅ ⊥ ⊤": "The empty relation of R's type is O(R), the universal one L(R).",
+    "# %": "A comment stands in braces: { like this }.",
     "}": "Comments do not nest: the first } ends one.",
     ":": "An assignment is written x = R.",
-    "<>": "Inclusion is tested by incl(R, S).",
-    "0123456789": "There are no numbers: every value is a relation.",
+    "0 1 2 3 4 5 6 7 8 9": "There are no numbers: every value is a relation.",
+}
+_TERM_AHEAD = re.compile(rf"[ \t]*(?!({'|'.join(KEYWORDS)})\b|[\w-]+\s*=)[\w(\[-]")
+_FOREIGN_WORDS = {
+    "ENDIF END_IF": "An IF ends with FI.",
+    "ENDWHILE END_WHILE ENDDO WEND DONE": "A WHILE ends with OD.",
+    "ELIF ELSIF ELSEIF": "Write ELSE IF, and end each IF with its own FI.",
 }
 
 
@@ -64,14 +73,19 @@ def diagnose(unexpected: UnexpectedInput, source: Source, parser: Lark) -> Relpy
     # A misspelt BEG passes for a declaration, and so fails much later.
     suspects = [token, *before[-1:], *(t for t in before if t.upper() == "BEGIN")]
     error = _misspelt_keyword(suspects, source) or _closing(token, before, place)
-    return error or RelpyError(message, place, _hint(token))
+    return error or RelpyError(message, place, _hint(token, before, source))
 
 
 def _stray_character(source: Source, offset: int) -> RelpyError:
     character, place = source.text[offset], source.place(offset)
     if character == "{":
         return UnfinishedError("This comment is never closed by a }.", place)
-    hint = next((hint for signs, hint in _FOREIGN_SIGNS.items() if character in signs), "")
+    hints = (
+        hint
+        for signs, hint in _FOREIGN_SIGNS.items()
+        if source.text.startswith(tuple(signs.split()), offset)
+    )
+    hint = next(hints, "")
     return RelpyError(f"The character '{character}' has no meaning here.", place, hint)
 
 
@@ -120,14 +134,20 @@ def _misspelt_keyword(tokens: list[Token], source: Source) -> RelpyError | None:
     for token in reversed(tokens):
         if token.type != "NAME" or len(token) < 2:
             continue
-        hint = suggestion(token, KEYWORDS)
-        if hint and (token.upper() in KEYWORDS or (token.isupper() and len(token) > 3)):
+        foreign = [hint for words, hint in _FOREIGN_WORDS.items() if token.upper() in words.split()]
+        hint = foreign[0] if foreign else suggestion(token, KEYWORDS)
+        is_meant = token.upper() in KEYWORDS or (token.isupper() and len(token) > 3)
+        if hint and (is_meant or (foreign and token.lower() != "done")):
             place = source.place(token.start_pos or 0, len(token))
             return RelpyError(f"'{token}' is not a keyword.", place, hint)
     return None
 
 
-def _hint(token: Token) -> str:
+def _hint(token: Token, before: list[Token], source: Source) -> str:
+    # A semicolon may end a statement, so the parser can stumble up to two tokens after it.
+    for near in *before[-2:], token:
+        if near == ";" and _TERM_AHEAD.match(source.text, near.end_pos or 0):
+            return f"{_COMPOSITION} A semicolon separates statements."
     return {
         "-": "There is no binary minus: the difference is R & -S.",
         "RETURN": "A program has one RETURN, after all its statements.",
