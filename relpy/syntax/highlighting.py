@@ -1,0 +1,30 @@
+"""A lexer for Pygments, which finds it by the names relview and relpy, and for .prog files."""
+
+from typing import ClassVar
+
+from pygments.lexer import RegexLexer
+from pygments.token import Comment, Keyword, Name, Operator, Punctuation, Text, Whitespace
+
+from relpy.syntax.keywords import KEYWORDS
+
+_NAME = r"(?:[A-Za-z_][A-Za-z0-9_-]*|1-st|2-nd|\$)"
+
+
+class RelViewLexer(RegexLexer):
+    name = "RelView"
+    aliases = ("relview", "relpy")
+    filenames = ("*.prog",)
+    tokens: ClassVar = {
+        "root": [
+            (r"\{@[^}]*\}?", Comment.Preproc),
+            (r"\{[^}]*\}?", Comment.Multiline),
+            (r"^:\w*", Keyword.Pseudo),
+            (rf"(?:{'|'.join(KEYWORDS)})(?![\w-])", Keyword),
+            (rf"{_NAME}(?=\s*\()", Name.Function),
+            (_NAME, Name),
+            (r"[|&*+^/\\=-]", Operator),
+            (r"[()\[\],;.]", Punctuation),
+            (r"\s+", Whitespace),
+            (r".", Text),
+        ]
+    }
