@@ -10,7 +10,7 @@ RELATIONS = (".ascii", ".xdd", ".edges", ".edgelist", ".csv")
 PICTURES = (".svg", ".png", ".pdf", ".dot")
 JSON = (".json", ".jsonl")
 PREFLIB = (".soc", ".soi", ".toc", ".toi")
-WORKSPACE = ".relpy"
+WORKSPACE, PROGRAM = ".relpy", ".prog"
 
 _OTHERS = (
     ".avif .bmp .emf .eps .gif .heic .ico .jpeg .jpg .ps .svgz .tif .tiff .webp .wmf",
@@ -20,9 +20,9 @@ _OTHERS = (
     ".sqlite .toml .xml .yaml .yml",
     ".7z .bz2 .gz .rar .tar .tgz .xz .zip .zst",
     ".abif .blt .cvotes .pb .raire",
-    ".dimacs .gexf .gml .graphml .gv .label .matrix .mtx .prog",
+    ".dimacs .gexf .gml .graphml .gv .label .matrix .mtx",
 )
-_FORMATS = {*RELATIONS, *PICTURES, *JSON, *PREFLIB, WORKSPACE, *" ".join(_OTHERS).split()}
+_FORMATS = {*RELATIONS, *PICTURES, *JSON, *PREFLIB, WORKSPACE, PROGRAM, *" ".join(_OTHERS).split()}
 
 
 def ending_of(path: object) -> str:

@@ -4,7 +4,16 @@ from collections.abc import Mapping
 
 from relpy.algebra.terms import Term
 from relpy.errors import RelpyError
-from relpy.render.endings import JSON, PICTURES, RELATIONS, WORKSPACE, check_ending, ending_of
+from relpy.render.endings import (
+    JSON,
+    PICTURES,
+    PROGRAM,
+    RELATIONS,
+    WORKSPACE,
+    check_ending,
+    ending_of,
+)
+from relpy.render.programs import program_text
 from relpy.text import series
 from relpy.types.agreement import check_labels
 from relpy.workspace.answers import COUNT_SECONDS, answer, check_listable
@@ -68,8 +77,12 @@ def file_content(
 def workspace_content(
     environment: Environment, path: object, count_seconds: float | None = None
 ) -> bytes:
-    check_ending(path, "a workspace", (WORKSPACE, *RELATIONS, *JSON))
+    check_ending(path, "a workspace", (WORKSPACE, PROGRAM, *RELATIONS, *JSON))
     ending = ending_of(path)
+    if ending == PROGRAM:
+        if not environment.definitions:
+            raise RelpyError(f"A {PROGRAM} file holds definitions, and there are none.")
+        return program_text(environment.definitions.values(), environment.wording).encode()
     if ending in RELATIONS:
         relations = environment.named_relations()
         return relations_text(
