@@ -167,10 +167,8 @@ def test_in_a_pseudo_terminal(write):
 
         enter(":loa\t ballots-2\t\r", "Loaded ballots-2009.csv: P, N and A.")
         enter("kept = P * P^\r", "kept : Voters <-> Voters (3 by 3), 5 pairs")
-        enter(
-            "forever()\r  BEG WHILE TRUE() DO OD\r  RETURN TRUE()\rEND.\r",
-            "forever : () -> 1 <-> 1",
-        )
+        enter("forever()\r", "If this begins a program, go on with DECL or BEG.")
+        enter("  BEG WHILE TRUE() DO OD\r  RETURN TRUE()\rEND.\r", "forever : () -> 1 <-> 1")
         enter("kept = fore\t()\r", " s: ")
         terminal.send("\x03")
         terminal.expect("Interrupted. The workspace is as it was.")

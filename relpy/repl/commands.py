@@ -3,75 +3,36 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
 
-from relpy.algebra.functions import BASE_FUNCTIONS, OPERATORS, Function
 from relpy.errors import RelpyError, suggestion
-from relpy.interpreter.library import function_names, standard_library
-from relpy.render.layout import paragraph, table, with_commas, wrapped
-from relpy.repl import editing, entries, inspection
-from relpy.repl.request import Entry, Request
+from relpy.repl import editing, editor, entries, help, inspection
+from relpy.repl.request import Command, Entry, Request
 from relpy.repl.state import State
 from relpy.shell.events import Channel
-from relpy.shell.terminal import room
-from relpy.text import printable
+from relpy.text import series
 from relpy.workspace.environment import guarded
 
-
-@dataclass(frozen=True)
-class Command:
-    usage: str
-    help: str
-    action: Callable[[Request], None]
+_ALIASES = {"e": "explain", "exit": "quit", "delete": "del"}
 
 
 def _help(request: Request) -> None:
-    name = request.argument
-    if not name:
-        request.print(
-            "Type a term, an assignment such as C = dominance(P, A), or a definition such as",
-            "f(R) = R & -R^. The last result is $. Ctrl-C ends an evaluation, Ctrl-D the REPL.",
-            "",
-            *table(
-                [
-                    [c.usage.partition(" [as")[0], c.help.partition(".")[0]]
-                    for c in COMMANDS.values()
-                ]
-            ),
-            "",
-            *wrapped(with_commas(list(BASE_FUNCTIONS)), room(), "Base functions: "),
-            *wrapped(with_commas(list(standard_library())), room(), "Standard library: "),
-        )
-        return
-    environment = request.environment
-    function = environment.function(name)
-    if isinstance(function, Function):
-        request.print(
-            f"{function.usage} : {function.signature}", *paragraph(function.help, room(), "  ")
-        )
-    elif function:
-        comment = paragraph(function.comment, room(), "  ") if function.comment else []
-        source = map(printable, function.text.expandtabs().split("\n"))
-        request.print(inspection.inferred_type(function, environment), *comment, *source)
-    elif command := COMMANDS.get(name.removeprefix(":")):
-        request.print(command.usage, *paragraph(command.help, room(), "  "))
-    elif name in environment.relations:
-        inspection.type_of(request)
-    else:
-        known = [*COMMANDS, *OPERATORS, *function_names(environment.definitions)]
-        raise RelpyError(f"There is no help on {name}.", hint=suggestion(name, known))
+    help.explain(request, COMMANDS)
 
 
 # fmt: off
 COMMANDS = {command.usage.split()[0][1:]: command for command in (
-    Command(":help [NAME]", "Explain a command, an operator or a function.", _help),
+    Command(":help [NAME]", "Explain a command, a keyword, an operator or a function.", _help),
     Command(":load [NAME=]FILE [OPTION]...", "Read a program, ballots, relations or a workspace. "
             "The options for ballots are those of the command line.", editing.load),
     Command(":reload", "Read the loaded files again. Saved workspaces are left out.",
             editing.reload),
-    Command(":save FILE [NAME]", "Save the workspace, or one relation. A name that ends in .relpy "
-            "keeps everything; .xdd, .ascii, .edges and .csv keep what they can.", editing.save),
+    Command(":save FILE [NAME]", "Save the workspace, or one part of it. A name that ends in "
+            ".relpy keeps everything, and .prog the definitions; .xdd, .ascii, .edges and .csv "
+            "keep what they can.", editing.save),
+    Command(":edit [NAME|FILE]", "Change a definition, a relation or a file in your editor. Alone, "
+            "it opens the definitions that you have typed. VISUAL or EDITOR names the editor.",
+            editor.edit),
+    Command(":del NAME...", "Remove relations or definitions.", editing.delete),
     Command(":new NAME ROWS [COLUMNS]", "Make an empty relation.", editing.new),
     Command(":set NAME ROW...", "Type in a relation. A row is made of 0 and 1, as in "
             ":set R 010 001 100.", editing.type_in),
@@ -97,7 +58,13 @@ COMMANDS = {command.usage.split()[0][1:]: command for command in (
 
 
 def is_quit(text: str) -> bool:
-    return text.strip() in (":quit", ":q", ":exit")
+    word = text.strip()
+    return word.startswith(":") and _fitting(word[1:]) == ["quit"]
+
+
+def _fitting(word: str) -> list[str]:
+    word = _ALIASES.get(word, word)
+    return [word] if word in COMMANDS else [name for name in COMMANDS if name.startswith(word)]
 
 
 def respond(entry: Entry, state: State, channel: Channel) -> None:
@@ -114,9 +81,10 @@ def respond(entry: Entry, state: State, channel: Channel) -> None:
                 case _:
                     request.show(request.evaluate(), request.name())
     except RelpyError as error:
-        word = {"exit": "quit"}.get(entry.text.strip(), entry.text.strip())
-        if word in COMMANDS:
+        if (word := entry.text.strip()) in COMMANDS:
             error.hint = f"Did you mean :{word}?"
+        elif state.interactive and not error.calls and entries.bare_head(word):
+            error.hint = f"{error.hint} If this begins a program, go on with DECL or BEG.".strip()
         raise error.at(None if state.interactive else request.place) from None
 
 
@@ -124,7 +92,10 @@ def _command(request: Request) -> None:
     found = re.search(r":(\S*)", request.entry.text)
     assert found is not None
     word, request.start = found[1], found.end()
-    fitting = [word] if word in COMMANDS else [name for name in COMMANDS if name.startswith(word)]
+    fitting = _fitting(word)
+    if word and len(fitting) > 1:
+        choices = series([f":{name}" for name in fitting], "or")
+        raise RelpyError(f":{word} is ambiguous: it could be {choices}.")
     if len(fitting) != 1:
         hint = suggestion(f":{word}", [f":{name}" for name in COMMANDS]) or ":help lists them."
         raise RelpyError(f"There is no command :{word}.", hint=hint)

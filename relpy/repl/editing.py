@@ -12,13 +12,14 @@ from typing import NoReturn
 from relpy.algebra import terms
 from relpy.algebra.terms import Term
 from relpy.algebra.values import Pair, from_pairs
-from relpy.errors import RelpyError
+from relpy.errors import RelpyError, suggestion
 from relpy.formats.ballots import names
 from relpy.formats.files import File
 from relpy.formats.kinds import kind_of
-from relpy.render.endings import RELATIONS, ending_of
+from relpy.render.endings import PROGRAM, RELATIONS, ending_of
 from relpy.render.export import file_content, workspace_content
 from relpy.render.layout import paragraph
+from relpy.render.programs import needed_by, program_text
 from relpy.render.relations import summary
 from relpy.repl import entries
 from relpy.repl.inspection import inferred_type
@@ -36,9 +37,13 @@ from relpy.workspace.programs import load_program
 
 
 def define(request: Request) -> None:
-    file = File(SOURCE, entries.with_final_dot(request.entry.text).encode(errors="replace"))
+    define_all(request, entries.with_final_dot(request.entry.text), request.entry.line)
+
+
+def define_all(request: Request, text: str, first_line: int = 1) -> None:
+    file = File(SOURCE, text.encode(errors="replace"))
     environment = request.environment
-    for name in load_program(environment, file, request.entry.line):
+    for name in load_program(environment, file, first_line):
         request.print(inferred_type(environment.definitions[name], environment))
 
 
@@ -82,7 +87,7 @@ def load(request: Request) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE")
     ballot_reading(parser)
     options: Namespace = parser.parse_args(_words(request), copy(request.state.options))
-    _read(request, [Loaded(given, options) for given in options.files])
+    read(request, [Loaded(given, options) for given in options.files])
 
 
 def reload(request: Request) -> None:
@@ -94,12 +99,12 @@ def reload(request: Request) -> None:
     if not again:
         raise RelpyError("No file has been loaded yet.")
     target = request.environment.target
-    _read(request, again)
+    read(request, again)
     if target is not None and target in request.environment.targets():
         request.environment.set_target(target)
 
 
-def _read(request: Request, files: list[Loaded]) -> None:
+def read(request: Request, files: list[Loaded]) -> None:
     environment = request.environment
     for file in files:
         known = {id(part): part for part in request.state.bulky_parts()}
@@ -120,7 +125,13 @@ def save(request: Request) -> None:
     if len(words) > 2:
         raise request.misuse()
     path, seconds = os.path.expanduser(words[0]), request.state.options.count_seconds
-    if len(words) == 2:
+    if len(words) == 2 and ending_of(path) == PROGRAM:
+        if words[1] not in environment.definitions:
+            hint = suggestion(words[1], environment.definitions)
+            raise RelpyError(f"There is no definition named {words[1]}.", hint=hint)
+        wording = environment.wording if words[1] == "main" else None
+        content = program_text(needed_by(words[1], environment.definitions), wording).encode()
+    elif len(words) == 2:
         name = words[1].replace("$", "Result")
         relation = environment.relation(words[1])
         content = file_content(name, relation, path, environment, count_seconds=seconds)
@@ -132,8 +143,14 @@ def save(request: Request) -> None:
     request.print(*paragraph(f"Saved {words[0]}.", room()))
 
 
-def _bind(request: Request, name: str, rows: int, columns: int, pairs: list[Pair]) -> None:
-    type_ = Type(plain(rows), plain(columns))
+def delete(request: Request) -> None:
+    names = list(dict.fromkeys(request.argument.replace(",", " ").split()))
+    for name in names:
+        request.environment.remove(name)
+    request.print(*paragraph(f"Deleted {series(names)}.", room()))
+
+
+def _bind(request: Request, name: str, type_: Type, pairs: list[Pair]) -> None:
     request.environment.bind(name, terms.constant(type_, from_pairs(type_, pairs)))
     _announce(request, name)
 
@@ -142,7 +159,7 @@ def new(request: Request) -> None:
     found = re.fullmatch(r"(\S+)\s+([1-9]\d{0,999})(?:[\sx,]+([1-9]\d{0,999}))?", request.argument)
     if not found:
         raise request.misuse()
-    _bind(request, found[1], int(found[2]), int(found[3] or found[2]), [])
+    _bind(request, found[1], Type(plain(int(found[2])), plain(int(found[3] or found[2]))), [])
 
 
 def type_in(request: Request) -> None:
@@ -151,10 +168,19 @@ def type_in(request: Request) -> None:
     rows = ["".join(row.split()) for row in parted] if len(parted) > 1 else cells.split()
     if not rows or not all(re.fullmatch(r"[01Xx.]+", row) for row in rows):
         raise request.misuse()
+    bind_rows(request, name, rows)
+
+
+def bind_rows(request: Request, name: str, rows: list[str], like: Type | None = None) -> None:
+    """The relation keeps the labels of `like`, if it has that size."""
+    if not re.fullmatch(r"[01Xx.]+", "".join(rows)):
+        raise RelpyError("A row is made of X and dots, or of 1 and 0.")
     if len(set(map(len, rows))) > 1:
         raise RelpyError("The rows differ in length.")
     pairs = [(x, y) for x, row in enumerate(rows) for y, cell in enumerate(row) if cell in "1Xx"]
-    _bind(request, name, len(rows), len(rows[0]), pairs)
+    type_ = Type(plain(len(rows)), plain(len(rows[0])))
+    is_alike = like and [side.size for side in like] == [side.size for side in type_]
+    _bind(request, name, like if like and is_alike else type_, pairs)
 
 
 def label(request: Request) -> None:

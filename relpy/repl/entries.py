@@ -1,6 +1,7 @@
 """What kind of input a text is, and whether it is finished."""
 
 import re
+from collections.abc import Container
 from typing import Literal
 
 from relpy.algebra.functions import base_function
@@ -25,6 +26,32 @@ def kind_of(text: str) -> Kind:
     if not code.strip(".;"):
         return "nothing"
     return "assignment" if _ASSIGNMENT.match(code) else "term"
+
+
+def as_command(text: str, names: Container[str]) -> str:
+    """`exit`, `quit()` and `help(dom)` are commands, unless the user has given those names."""
+    found = re.fullmatch(r"\s*(exit|quit|help)(?:\s*\((.*)\)|\s+([^=\s]\S*))?\s*", text)
+    if found is None or found[1] in names:
+        return text
+    return f":help {found[2] or found[3] or ''}" if found[1] == "help" else ":quit"
+
+
+def split_at_commands(text: str, names: Container[str]) -> list[str]:
+    """A command is an input of its own, whatever stands in the lines around it."""
+    inputs: list[str] = []
+    for line in text.split("\n"):
+        last = inputs[-1] if inputs else ":"
+        # In a definition, `exit` may be a variable.
+        word = line if kind_of(last) == "definition" else as_command(line, names)
+        if kind_of(last) == "command" or (kind_of(word) == "command" and not is_in_comment(last)):
+            inputs.append(line)
+        else:
+            inputs[-1] += "\n" + line
+    return inputs
+
+
+def is_in_comment(text: str) -> bool:
+    return text.rfind("{") > text.rfind("}")
 
 
 def bare_head(text: str) -> tuple[str, list[str]] | None:

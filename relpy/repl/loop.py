@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Protocol
 
-from relpy.errors import RelpyError, suggestion
-from relpy.interpreter.library import function_names, standard_library
+from relpy.errors import RelpyError
+from relpy.interpreter.library import standard_library
 from relpy.repl import entries
 from relpy.repl.commands import is_quit, respond
+from relpy.repl.editor import OpenEditor
 from relpy.repl.request import Entry
 from relpy.repl.state import State
 from relpy.repl.stepper import Paused
@@ -40,11 +42,16 @@ class Repl:
         """Returns the exit status that a script would have."""
 
         def answer(question: Question) -> str:
+            if isinstance(question, OpenEditor):
+                return question.answer()
             assert isinstance(question, Paused)
             return reader.step(question)
 
         self.terminal.answer = answer
-        while (entry := reader.entry()) is not None and not is_quit(entry.text):
+        while (entry := reader.entry()) is not None:
+            entry = replace(entry, text=entries.as_command(entry.text, self.names))
+            if is_quit(entry.text):
+                break
             if entries.kind_of(entry.text) == "nothing":
                 continue
             try:
@@ -63,14 +70,9 @@ class Repl:
         except RelpyError as error:
             self.terminal.error(error)
 
-    def may_be_a_head(self, text: str) -> bool:
-        """Whether `f(R, S)` makes more sense as the start of a program than as a call."""
-        head, environment = entries.bare_head(text), self.state.environment
-        if head is None:
-            return False
-        known = function_names(environment.definitions)
-        callable_ = head[0] in known or (len(head[0]) > 3 and suggestion(head[0], known))
-        return not callable_ or not all(name in environment.relations for name in head[1])
+    @property
+    def names(self) -> set[str]:
+        return {*self.state.environment.relations, *self.state.environment.definitions}
 
 
 def _work(action: Action, state: State, known: list[object], channel: Channel) -> bytes:

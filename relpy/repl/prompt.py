@@ -4,38 +4,46 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 
 from prompt_toolkit import PromptSession
 from prompt_toolkit.completion import CompleteEvent, Completer, Completion, PathCompleter
 from prompt_toolkit.document import Document
-from prompt_toolkit.formatted_text import StyleAndTextTuples
 from prompt_toolkit.history import FileHistory, History, InMemoryHistory
 from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
-from prompt_toolkit.lexers import Lexer
+from prompt_toolkit.lexers import PygmentsLexer
 from prompt_toolkit.output import ColorDepth
+from prompt_toolkit.styles import Style
 
 import relpy
-from relpy.algebra.functions import BASE_FUNCTIONS
 from relpy.errors import RelpyError
-from relpy.interpreter.library import function_names, standard_library
+from relpy.interpreter.library import function_names
 from relpy.repl import entries
 from relpy.repl.commands import COMMANDS
 from relpy.repl.loop import Repl
 from relpy.repl.request import Entry
 from relpy.repl.stepper import Paused
 from relpy.resources import shipped_programs
-from relpy.syntax.mistakes import KEYWORDS
+from relpy.syntax.highlighting import RelViewLexer
+from relpy.syntax.keywords import KEYWORDS
 from relpy.text import printable
 
-_TOKEN = re.compile(r"\{[^}]*\}?|^\s*:\w*|[\w$][\w-]*|.", re.DOTALL)
+_COLOURS = Style.from_dict(
+    {
+        "pygments.comment": "italic ansibrightblack",
+        "pygments.keyword": "bold ansimagenta",
+        "pygments.name.function": "ansiblue",
+        "pygments.operator": "ansiyellow",
+    }
+)
 
 
 class Prompt:
     def __init__(self, repl: Repl) -> None:
         self._repl = repl
         self._previous = ""
+        self._waiting: list[str] = []
         keys = KeyBindings()
         keys.add("enter")(self._enter)
         depth = ColorDepth.DEPTH_1_BIT if os.environ.get("NO_COLOR") else None
@@ -44,7 +52,9 @@ class Prompt:
             multiline=True,
             prompt_continuation="   ... ",
             history=_history(),
-            lexer=_Highlighter(),
+            lexer=PygmentsLexer(RelViewLexer),
+            style=_COLOURS,
+            include_default_pygments_style=False,
             completer=_Names(repl),
             complete_while_typing=False,
             reserve_space_for_menu=4,
@@ -52,34 +62,33 @@ class Prompt:
             color_depth=depth,
         )
         self._steps: PromptSession[str] = PromptSession("(step) ", color_depth=depth)
-        repl.terminal.print(f"relpy {relpy.__version__}. Type :help for help, :quit to leave.")
+        repl.terminal.print(f"relpy {relpy.__version__}. Type help for help, exit to leave.")
 
     def _enter(self, event: KeyPressEvent) -> None:
-        """An unfinished input gets another line; an empty line hands it in as it is."""
+        """An unfinished input gets another line; an empty line submits it as it is."""
         buffer = event.current_buffer
         text = buffer.text
         if buffer.complete_state and buffer.complete_state.current_completion:
             buffer.apply_completion(buffer.complete_state.current_completion)
-        elif not re.search(r"\n\s*\Z", text) and (
-            entries.is_unfinished(self._whole(text)) or self._repl.may_be_a_head(text)
-        ):
+        elif not re.search(r"\n\s*\Z", text) and entries.is_unfinished(self._inputs(text)[-1]):
             buffer.insert_text("\n")
         else:
             buffer.validate_and_handle()
 
-    def _whole(self, text: str) -> str:
+    def _inputs(self, text: str) -> list[str]:
         """A head that was taken for a call still heads the program that follows it."""
         if entries.continues_a_head(text) and entries.bare_head(self._previous):
-            return f"{self._previous}\n{text}"
-        return text
+            text = f"{self._previous}\n{text}"
+        return entries.split_at_commands(text, self._repl.names)
 
     def entry(self) -> Entry | None:
         try:
-            self._previous = self._whole(self._prompts.prompt())
+            self._waiting = self._waiting or self._inputs(self._prompts.prompt())
         except KeyboardInterrupt:
             return Entry("")
         except EOFError:
             return None
+        self._previous = self._waiting.pop(0)
         return Entry(self._previous)
 
     def step(self, paused: Paused) -> str:
@@ -97,26 +106,6 @@ def _history() -> History:
     except (OSError, RuntimeError):
         return InMemoryHistory()
     return FileHistory(path)
-
-
-class _Highlighter(Lexer):
-    def lex_document(self, document: Document) -> Callable[[int], StyleAndTextTuples]:
-        lines: list[StyleAndTextTuples] = [[]]
-        for token in _TOKEN.findall(document.text):
-            first, *others = token.split("\n")
-            lines[-1].append((_style(token), first))
-            lines += [[(_style(token), part)] for part in others]
-        return lines.__getitem__
-
-
-def _style(token: str) -> str:
-    if token.startswith("{"):
-        return "italic ansibrightblack"
-    if token in KEYWORDS or token.lstrip().startswith(":"):
-        return "bold ansimagenta"
-    if token in BASE_FUNCTIONS or token in standard_library():
-        return "ansiblue"
-    return "ansiyellow" if token in "|&*+-^/\\" else ""
 
 
 class _Names(Completer):

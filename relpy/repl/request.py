@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from relpy.algebra.functions import Operand
@@ -27,6 +28,13 @@ SOURCE = "<input>"
 class Entry:
     text: str
     line: int = 1
+
+
+@dataclass(frozen=True)
+class Command:
+    usage: str
+    help: str
+    action: Callable[[Request], None]
 
 
 @dataclass

@@ -47,10 +47,10 @@ class Script:
             line = self._peek()
             return line is not None and (entries.continues_a_head(line) or _is_comment(line))
         if entries.is_unfinished(text):
-            line = self._peek()
-            if line is None or (line.startswith(":") and text.count("{") <= text.count("}")):
+            line, in_comment = self._peek(), entries.is_in_comment(text)
+            if line is None or (entries.kind_of(line) == "command" and not in_comment):
                 return False
-            return is_definition or text.count("{") > text.count("}") or line[:1].isspace()
+            return is_definition or in_comment or line[:1].isspace()
         if is_definition and entries.with_final_dot(text) != text:
             return bool(re.match(r"\s*([|&*+/\\.]|END\b)", self._peek() or ""))
         return False

@@ -34,6 +34,7 @@ class State:
     options: Namespace
     interactive: bool
     loaded: dict[str, Loaded] = field(default_factory=dict)
+    in_notebook: bool = False
 
     def load(self, file: Loaded, channel: Channel) -> None:
         name, path = named_path(file.given)

@@ -26,7 +26,7 @@ from relpy.interpreter import faults
 from relpy.interpreter.library import standard_library
 from relpy.interpreter.machine import Machine, Tracer
 from relpy.locks import Lock
-from relpy.syntax.mistakes import KEYWORDS
+from relpy.syntax.keywords import KEYWORDS
 from relpy.syntax.nodes import Call, Definition, Expression
 from relpy.types.carriers import UNIT, Base, Carrier, Type
 from relpy.workspace.wording import Wording
@@ -100,6 +100,17 @@ class Environment:
         self.relations[name] = value
         if name == "p":
             self.target = None
+
+    def remove(self, name: str) -> None:
+        """The relation of that name, or else the definition."""
+        if self.relations.pop(name, None) is not None:
+            self.electorates.pop(name, None)
+            self.target = None if name == "p" else self.target
+        elif self.definitions.pop(name, None) is None:
+            hint = suggestion(name, [*self.relations, *self.definitions])
+            raise RelpyError(f"The workspace has nothing named {name}.", hint=hint)
+        elif name == "main":
+            self.wording = None
 
     def relation(self, name: str) -> Term:
         value = self.relations.get(name)
