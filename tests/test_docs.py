@@ -107,7 +107,7 @@ def test_the_picture_in_the_readme_is_what_its_command_draws(cli, write):
     command = re.search(r"`relpy (run .*control\.svg)`", PAGES[0].read_text("utf-8"))[1]
     cli(*shlex.split(command))
     drawn, shown = (
-        re.findall(r'id="((?:kept|new|gone|marked|row)-[^"]*)"', path.read_text("utf-8"))
+        re.findall(r'id="((?:win|changed|edge|marked|row)-[^"]*)"', path.read_text("utf-8"))
         for path in (Path("control.svg"), ROOT / "docs" / "control.svg")
     )
     assert drawn == shown != []

@@ -22,6 +22,7 @@ HOMES = {
     "highspy": "engines/milp/highs.py",
     "distributed": "sweeps/run.py",
     "matplotlib": "render/pictures/drawing.py",
+    "pygraphviz": "render/pictures/layout.py",
     "prompt_toolkit": "repl/prompt.py",
     "python_calamine": "formats/workbooks.py",
 }

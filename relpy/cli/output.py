@@ -13,7 +13,7 @@ from relpy.render.members import Phrasing
 from relpy.render.result import json_line
 from relpy.render.rows import COLUMNS, csv_lines, row_of
 from relpy.render.sets import target_table
-from relpy.shell.events import Channel, Fallback, Print, Save
+from relpy.shell.events import Channel, Fallback, Print, Remark, Save
 from relpy.shell.files import named_path
 from relpy.shell.terminal import room
 from relpy.syntax.parser import parse_term
@@ -104,6 +104,7 @@ class Output:
             kind=options.picture,
             mark=mark,
             wording=self._wording(),
+            warn=lambda text: self._channel.tell(Remark(text)),
         )
         path = Path(options.output)
         if options.all_targets:

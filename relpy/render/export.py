@@ -1,6 +1,7 @@
 """The content of a file, in the format that its ending names. Writers are imported on demand."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Mapping
 
 from relpy.algebra.terms import Term
 from relpy.errors import RelpyError
@@ -57,6 +58,7 @@ def file_content(
     kind: str | None = None,
     mark: Term | None = None,
     count_seconds: float | None = None,
+    warn: Callable[[str], None] = warnings.warn,
 ) -> bytes:
     """One relation, or its picture."""
     ending = ending_of(path)
@@ -69,8 +71,9 @@ def file_content(
     from relpy.render.pictures.files import picture
 
     found = answer(environment.evaluator, term, environment.target)
+    wording = environment.wording_of(term)
     return picture(
-        term, found, ending, environment, kind=kind, mark=mark, wording=environment.wording_of(term)
+        term, found, ending, environment, kind=kind, mark=mark, wording=wording, warn=warn
     )
 
 

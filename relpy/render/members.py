@@ -8,7 +8,6 @@ import numpy as np
 
 from relpy.algebra.values import Bits
 from relpy.formats.ballots.election import Election
-from relpy.text import counted
 from relpy.types.carriers import Base, Carrier, Product
 from relpy.workspace.environment import Electorate, Environment
 from relpy.workspace.wording import Wording
@@ -16,7 +15,6 @@ from relpy.workspace.wording import Wording
 _ONE_BY_ONE = 16
 LONG = 40
 """Of sets with more members than this one is shown, unless the user has asked for a list."""
-_BALLOTS = 12
 
 
 @dataclass(frozen=True)
@@ -88,19 +86,3 @@ def linear_order(members: Carrier, chosen: Bits) -> list[str]:
 def ballot_text(election: Election, ballot: int) -> str:
     classes = ([election.alternatives[a] for a in tied] for tied in election.order(ballot))
     return " > ".join(" = ".join(tied) for tied in classes) or "(blank)"
-
-
-def by_ballot(election: Election, chosen: Bits) -> list[str]:
-    """As in '412 of the 840 ballots Wright > Smith', most first."""
-    taken = np.bincount(election.cast[chosen], minlength=len(election.ranks))
-    ballots = np.argsort(-taken, kind="stable")[: np.count_nonzero(taken)]
-    lines = []
-    for ballot in ballots[:_BALLOTS].tolist():
-        some, copies = int(taken[ballot]), int(election.copies[ballot])
-        share = f"{some:,} of the" if some < copies else "all"
-        amount = f"{share} {copies:,} ballots" if copies > 1 else "the one ballot"
-        lines.append(f"{amount} {ballot_text(election, ballot)}")
-    if len(rest := ballots[_BALLOTS:]):
-        more, kinds = counted(int(taken[rest].sum()), "more ballot"), counted(len(rest), "kind")
-        lines.append(f"and {more} of {kinds}")
-    return lines

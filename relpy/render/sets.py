@@ -28,7 +28,7 @@ def sets_lines(
     if phrasing.wording is None:
         lines = paragraph(_plain_heading(answer, name), room)
     else:
-        lines = paragraph(_verdict(answer, phrasing), room)
+        lines = paragraph(verdict(answer, phrasing, ":"), room)
     if answer.bound is not None:
         lines += paragraph(_unproven(answer, phrasing), room)
     lines += _doubt([answer], room)
@@ -79,7 +79,7 @@ def _plain_heading(answer: Sets, name: str) -> str:
     return heading(Type(Power(answer.members), UNIT), sets, name)
 
 
-def _verdict(answer: Sets, phrasing: Phrasing) -> str:
+def verdict(answer: Sets, phrasing: Phrasing, end: str = ".") -> str:
     assert phrasing.wording is not None
     verb, goal = phrasing.wording.verb, phrasing.goal(answer.target)
     so_that = f" so that {goal}" * bool(goal)
@@ -98,7 +98,7 @@ def _verdict(answer: Sets, phrasing: Phrasing) -> str:
         return action
     if (ways := _number(answer, "way")) is None:
         return f"{action} The ways are {_NOT_COUNTED}; --count-seconds allows more time for that."
-    return f"{action} There {'is' if answer.count == 1 else 'are'} {ways}:"
+    return f"{action} There {'is' if answer.count == 1 else 'are'} {ways}{end}"
 
 
 def _unproven(answer: Sets, phrasing: Phrasing) -> str:

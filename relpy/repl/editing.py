@@ -25,7 +25,7 @@ from relpy.repl import entries
 from relpy.repl.inspection import inferred_type
 from relpy.repl.request import SOURCE, Request
 from relpy.repl.state import Loaded
-from relpy.shell.events import Remark, Save
+from relpy.shell.events import Save
 from relpy.shell.files import named_path
 from relpy.shell.options import ballot_reading
 from relpy.shell.terminal import room
@@ -134,12 +134,14 @@ def save(request: Request) -> None:
     elif len(words) == 2:
         name = words[1].replace("$", "Result")
         relation = environment.relation(words[1])
-        content = file_content(name, relation, path, environment, count_seconds=seconds)
+        content = file_content(
+            name, relation, path, environment, count_seconds=seconds, warn=request.warn
+        )
     else:
         content = workspace_content(environment, path, seconds)
     request.channel.tell(Save(path, content))
     if len(words) == 1 and ending_of(path) in RELATIONS:
-        request.channel.tell(Remark("This format cannot hold everything; a .relpy file does."))
+        request.warn("This format cannot hold everything; a .relpy file does.")
     request.print(*paragraph(f"Saved {words[0]}.", room()))
 
 

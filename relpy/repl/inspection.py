@@ -90,7 +90,13 @@ def show(request: Request) -> None:
         request.environment.term(request.expression(*parts.span("mark"))) if parts["mark"] else None
     )
     content = file_content(
-        "R", term, path or "picture.png", request.environment, parts["kind"], mark
+        "R",
+        term,
+        path or "picture.png",
+        request.environment,
+        parts["kind"],
+        mark,
+        warn=request.warn,
     )
     if path:
         request.channel.tell(Save(os.path.expanduser(path), content))

@@ -13,7 +13,7 @@ from relpy.interpreter.machine import Tracer
 from relpy.render.answers import answer_text
 from relpy.repl.state import State
 from relpy.repl.stepper import Stepper
-from relpy.shell.events import Channel, Fallback, Print
+from relpy.shell.events import Channel, Fallback, Print, Remark
 from relpy.shell.terminal import room
 from relpy.shell.watch import Watch
 from relpy.syntax.nodes import Expression, Name
@@ -60,6 +60,9 @@ class Request:
 
     def print(self, *lines: str) -> None:
         self.channel.tell(Print("\n".join(lines)))
+
+    def warn(self, text: str) -> None:
+        self.channel.tell(Remark(text))
 
     def expression(self, start: int | None = None, end: int | None = None) -> Expression:
         text = re.sub(r"\.\s*$", "", self.entry.text[:end])

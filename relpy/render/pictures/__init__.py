@@ -1,1 +1,1 @@
-"""Pictures: `scenes` says what is shown, `dot` and `drawing` show it."""
+"""Pictures: `scenes` says what is shown, `layout` where, and `dot` and `drawing` show it."""

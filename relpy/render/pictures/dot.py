@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from relpy.render.pictures.scenes import Graph, Grid, Panel, Words
+from relpy.algebra.values import Bits
+from relpy.render.pictures.scenes import Graph, Grid, Margins, Panel, Scene, Words
 
-_EDGES = {"kept": "", "new": " [color=red, penwidth=2]", "gone": " [color=red, style=dashed]"}
 _MARK = ", style=filled, fillcolor=gold"
 
 
-def dot_text(scene: list[Panel]) -> str:
-    lines = ["digraph {"]
-    for number, panel in enumerate(scene):
+def dot_text(scene: Scene) -> str:
+    lines = ["digraph {", *[f"  label={_quoted(*scene.heading)};"] * bool(scene.heading)]
+    for number, panel in enumerate(scene.panels):
         statements = [f"label={_quoted(panel.title)}", *_statements(panel, f"p{number}_")]
-        if len(scene) > 1:
+        if len(scene.panels) > 1 or scene.heading:
             lines += [f"  subgraph cluster_{number} {{", *(f"    {s};" for s in statements), "  }"]
         else:
             lines += [f"  {statement};" for statement in statements]
@@ -25,21 +25,28 @@ def _statements(panel: Panel, prefix: str) -> Iterator[str]:
     match panel:
         case Words(_, lines):
             yield f"{prefix} [shape=plaintext, label={_quoted(*lines)}]"
-        case Graph(_, labels, _, marked):
-            for k, label in enumerate(labels):
-                yield f"{prefix}{k} [label={_quoted(label)}{_MARK * bool(marked[k])}]"
-            for a, b, kind in panel.kinds():
-                yield f"{prefix}{a} -> {prefix}{b}{_EDGES[kind]}"
+        case Graph(_, labels, edges, marked):
+            yield from _vertices(prefix, labels, marked)
+            yield from (f"{prefix}{a} -> {prefix}{b}" for a, b in np.argwhere(edges).tolist())
+        case Margins(_, labels, margins, marked, changed):
+            yield from _vertices(prefix, labels, marked)
+            for a, b in np.argwhere(margins > 0).tolist():
+                change = ", color=red, penwidth=2" * bool(changed[a, b])
+                yield f"{prefix}{a} -> {prefix}{b} [label={margins[a, b]}{change}]"
         case Grid(_, rows, [_], bits):
             chosen = [row for row, bit in zip(rows, bits[:, 0], strict=True) if bit]
             yield f"{prefix} [shape=box, label={_quoted(*chosen)}]"
         case Grid(_, rows, columns, bits, marked):
-            for k, label in enumerate(rows):
-                yield f"{prefix}r{k} [label={_quoted(label)}{_MARK * bool(marked[k])}]"
+            yield from _vertices(f"{prefix}r", rows, marked)
             for k, label in enumerate(columns):
                 yield f"{prefix}c{k} [shape=box, label={_quoted(label)}]"
             for a, b in np.argwhere(bits).tolist():
                 yield f"{prefix}r{a} -> {prefix}c{b}"
+
+
+def _vertices(prefix: str, labels: list[str], marked: Bits) -> Iterator[str]:
+    for k, label in enumerate(labels):
+        yield f"{prefix}{k} [label={_quoted(label)}{_MARK * bool(marked[k])}]"
 
 
 def _quoted(*lines: str) -> str:

@@ -3,20 +3,34 @@
 from __future__ import annotations
 
 import io
+import os
+import sys
 import warnings
-from collections.abc import Callable
-from math import ceil, sqrt
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from importlib import import_module
 from typing import Any
 
-import matplotlib
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties
-from matplotlib.patches import Circle, FancyArrowPatch, FancyBboxPatch, Patch, Rectangle
-from matplotlib.textpath import text_to_path
 
-from relpy.errors import LimitError
-from relpy.render.pictures.scenes import Graph, Grid, Panel, Words
+from relpy.render.pictures import layout
+from relpy.render.pictures.scenes import Graph, Grid, Margins, Scene, Words
+from relpy.text import series
+
+# Its import fails if MPLBACKEND names a backend that is not installed. No picture here needs one.
+if "matplotlib" not in sys.modules and (_backend := os.environ.pop("MPLBACKEND", None)):
+    try:
+        with suppress(ValueError):
+            import_module("matplotlib").rcParams["backend"] = _backend
+    finally:
+        os.environ["MPLBACKEND"] = _backend
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+from matplotlib.patches import FancyArrowPatch, FancyBboxPatch, Patch, Rectangle
+from matplotlib.path import Path
+from matplotlib.textpath import text_to_path
 
 _STYLE: Any = {
     "text.parse_math": False,
@@ -25,23 +39,26 @@ _STYLE: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "relpy",
 }
-_INK, _GREY, _CHANGE, _MARK = "#23395b", "#8a94a3", "#d1342f", "#ffd24d"
-_EDGES: dict[str, dict[str, Any]] = {
-    "kept": {"linewidth": 0.9, "zorder": 1},
-    "new": {"color": _CHANGE, "linewidth": 1.6, "zorder": 2},
-    "gone": {"color": "#f0b3b1", "linewidth": 0.8, "linestyle": (0, (2, 3)), "zorder": 0},
-}
-_CELL, _GAP, _NODE, _LINE, _LAYER = 0.24, 0.08, 0.09, 0.2, 0.55
-_MAX_EDGES = 5_000
+_FONT = "DejaVu Sans"  # It comes with matplotlib.
+_INK, _WIN, _CHANGE, _MARK, _RULE = "#23395b", "#d5e3f6", "#d1342f", "#ffd24d", "#b8bec8"
+_CELL, _GAP, _LINE, _SPACE = 0.24, 0.08, 0.2, 0.45
 _MAX_PIXELS = 6_000
 
 Size = tuple[float, float]
 
 
-def drawn(scene: list[Panel], format_: str) -> bytes:
-    stream = io.BytesIO()
-    # A font that lacks a glyph draws a box, which says as much as the warning would.
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"):
+def drawn(scene: Scene, format_: str, warn: Callable[[str], None]) -> bytes:
+    stream, (families, missing) = io.BytesIO(), _fonts("".join(_texts(scene)))
+    if missing and format_ != "svg":  # Whoever shows an SVG file finds the fonts for it.
+        warn(
+            f"No font here has {series(missing[:8])}, so the picture shows boxes instead. "
+            "Install one that has, or write an .svg file."
+        )
+    if not all(layout.is_routed(panel) for panel in scene.panels if isinstance(panel, Graph)):
+        warn("So many edges are drawn straight, and some pass behind vertices. Try a matrix.")
+    style = _STYLE | {"font.family": [*families, "sans-serif"]}
+    with matplotlib.rc_context(style), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|.*does not support .* natively")
         made = figure(scene)
         dpi = min(150, _MAX_PIXELS / max(made.get_size_inches()))
         undated: Any = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format_)
@@ -49,23 +66,58 @@ def drawn(scene: list[Panel], format_: str) -> bytes:
     return stream.getvalue()
 
 
-def figure(scene: list[Panel]) -> Figure:
+def _texts(scene: Scene) -> Iterator[str]:
+    yield from scene.heading
+    for panel in scene.panels:
+        yield panel.title
+        for field in "lines", "labels", "rows", "columns":
+            yield from getattr(panel, field, ())
+
+
+def _fonts(text: str) -> tuple[list[str], list[str]]:
+    """The families that the text needs, and the characters that none has."""
+    families, missing = [], set(text)
+    for font in _installed_fonts():
+        is_plain = font.style == "normal" and font.weight in (400, "normal")
+        if is_plain and not font.name.startswith("Last Resort"):  # That has a box for anything.
+            with suppress(OSError, RuntimeError):
+                face = font_manager.get_font(font.fname)
+                if found := {c for c in missing if face.scalable and face.get_char_index(ord(c))}:
+                    families.append(font.name)
+                    missing -= found
+        if not missing:
+            break
+    return families, sorted(missing)
+
+
+def _installed_fonts() -> Iterator[font_manager.FontEntry]:
+    """Those that are newer than matplotlib's list come last."""
+    listed = font_manager.fontManager.ttflist
+    known = sorted(listed, key=lambda font: (font.name != _FONT, font.name))
+    yield from known
+    for path in sorted(set(font_manager.findSystemFonts()) - {font.fname for font in known}):
+        with suppress(OSError, RuntimeError):
+            font_manager.fontManager.addfont(path)
+    yield from listed[len(known) :]
+
+
+def figure(scene: Scene) -> Figure:
     made = Figure()
     pen = _Pen(made.add_axes((0, 0, 1, 1)))
-    height, top = 0.0, 0.35 * any(panel.title for panel in scene)
-    for panel in scene:
-        pen.text(0, 0.1, panel.title, weight="bold")
+    width, top = _words(pen, Words("", scene.heading))
+    top, bottom = top + _LINE * bool(scene.heading), 0.0
+    for panel in scene.panels:
         pen.top = top
-        width, depth = _DRAW[type(panel)](pen, panel)
-        height = max(height, top + depth)
-        pen.left, pen.top = pen.left + max(width, _width(panel.title) * 1.2) + 0.45, 0
-    width = pen.left - 0.45
-    if any(isinstance(panel, Graph) and panel.before is not None for panel in scene):
-        key = "Yellow: the target.   Red: new edges.   Dotted: edges that are gone."
-        pen.left, width, height = 0, max(width, _width(key)), height + 0.35
-        pen.text(0, height - 0.08, key, color="#555555")
-    made.set_size_inches(width + 0.4, height + 0.4)
-    pen.axes.set(xlim=(-0.2, width + 0.2), ylim=(height + 0.2, -0.2))
+        pen.text(0, _LINE / 2, panel.title, weight="bold")
+        pen.top += 0.35 * bool(panel.title)
+        breadth, depth = _DRAW[type(panel)](pen, panel)
+        bottom = max(bottom, pen.top + depth)
+        pen.left += max(breadth, _width(panel.title) * 1.2) + _SPACE
+    width = max(width, pen.left - _SPACE, _width(scene.key))
+    pen.left, pen.top, bottom = 0, 0, bottom + 0.35 * bool(scene.key)
+    pen.text(0, bottom - _GAP, scene.key, color="#555555")
+    made.set_size_inches(width + 0.4, bottom + 0.4)
+    pen.axes.set(xlim=(-0.2, width + 0.2), ylim=(bottom + 0.2, -0.2))
     pen.axes.axis("off")
     return made
 
@@ -84,13 +136,12 @@ class _Pen:
         if text:
             self.axes.text(*self.at(x, y), text, parse_math=False, **{"va": "center", **style})
 
-    def add(self, patch: Patch) -> Patch:
+    def add(self, patch: Patch) -> None:
         self.axes.add_artist(patch)
-        return patch
 
 
 def _width(*texts: str) -> float:
-    font = FontProperties(size=10)
+    font = font_manager.FontProperties(size=10)
     widths = (
         text_to_path.get_text_width_height_descent(text, font, False)[0] for text in texts if text
     )
@@ -103,17 +154,30 @@ def _words(pen: _Pen, panel: Words) -> Size:
     return _width(*panel.lines), _LINE * len(panel.lines)
 
 
-def _grid(pen: _Pen, panel: Grid) -> Size:
-    upright = _width(*panel.columns) > _CELL - 0.03
-    left = _width(*panel.rows) + _GAP
-    top = (_width(*panel.columns) if upright else _LINE * any(panel.columns)) + _GAP
-    right, bottom = left + _CELL * len(panel.columns), top + _CELL * len(panel.rows)
-    for k, label in enumerate(panel.rows):
-        box = {"facecolor": _MARK, "edgecolor": "none", "pad": 1} if panel.marked[k] else None
-        pen.text(left - _GAP, top + _CELL * (k + 0.5), label, ha="right", bbox=box)
-    for k, label in enumerate(panel.columns):
-        x = left + _CELL * (k + 0.5)
+def _table(
+    pen: _Pen, rows: Sequence[str], columns: Sequence[str], marked: Any, cell: float
+) -> tuple[float, float, Size]:
+    """The labels and the rules. Returns the corner of the first cell, and the size."""
+    upright = _width(*columns) > cell - 0.03
+    left = _width(*rows) + _GAP
+    top = (_width(*columns) if upright else _LINE * any(columns)) + _GAP
+    right, bottom = left + cell * len(columns), top + _CELL * len(rows)
+    for k, label in enumerate(rows):
+        box = {"facecolor": _MARK, "edgecolor": "none", "pad": 1} if marked[k] else None
+        style = {"bbox": box, "gid": f"marked-row-{k}"} if box else {}
+        pen.text(left - _GAP, top + _CELL * (k + 0.5), label, ha="right", **style)
+    for k, label in enumerate(columns):
+        x = left + cell * (k + 0.5)
         pen.text(x, top - _GAP, label, ha="center", va="bottom", rotation=90 * upright)
+    (x, y), (x_end, y_end) = pen.at(left, top), pen.at(right, bottom)
+    rule = {"color": _RULE, "linewidth": 0.6}
+    pen.axes.vlines(np.linspace(x, x_end, len(columns) + 1), y, y_end, **rule)
+    pen.axes.hlines(np.linspace(y, y_end, len(rows) + 1), x, x_end, **rule)
+    return left, top, (right, bottom)
+
+
+def _grid(pen: _Pen, panel: Grid) -> Size:
+    left, top, size = _table(pen, panel.rows, panel.columns, panel.marked, _CELL)
     for row, bits in enumerate(panel.bits):
         runs = np.flatnonzero(np.diff(np.pad(bits, 1))).reshape(-1, 2)
         for start, end in runs.tolist():
@@ -122,86 +186,52 @@ def _grid(pen: _Pen, panel: Grid) -> Size:
             pen.add(
                 Rectangle(corner, _CELL * (end - start), _CELL, color=_INK, linewidth=0, gid=gid)
             )
-    (x, y), (x_end, y_end) = pen.at(left, top), pen.at(right, bottom)
-    rule = {"color": "#b8bec8", "linewidth": 0.6}
-    pen.axes.vlines(np.linspace(x, x_end, len(panel.columns) + 1), y, y_end, **rule)
-    pen.axes.hlines(np.linspace(y, y_end, len(panel.rows) + 1), x, x_end, **rule)
-    return right, bottom
-
-
-def _graph(pen: _Pen, panel: Graph) -> Size:
-    edges = panel.kinds()
-    if len(edges) > _MAX_EDGES:
-        raise LimitError(f"A graph shows up to {_MAX_EDGES:,} edges.", hint="Draw it as a matrix.")
-    centres, nodes, size = (_layers if panel.layered else _circle)(pen, panel)
-    pairs = {(a, b) for a, b, _ in edges}
-    for a, b, kind in edges:
-        style = {"color": _INK if panel.before is None else _GREY, **_EDGES[kind]}
-        style["gid"] = f"{kind}-{a}-{b}-in-{_tag(panel)}"
-        (x, y), far = centres[a], abs(centres[a][1] - centres[b][1]) > 1.5 * _LAYER
-        if a == b:
-            pen.add(Circle((x, y - 1.3 * _NODE), _NODE * 0.9, fill=False, **style))
-            continue
-        bend = 0.1 if (b, a) in pairs else 0.25 if panel.layered and far else 0
-        shape: dict[str, Any] = {
-            "arrowstyle": "-|>",
-            "connectionstyle": f"arc3,rad={bend}",
-            "mutation_scale": 11,
-        }
-        pen.add(
-            FancyArrowPatch((x, y), centres[b], patchA=nodes[a], patchB=nodes[b], **shape, **style)
-        )
     return size
 
 
-def _tag(panel: Graph) -> str:
-    """Tells the ids of two panels apart, in an SVG file."""
-    return panel.title.partition(" ")[0].lower() or "graph"
+def _margins(pen: _Pen, panel: Margins) -> Size:
+    """Long names head the columns by their numbers, which keeps the table low."""
+    cell = _width(f"{-np.abs(panel.margins).max():,}") + 1.5 * _GAP
+    rows = columns = panel.labels
+    if _width(*columns) > cell - 0.03:
+        columns = [str(k + 1) for k in range(len(rows))]
+        rows = [f"{label}  {number}" for label, number in zip(rows, columns, strict=True)]
+    cell = max(cell, _width(*columns) + _GAP)
+    left, top, size = _table(pen, rows, columns, panel.marked, cell)
+    for (a, b), margin in np.ndenumerate(panel.margins):
+        x, y, is_changed = left + cell * b, top + _CELL * a, panel.changed[a, b]
+        if margin > 0:
+            pen.add(Rectangle(pen.at(x, y), cell, _CELL, color=_WIN, lw=0, gid=f"win-{a}-{b}"))
+        if is_changed:
+            frame: Any = {"fill": False, "color": _CHANGE, "linewidth": 1.4, "zorder": 3}
+            pen.add(Rectangle(pen.at(x, y), cell, _CELL, gid=f"changed-{a}-{b}", **frame))
+        colour = _CHANGE if is_changed else "black" if margin > 0 else "#666666"
+        pen.text(x + cell / 2, y + _CELL / 2, f"{margin:,}" * (a != b), ha="center", color=colour)
+    return size
 
 
-def _node_style(panel: Graph, node: int) -> dict[str, Any]:
-    marked = bool(panel.marked[node])
-    gid = f"{'marked' if marked else 'node'}-{node}-in-{_tag(panel)}"
-    return {"facecolor": _MARK if marked else "white", "edgecolor": _INK, "zorder": 3, "gid": gid}
+def _graph(pen: _Pen, panel: Graph) -> Size:
+    widths = [max(_width(label) + 2 * _GAP, layout.HEIGHT) for label in panel.labels]
+    placed = layout.laid_out(panel, widths)
+    for k, (x, y) in enumerate(placed.centres):
+        corner = pen.at(x - widths[k] / 2, y - layout.HEIGHT / 2)
+        fill, kind = (_MARK, "marked") if panel.marked[k] else ("white", "node")
+        box: Any = {"facecolor": fill, "edgecolor": _INK, "zorder": 3, "gid": f"{kind}-{k}"}
+        rounded = "round,pad=0,rounding_size=0.04"
+        pen.add(FancyBboxPatch(corner, widths[k], layout.HEIGHT, boxstyle=rounded, **box))
+        pen.text(x, y, panel.labels[k], ha="center", zorder=4)
+    for edge in placed.edges:
+        codes = [Path.MOVETO] + [Path.CURVE4] * (len(edge.curve) - 1)
+        line: Any = {"color": _INK, "linewidth": 0.9, "gid": f"edge-{edge.tail}-{edge.head}"}
+        arrow = "<|-|>" if edge.is_mutual else "-|>"
+        curve = Path(edge.curve + pen.at(0, 0), codes)
+        pen.add(FancyArrowPatch(path=curve, arrowstyle=arrow, mutation_scale=11, **line))
+    return placed.size
 
 
-def _circle(pen: _Pen, panel: Graph) -> tuple[list[Size], list[Patch], Size]:
-    """Down the right half and up the left, at even heights, so that level labels cannot meet."""
-    half = ceil(len(panel.labels) / 2)
-    radius = max(1.2, half * (0.3 if half <= 10 else 0.17))
-    left = _width(*panel.labels[half:]) + 2 * _NODE + _GAP
-    centres, nodes = [], []
-    for k, label in enumerate(panel.labels):
-        side, level = (1, k) if k < half else (-1, 2 * half - 1 - k)
-        rise = (2 * level + 1) / half - 1
-        x, y = left + radius * (1 + side * sqrt(1 - rise**2)), radius * (1 + rise)
-        centres.append(pen.at(x, y))
-        nodes.append(pen.add(Circle(centres[-1], _NODE, **_node_style(panel, k))))
-        pen.text(x + side * (_NODE + _GAP), y, label, ha="left" if side > 0 else "right")
-    width = left + 2 * radius + 2 * _NODE + _GAP + _width(*panel.labels[:half])
-    return centres, nodes, (width, 2 * radius)
-
-
-def _layers(pen: _Pen, panel: Graph) -> tuple[list[Size], list[Patch], Size]:
-    """Each node lies below all that point to it, and near their middle."""
-    widths = np.array([_width(label) + 2 * _GAP for label in panel.labels])
-    x, y = np.zeros(len(widths)), np.zeros(len(widths))
-    waiting, depth = np.ones(len(widths), np.bool_), 0
-    while waiting.any():
-        ready = np.flatnonzero(waiting & ~panel.edges[waiting].any(axis=0))
-        middles = x @ panel.edges[:, ready] / np.maximum(panel.edges[:, ready].sum(axis=0), 1)
-        ready = ready[np.argsort(middles, kind="stable")]
-        slots = widths[ready] + 0.2
-        x[ready], y[ready] = np.cumsum(slots) - slots / 2 - slots.sum() / 2, 0.15 + depth * _LAYER
-        waiting[ready], depth = False, depth + 1
-    x -= (x - widths / 2).min()
-    nodes = []
-    for k, label in enumerate(panel.labels):
-        corner = pen.at(x[k] - widths[k] / 2, y[k] - 0.11)
-        style = {"boxstyle": "round,pad=0.02", **_node_style(panel, k)}
-        nodes.append(pen.add(FancyBboxPatch(corner, widths[k], 0.22, **style)))
-        pen.text(x[k], y[k], label, ha="center", zorder=4)
-    return list(map(pen.at, x, y)), nodes, ((x + widths / 2).max(), y.max() + 0.15)
-
-
-_DRAW: dict[type, Callable[[_Pen, Any], Size]] = {Grid: _grid, Graph: _graph, Words: _words}
+_DRAW: dict[type, Callable[[_Pen, Any], Size]] = {
+    Grid: _grid,
+    Margins: _margins,
+    Graph: _graph,
+    Words: _words,
+}

@@ -1,5 +1,7 @@
 """A picture as the content of a file."""
 
+from collections.abc import Callable
+
 from relpy.algebra.terms import Term
 from relpy.errors import RelpyError
 from relpy.render.members import Phrasing
@@ -19,9 +21,10 @@ def picture(
     kind: str | None = None,
     mark: Term | None = None,
     wording: Wording | None = None,
+    warn: Callable[[str], None],
 ) -> bytes:
     if isinstance(answer, Sets):
-        scene = sets_scene(answer, Phrasing.of(environment, answer.members, wording))
+        scene = sets_scene(answer, Phrasing.of(environment, answer.members, wording), environment)
     else:
         as_graph = ending == ".dot" and term.source.size == term.target.size
         scene = relation_scene(term, kind or ("graph" if as_graph else "matrix"), mark, environment)
@@ -29,9 +32,11 @@ def picture(
         return dot_text(scene).encode()
     try:
         from relpy.render.pictures.drawing import drawn
-    except ImportError:
+
+        return drawn(scene, ending[1:], warn)
+    except ImportError as error:
+        missing = "pygraphviz" if "pygraphviz" in str(error) else "matplotlib"
         raise RelpyError(
-            f"A {ending} picture needs matplotlib, which is not installed.",
-            hint="Run pip install '.[plot]' in relpy's folder, or write a .dot file.",
+            f"A {ending} picture needs {missing}, which is not installed.",
+            hint="Install relpy with its extra, as in pip install '.[plot]', or write a .dot file.",
         ) from None
-    return drawn(scene, ending[1:])

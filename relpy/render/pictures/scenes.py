@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
 from relpy.algebra.terms import Term
-from relpy.algebra.values import Bits
+from relpy.algebra.values import Bits, Integers
 from relpy.engines.matrices import closure, compose
 from relpy.errors import LimitError, RelpyError
-from relpy.render.layout import clipped, with_commas, wrapped
-from relpy.render.members import LONG, Phrasing, by_ballot, items
+from relpy.formats.ballots.election import Election
+from relpy.render.kinds import Kinds
+from relpy.render.layout import clipped, paragraph, with_commas, wrapped
+from relpy.render.members import LONG, Phrasing, items
+from relpy.render.sets import verdict
 from relpy.text import counted, numeral
 from relpy.types.agreement import check_labels
-from relpy.types.carriers import Carrier
 from relpy.workspace.answers import Sets
-from relpy.workspace.environment import Environment
+from relpy.workspace.changes import election_after
+from relpy.workspace.environment import Electorate, Environment
 
-_MAX_SIDE = 400
-_MAX_LABEL = 48
+_MAX_SIDE, _MAX_MARGINS = 400, 60
+_MAX_LABEL, _ROOM, _WIDE_ROOM = 48, 44, 120
 
 
 @dataclass(frozen=True)
@@ -34,22 +39,25 @@ class Grid:
 
 
 @dataclass(frozen=True)
+class Margins:
+    """By how much each row beats each column, strongest first."""
+
+    title: str
+    labels: list[str]
+    margins: Integers
+    marked: Bits
+    changed: Bits
+    """The cells whose sign was another."""
+
+
+@dataclass(frozen=True)
 class Graph:
     title: str
     labels: list[str]
     edges: Bits
     marked: Bits
-    before: Bits | None = None
-    """The edges that there were, where the changes are to be shown."""
-    layered: bool = False
-    """Whether every edge can point downward."""
-
-    def kinds(self) -> list[tuple[int, int, str]]:
-        """Each edge, and whether it is 'kept', 'new' or 'gone'."""
-        before = self.edges if self.before is None else self.before
-        gone = before & ~self.edges & ~self.edges.T  # One that is reversed shows as new.
-        kinds = {"kept": self.edges & before, "gone": gone, "new": self.edges & ~before}
-        return [(a, b, kind) for kind, bits in kinds.items() for a, b in np.argwhere(bits).tolist()]
+    is_order: bool = False
+    """Whether every edge points downward."""
 
 
 @dataclass(frozen=True)
@@ -58,13 +66,20 @@ class Words:
     lines: list[str]
 
 
-Panel = Grid | Graph | Words
+Panel = Grid | Margins | Graph | Words
 
 
-def relation_scene(
-    term: Term, kind: str, mark: Term | None, environment: Environment
-) -> list[Panel]:
-    rows, columns = _labels(term.source), _labels(term.target)
+@dataclass(frozen=True)
+class Scene:
+    panels: list[Panel]
+    """From left to right."""
+    heading: list[str] = field(default_factory=list)
+    key: str = ""
+
+
+def relation_scene(term: Term, kind: str, mark: Term | None, environment: Environment) -> Scene:
+    _check_size(max(side.size for side in term.type))
+    rows, columns = (_labels(side.all_labels()) for side in term.type)
     evaluator = environment.evaluator
     bits, marked = evaluator.bits(term), np.zeros(len(rows), np.bool_)
     if mark is not None:
@@ -74,66 +89,109 @@ def relation_scene(
         check_labels(term.source, mark.source)
         marked = evaluator.bits(mark).sum(axis=1) > 0
     if kind == "matrix":
-        return [Grid("", rows, columns, bits, marked)]
+        return Scene([Grid("", rows, columns, bits, marked)])
     if len(rows) != len(columns):
         raise RelpyError(
             f"Only a square relation has a graph, and this is {term.type.with_size()}."
         )
     check_labels(*term.type)
-    if kind == "graph":
-        return [Graph("", rows, bits, marked)]
-    strict = bits & ~np.eye(len(rows), dtype=np.bool_)
+    return Scene([(Graph if kind == "graph" else _hasse)("", rows, bits, marked)])
+
+
+def _hasse(title: str, labels: list[str], order: Bits, marked: Bits) -> Graph:
+    strict = order & ~np.eye(len(labels), dtype=np.bool_)
     reach = closure(strict)
     if len(cyclic := np.flatnonzero(reach.diagonal())):
-        raise RelpyError(f"A Hasse diagram needs an order, but {rows[cyclic[0]]} lies on a cycle.")
-    return [Graph("", rows, strict & ~compose(strict, reach), marked, layered=True)]
+        message = f"A Hasse diagram needs an order, but {labels[cyclic[0]]} lies on a cycle."
+        raise RelpyError(message)
+    return Graph(title, labels, strict & ~compose(strict, reach), marked, is_order=True)
 
 
-def sets_scene(answer: Sets, phrasing: Phrasing) -> list[Panel]:
+def sets_scene(answer: Sets, phrasing: Phrasing, environment: Environment) -> Scene:
+    electorate, wording = environment.electorate, phrasing.wording
+    heading = paragraph(verdict(answer, phrasing), _WIDE_ROOM) if wording else []
+    if wording and electorate:
+        heading.append(_election_line(electorate, answer.target))
     if not answer.listed:
-        return [Words("", ["There is no such set." if answer.count == 0 else "No set is listed."])]
-    if phrasing.electorate and phrasing.wording and phrasing.wording.verb == "delete":
-        return _control_scene(answer, phrasing)
+        text = "There is no such set." if answer.count == 0 else "No set is listed."
+        return Scene([Words("", [text])], heading)
+    if wording and electorate and is_control(answer, environment):
+        return _control_scene(answer, phrasing, environment, heading)
+    _check_size(answer.members.size)
     sets = np.array([phrasing.acted_on(chosen) for chosen in answer.listed[:_MAX_SIDE]]).T
-    title = (
-        f"To {phrasing.wording.verb}: a column for each way"
-        if phrasing.wording
-        else "A column for each set"
+    title = f"To {wording.verb}: a column for each way" if wording else "A column for each set"
+    rows, numbers = _labels(answer.members.all_labels()), [str(k + 1) for k in range(len(sets.T))]
+    return Scene([Grid(title, rows, numbers, sets, np.zeros(len(sets), np.bool_))], heading)
+
+
+def is_control(answer: Sets, environment: Environment) -> bool:
+    """Whether its sets say whom of an election to act on."""
+    sides = [side for e in environment.electorates.values() for side in (e.voters, e.alternatives)]
+    return bool(answer.wording and answer.listed and answer.members in sides)
+
+
+def _election_line(electorate: Electorate, target: str | None) -> str:
+    election, name = electorate.election, Path(electorate.source or "given in Python").name
+    size = counted(election.voters, "voter"), counted(len(election.alternatives), "alternative")
+    line = f"Election: {clipped(name, _MAX_LABEL)} ({', '.join(size)})."
+    return line if target is None else f"{line} Target: {clipped(target, _MAX_LABEL)}."
+
+
+def _control_scene(
+    answer: Sets, phrasing: Phrasing, environment: Environment, heading: list[str]
+) -> Scene:
+    """Who is acted on, and the margins and the covering relation after that."""
+    assert environment.electorate is not None
+    who, electorate = _who(answer, phrasing), environment.electorate
+    try:
+        after = election_after(environment, answer, answer.listed[0])
+    except RelpyError:  # The ballots cannot say what the program's verb does.
+        return Scene([who], heading)
+    _check_size(len(after.alternatives))
+    margins = _margins(electorate, after, answer.target)
+    wins = margins.margins > 0
+    covering = _hasse(
+        "Covering after", margins.labels, wins & ~compose(wins.T, ~wins), margins.marked
     )
-    numbers = [str(k + 1) for k in range(sets.shape[1])]
-    return [Grid(title, _labels(answer.members), numbers, sets, np.zeros(len(sets), np.bool_))]
+    key = "Yellow: the target.   " * (answer.target is not None)
+    key += "Blue: the row beats the column.   Red: the outcome has changed.   "
+    key += "Covering points down; the top row is uncovered."
+    fits = len(margins.labels) <= _MAX_MARGINS
+    dominance = Grid("Dominance after", margins.labels, margins.labels, wins, margins.marked)
+    return Scene([who, margins if fits else dominance, covering], heading, key)
 
 
-def _control_scene(answer: Sets, phrasing: Phrasing) -> list[Panel]:
-    """Who is deleted, and the dominance and the covering relation after that."""
-    assert phrasing.electorate is not None
-    election, unranked = phrasing.electorate.election, phrasing.electorate.unranked
-    deleted = phrasing.acted_on(answer.listed[0])
-    title = f"Deleted: {np.count_nonzero(deleted):,} of {election.voters:,}"
-    who: Panel
-    if election.voters <= LONG // 2:
-        who = Grid(title, _labels(answer.members), [""], deleted[:, None], np.zeros_like(deleted))
-    elif len(listed := items(answer.members, deleted)) <= LONG and deleted.sum() <= LONG:
-        who = Words(title, list(wrapped(with_commas(listed) or ["nobody"], 24, "", "")))
-    else:
-        who = Words(title, [clipped(line, 100) for line in by_ballot(election, deleted)])
-    before, after = (election.margins(unranked, among) > 0 for among in (None, ~deleted))
-    names = _labels(phrasing.electorate.alternatives)
-    target = np.array([name == answer.target for name in election.alternatives])
-    return [
-        who,
-        Graph("Dominance after", names, after, target, before),
-        Graph("Covering after", names, _covering(after), target, _covering(before)),
-    ]
+def _who(answer: Sets, phrasing: Phrasing) -> Panel:
+    assert phrasing.wording is not None
+    members, chosen, electorate = answer.members, answer.listed[0], phrasing.electorate
+    meant = phrasing.acted_on(chosen)
+    title = f"To {phrasing.wording.verb}: {np.count_nonzero(meant):,} of {members.size:,}"
+    if members.size <= LONG // 2:
+        labels = _labels(members.all_labels())
+        return Grid(title, labels, [""], meant[:, None], np.zeros_like(meant))
+    if electorate and members.size > LONG and meant.any():
+        kinds = Kinds(electorate, chosen, meant, answer.conditions and answer.conditions(chosen))
+        return Words(title, [line.removeprefix("  ") for line in kinds.lines(_ROOM)])
+    listed = with_commas(_labels(items(members, meant))) or ["none"]
+    return Words(title, list(wrapped(listed, _ROOM, "", "")))
 
 
-def _covering(dominance: Bits) -> Bits:
-    return dominance & ~compose(dominance.T, ~dominance)
+def _margins(before: Electorate, after: Election, target: str | None) -> Margins:
+    new = after.margins(before.unranked)
+    order = np.lexsort((-new.sum(axis=1), -np.sign(new).sum(axis=1)))
+    names = [after.alternatives[k] for k in order]
+    former = list(map(before.election.alternatives.index, names))
+    old = before.election.margins(before.unranked)[np.ix_(former, former)]
+    new, marked = new[np.ix_(order, order)], np.array([name == target for name in names])
+    return Margins("Margins after", _labels(names), new, marked, np.sign(old) != np.sign(new))
 
 
-def _labels(carrier: Carrier) -> list[str]:
-    if carrier.size > _MAX_SIDE:
+def _check_size(size: int) -> None:
+    if size > _MAX_SIDE:
         raise LimitError(
-            f"A picture shows up to {_MAX_SIDE} rows and columns, not {numeral(carrier.size)}."
+            f"A picture shows up to {_MAX_SIDE} rows and columns, not {numeral(size)}."
         )
-    return [clipped(label, _MAX_LABEL) for label in carrier.all_labels()]
+
+
+def _labels(names: Iterable[str]) -> list[str]:
+    return [clipped(name, _MAX_LABEL) for name in names]
