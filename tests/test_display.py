@@ -62,7 +62,7 @@ def test_in_html(ballots, term):
     parser = HTMLParser()
     parser.handle_starttag, parser.handle_data = lambda tag, _: tags.append(tag), data.append
     parser.feed(ws.eval(term)._repr_html_())
-    assert set(tags) <= {"table", "caption", "tr", "th", "td", "span", "pre"}
+    assert set(tags) <= {"div", "p", "table", "caption", "tr", "th", "td", "span", "pre"}
     assert all(name in "".join(data) for name in NAMES[3:])
 
 

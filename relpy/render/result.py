@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import islice
+from reprlib import Repr
 from typing import Any, Literal
 
 import numpy as np
 
-from relpy.text import digits
+from relpy.render.html import table
+from relpy.text import digits, magnitude
 from relpy.workspace.answers import DEFAULT_PAIRS, Answer, Sets
 
 
@@ -47,9 +50,31 @@ class Result:
     """For a relation from elements to sets, the number of pairs in each row."""
     _is_worded: bool = field(default=False, repr=False, compare=False)
 
+    def __repr__(self) -> str:
+        return f"Result({', '.join(f'{name}={text}' for name, text in self._summary())})"
+
+    def _repr_html_(self) -> str:
+        return table(self._summary())
+
+    def _summary(self) -> Iterator[tuple[str, str]]:
+        """The fields that are set, each cut short."""
+        brief = Repr()
+        brief.maxlist, brief.maxstring = 3, 40
+        for name, value in vars(self).items():
+            if value is not None and not name.startswith("_"):
+                yield name, _short(value, brief)
+
     def to_json(self) -> str:
         """The line that `--format json` prints."""
         return json.dumps(_fields(self))
+
+
+def _short(value: object, brief: Repr) -> str:
+    if type(value) is int:
+        return str(value) if value < 10**18 else f"<{magnitude(value)}>"
+    if isinstance(value, list) and value and isinstance(value[0], int):
+        return f"<{len(value)} counts>"
+    return brief.repr(value)
 
 
 def _fields(result: Result) -> dict[str, Any]:
