@@ -23,9 +23,11 @@ from relpy.errors import RelpyError
 from relpy.formats import files
 from relpy.formats.ballots.election import Unranked
 from relpy.render.export import workspace_content
+from relpy.render.layout import clipped
 from relpy.render.result import Result, result_of
 from relpy.shell.supervisor import Limits, supervise
 from relpy.syntax.parser import parse_term
+from relpy.text import counted
 from relpy.types.carriers import Base, Type, plain
 from relpy.workspace.answers import COUNT_SECONDS, Limit, answer
 from relpy.workspace.elections import bind_election
@@ -48,6 +50,10 @@ class Workspace:
         self._environment = Environment(engine, seed, assertions)
         self.notes: list[str] = []
         """The notes and warnings of the latest `load` or `ballots`."""
+
+    def __repr__(self) -> str:
+        names = clipped(", ".join(self._environment.relations), 60) or "no relations"
+        return f"<Workspace: {names}; {counted(len(self._environment.definitions), 'definition')}>"
 
     def define(self, source: str) -> None:
         """Adds the functions and programs of a source text."""
@@ -179,6 +185,20 @@ class Workspace:
 
     def eval(self, term: str) -> Relation:
         return Relation(self._environment.term(parse_term(term)), self._environment)
+
+    def edit(self, name: str, show: str = "") -> Any:
+        """A widget for a notebook, which changes the relation of that name, or else a new one.
+
+        The term `show` stands beside it, and follows each change.
+        """
+        try:
+            from relpy.api.widget import Editor
+        except ImportError:
+            hint = "Install relpy with its extra, as in pip install '.[notebook]'."
+            raise RelpyError("The editor needs anywidget.", hint=hint) from None
+        if name not in self:
+            self[name] = self.relation(4, 4)
+        return Editor(self._environment, name, show)
 
     def run(
         self,
