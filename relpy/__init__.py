@@ -1,13 +1,13 @@
 """A typed interpreter for the relation algebra of RelView."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from relpy.errors import LimitError, RelpyError
 
 if TYPE_CHECKING:
     from relpy.api import Relation, Result, Workspace, sweep
 
-__version__ = "0.1.0.dev0"
+__version__ = "0.2.0"
 __all__ = ["LimitError", "Relation", "RelpyError", "Result", "Workspace", "sweep"]
 
 
@@ -18,6 +18,13 @@ def __getattr__(name: str) -> object:
     from relpy import api
 
     return getattr(api, name)
+
+
+def load_ipython_extension(shell: Any) -> None:
+    """What `%load_ext relpy` calls."""
+    from relpy.magics import RelpyMagics
+
+    shell.register_magics(RelpyMagics)
 
 
 def __dir__() -> list[str]:

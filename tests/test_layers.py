@@ -12,7 +12,7 @@ LAYERS = [
     *("text", "errors", "locks", "nesting", "interning", "hardware", "resources"),
     *("syntax", "types", "algebra", "logic", "engines", "interpreter"),
     *("formats", "workspace", "render", "shell", "sweeps", "api"),
-    *("repl", "cli", "__init__", "__main__"),
+    *("repl", "cli", "magics", "__init__", "__main__"),
 ]
 HOMES = {
     "lark": "syntax/",
@@ -22,6 +22,7 @@ HOMES = {
     "highspy": "engines/milp/highs.py",
     "distributed": "sweeps/run.py",
     "matplotlib": "render/pictures/drawing.py",
+    "anywidget": "api/widget.py",
     "pygraphviz": "render/pictures/layout.py",
     "prompt_toolkit": "repl/prompt.py",
     "python_calamine": "formats/workbooks.py",

@@ -89,15 +89,12 @@ def show(request: Request) -> None:
     mark = (
         request.environment.term(request.expression(*parts.span("mark"))) if parts["mark"] else None
     )
-    content = file_content(
-        "R",
-        term,
-        path or "picture.png",
-        request.environment,
-        parts["kind"],
-        mark,
-        warn=request.warn,
-    )
+    name = path or ("picture.svg" if request.state.in_notebook else "picture.png")
+    kind, environment = parts["kind"], request.environment
+    content = file_content("R", term, name, environment, kind, mark, warn=request.warn)
+    if request.state.in_notebook and not path:
+        request.display_picture(content)
+        return
     if path:
         request.channel.tell(Save(os.path.expanduser(path), content))
     else:

@@ -66,7 +66,7 @@ class Repl:
         known = self.state.bulky_parts()
         try:
             content = self.terminal.run(partial(_work, action, self.state, known), self._limits)
-            self.state = State.unpacked(content, known)
+            self.state.take_over(content, known)
         except RelpyError as error:
             self.terminal.error(error)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 from relpy.algebra.functions import Operand
@@ -11,14 +12,15 @@ from relpy.algebra.terms import Term
 from relpy.errors import Place, RelpyError
 from relpy.interpreter.machine import Tracer
 from relpy.render.answers import answer_text
+from relpy.render.html import html, preformatted
 from relpy.repl.state import State
 from relpy.repl.stepper import Stepper
-from relpy.shell.events import Channel, Fallback, Print, Remark
+from relpy.shell.events import Channel, Display, Fallback, Print, Remark
 from relpy.shell.terminal import room
 from relpy.shell.watch import Watch
 from relpy.syntax.nodes import Expression, Name
 from relpy.syntax.parser import parse_term
-from relpy.workspace.answers import COUNT_SECONDS, Answer, Limit
+from relpy.workspace.answers import COUNT_SECONDS, Answer, Limit, Pairs, Sets
 from relpy.workspace.environment import Environment
 
 SOURCE = "<input>"
@@ -98,8 +100,33 @@ class Request:
         )
         watch.evaluate(value)
         seconds = self.state.options.count_seconds
-        self.print(text(watch.answer(value, limit, COUNT_SECONDS if seconds is None else seconds)))
+        answer = watch.answer(value, limit, COUNT_SECONDS if seconds is None else seconds)
+        if self.state.in_notebook:
+            self._display(value, answer, text(answer))
+        else:
+            self.print(text(answer))
         environment.bind("$", environment.evaluator.bounded(value))
+
+    def _display(self, term: Term, answer: Answer, text: str) -> None:
+        """Of a control result, the picture takes the place of the matrices in the text."""
+        from relpy.render.pictures.files import picture
+        from relpy.render.pictures.scenes import is_control
+
+        environment, drawn = self.environment, None
+        wording = environment.wording_of(term)
+        if isinstance(answer, Sets) and is_control(answer, environment):
+            with suppress(RelpyError):  # It is too large, or the extra `plot` is missing.
+                drawn = picture(term, answer, ".svg", environment, wording=wording, warn=self.warn)
+        if isinstance(answer, Pairs) and wording and wording.elects:
+            page = preformatted(text)
+        else:
+            page = html(answer, text.partition("\n\n")[0] if drawn else text)
+        self.channel.tell(Display({"text/plain": text, "text/html": page}))
+        if drawn:
+            self.display_picture(drawn)
+
+    def display_picture(self, svg: bytes) -> None:
+        self.channel.tell(Display({"text/plain": "<a picture>", "image/svg+xml": svg.decode()}))
 
     def misuse(self) -> RelpyError:
         return RelpyError(f"The form of this command is {self.usage}")

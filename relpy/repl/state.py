@@ -63,14 +63,17 @@ class State:
         Packer(stream).dump(self)
         return stream.getvalue()
 
-    @staticmethod
-    def unpacked(content: bytes, known: list[object]) -> State:
+    def take_over(self, content: bytes, known: list[object]) -> None:
+        """What `packed` has made. The environment stays the same object, which others share."""
+
         class Unpacker(pickle.Unpickler):
             def persistent_load(self, number: int) -> Any:
                 return known[number]
 
         state: State = Unpacker(io.BytesIO(content)).load()
-        return state
+        self.loaded = state.loaded
+        vars(self.environment).update(vars(state.environment))
+        self.environment.restart()
 
     def _keep_values(self) -> None:
         """Names keep their terms, which explain and compile; a value beside spares the work."""

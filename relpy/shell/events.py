@@ -16,6 +16,13 @@ class Print:
 
 
 @dataclass(frozen=True)
+class Display:
+    """A result for a notebook, by media type."""
+
+    content: dict[str, str]
+
+
+@dataclass(frozen=True)
 class Remark:
     """For standard error."""
 

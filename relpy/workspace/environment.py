@@ -81,7 +81,7 @@ class Environment:
         return evaluator
 
     def restart(self) -> None:
-        """With a new evaluator, after the old one was stopped in the middle of its work."""
+        """With a new evaluator, as the old one was stopped halfway or has fallen behind."""
         old = vars(self).pop("evaluator", None)
         if old is not None and old.engine == self.engine:
             self.evaluator.observe = old.observe
