@@ -46,8 +46,8 @@ def test_in_json(cli, ballots):
 
 
 def test_in_pictures_and_spreadsheets(cli, ballots):
-    for ending in "svg", "dot", "csv":
-        cli("run", "dominance.prog", "--input", ballots, "--output", f"out.{ending}")
+    for extension in "svg", "dot", "csv":
+        cli("run", "dominance.prog", "--input", ballots, "--output", f"out.{extension}")
     assert texts(Path("out.svg").read_bytes())[:7] == [n.replace("\x1b", r"\x1b") for n in NAMES]
     dot = Path("out.dot").read_text()
     assert r'label="a\"]; b\\"' in dot and 'label="&amp;lt;x"' in dot

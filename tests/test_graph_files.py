@@ -236,7 +236,7 @@ def test_an_adjacency_table_is_told_from_its_start(write):
     assert read(write("g.csv", text))[0] == set(nx.utils.pairwise(names))
 
 
-def test_the_ending_settles_a_table_that_looks_like_ballots(write):
+def test_the_extension_settles_a_table_that_looks_like_ballots(write):
     text = ",a,b,c\na,0,1,2\nb,0,0,1\nc,2,1,0\n"
     assert kind_of(File("g.csv", text.encode())) == "ballots"
     assert read(write("g.adjacency", text))[0] == pairs_of("a>b|a-c|b-c")

@@ -12,9 +12,9 @@ CAMPS = "count,rank1,rank2\n200,a,b\n100,b,a\n"
 CONTROL = "run", "control_condorcet.prog", "--target", "b", "--input"
 
 
-@pytest.mark.parametrize("ending", ["jpg", "XLSX", "html", "toi", "docx", "csv.gz", "relpy"])
-def test_a_format_that_is_not_written_is_refused_before_the_work(cli, write, ending):
-    done = cli("run", write("t.prog", ENDLESS), "--output", f"x.{ending}")
+@pytest.mark.parametrize("extension", ["jpg", "XLSX", "html", "toi", "docx", "csv.gz", "relpy"])
+def test_a_format_that_is_not_written_is_refused_before_the_work(cli, write, extension):
+    done = cli("run", write("t.prog", ENDLESS), "--output", f"x.{extension}")
     assert done.returncode == 1 and "relpy does not write a result as ." in done.stderr
     assert os.listdir() == ["t.prog"]
 

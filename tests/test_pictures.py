@@ -19,10 +19,10 @@ from tests.support.places import VOTES
 def draw(cli, write):
     write("g.edges", "a b\nb c\na c\nc c\nd\n")
 
-    def draw(*words, ending="svg"):
-        done = cli(*words, "--output", f"picture.{ending}")
+    def draw(*words, extension="svg"):
+        done = cli(*words, "--output", f"picture.{extension}")
         assert done.returncode == 0, done.stderr
-        return Path(f"picture.{ending}").read_bytes()
+        return Path(f"picture.{extension}").read_bytes()
 
     return draw
 
@@ -130,7 +130,7 @@ def test_a_backend_that_is_not_installed(process, write, backend):
 
 
 def test_dot(draw):
-    dot = draw("eval", "G", "--input", "g.edges", "--mark", "-dom(G)", ending="dot").decode()
+    dot = draw("eval", "G", "--input", "g.edges", "--mark", "-dom(G)", extension="dot").decode()
     assert re.findall(r"p0_(\d) -> p0_(\d)", dot) == [
         ("0", "1"),
         ("0", "2"),
@@ -138,13 +138,13 @@ def test_dot(draw):
         ("2", "2"),
     ]
     assert 'p0_3 [label="d", style=filled' in dot
-    trio = draw("run", "control_uncovered.prog", "--input", VOTES, "--target", "e", ending="dot")
+    trio = draw("run", "control_uncovered.prog", "--input", VOTES, "--target", "e", extension="dot")
     assert trio.count(b"subgraph") == 3 and rb'label="1\n2\n4\n5\n6"' in trio
 
 
-@pytest.mark.parametrize(("ending", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF")])
-def test_other_endings(draw, ending, start):
-    assert draw("eval", "G", "--input", "g.edges", ending=ending).startswith(start)
+@pytest.mark.parametrize(("extension", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF")])
+def test_other_extensions(draw, extension, start):
+    assert draw("eval", "G", "--input", "g.edges", extension=extension).startswith(start)
 
 
 @pytest.mark.parametrize("count", [1, 2, 5, 14])

@@ -59,16 +59,16 @@ def test_a_written_bdd_has_the_nodes_that_relviews_engine_makes(write):
     assert dddmp._binary_nodes(body[:-5], 6, 5) == dddmp._binary_nodes(engines, 6, 5)
 
 
-@pytest.mark.parametrize("ending", [".ascii", ".xdd", ".edges", ".csv"])
+@pytest.mark.parametrize("extension", [".ascii", ".xdd", ".edges", ".csv"])
 @pytest.mark.parametrize("seed", range(25))
-def test_round_trip(ending, seed, write):
+def test_round_trip(extension, seed, write):
     draw = random.Random(seed)
     rows = draw.choice([1, 2, 3, 8, 13, 70])
-    columns = draw.choice([1, 2, 5, 16, 33]) if ending in (".ascii", ".xdd") else rows
+    columns = draw.choice([1, 2, 5, 16, 33]) if extension in (".ascii", ".xdd") else rows
     density = draw.choice([0, 0.1, 0.5, 1])
     pairs = [(x, y) for x in range(rows) for y in range(columns) if draw.random() < density]
-    Workspace().relation(rows, columns, pairs).save(f"saved{ending}", name="G")
-    assert content(loaded(f"saved{ending}")["G"]) == ((rows, columns), pairs)
+    Workspace().relation(rows, columns, pairs).save(f"saved{extension}", name="G")
+    assert content(loaded(f"saved{extension}")["G"]) == ((rows, columns), pairs)
 
 
 @pytest.mark.parametrize("term", ["epsi(v)^ * v", "epsi(v)", "[|epsi(v)^ * v, w]"])
@@ -80,16 +80,16 @@ def test_a_workspace_file_holds_huge_relations(term, write):
     assert ws["R"].count() >= 2**89 and ws.eval(f"eq(R, {term})").count() == 1
 
 
-@pytest.mark.parametrize("ending", [".edges", ".csv"])
-def test_names_of_vertices_survive(cli, write, ending):
+@pytest.mark.parametrize("extension", [".edges", ".csv"])
+def test_names_of_vertices_survive(cli, write, extension):
     names = ["New York", "#1", "=1+1", 'say "hi"', "a,b", "Zürich", "->", "source", "alone"]
     quoted = ['"' + name.replace('"', '""') + '"' for name in names]
     lines = [f"{a} {b}" for a, b in pairwise(quoted[:8])] + quoted[8:]
-    cli("eval", "G", "--input", write("g.edges", "\n".join(lines)), "--output", f"h{ending}")
-    done = cli("eval", "I(G) | G", "--input", f"h{ending}", "--format", "json")
+    cli("eval", "G", "--input", write("g.edges", "\n".join(lines)), "--output", f"h{extension}")
+    done = cli("eval", "I(G) | G", "--input", f"h{extension}", "--format", "json")
     expected = {(n, n) for n in names} | set(pairwise(names[:8]))
     assert set(map(tuple, json.loads(done.stdout)["pairs"])) == expected
-    assert "\n=" not in Path(f"h{ending}").read_text("utf-8")
+    assert "\n=" not in Path(f"h{extension}").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

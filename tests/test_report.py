@@ -112,15 +112,15 @@ def test_each_row_has_its_count(cli, engine):
     assert f"Sets in each row: 1: {rows.count('1')}, 2: " in cli("run", *words).stdout
 
 
-@pytest.mark.parametrize("ending", ["toi", "csv", "blt"])
+@pytest.mark.parametrize("extension", ["toi", "csv", "blt"])
 @pytest.mark.parametrize(
     "program", ["delete_voters", "bribe_voters", "add_voters", "delete_alternatives"]
 )
-def test_the_ballots_after_read_back_and_the_target_wins(cli, write, program, ending):
+def test_the_ballots_after_read_back_and_the_target_wins(cli, write, program, extension):
     names = ["Ann O'Neil", '=Bo "B" Li', "Cy, Jr."]
     a, b, c = ([name] for name in names)
     ballots = [[a, b, c]] * 5 + [[b, a + c]] * 3 + [[c, b]] * 2 + [[a]] * 2 + [[]]
-    path, after = write("b.toi", Election(names, ballots).preflib()), f"after.{ending}"
+    path, after = write("b.toi", Election(names, ballots).preflib()), f"after.{extension}"
     words = "--input", path, "--input", f"Q={path}", "--rule=condorcet", "--target", "Bo"
     done = cli("run", f"{program}.prog", *words, "--format=json", "--ballots-after", after)
     fewest, read = json.loads(done.stdout)["fewest"], cli("ballots", after, "--format=json")

@@ -67,9 +67,9 @@ def test_python_gives_the_rows_of_the_file(corpus):
     assert [bool(row["elements"]) for row in rows] == [False] + [True] * 6
 
 
-@pytest.mark.parametrize("ending", ["csv", "jsonl"])
-def test_only_what_is_missing_is_done(cli, corpus, monkeypatch, ending):
-    path = Path(f"t.{ending}")
+@pytest.mark.parametrize("extension", ["csv", "jsonl"])
+def test_only_what_is_missing_is_done(cli, corpus, monkeypatch, extension):
+    path = Path(f"t.{extension}")
     cli(*COMMAND, path)
     whole = path.read_bytes()
     path.write_bytes(whole[: whole.rindex(b"\n", 0, -1) - 9])  # One line is gone, and one is torn.

@@ -170,7 +170,7 @@ class Relation:
         picture: Literal["matrix", "graph", "hasse"] | None = None,
         mark: Relation | None = None,
     ) -> None:
-        """Writes a file of relations or a picture, as the ending says."""
+        """Writes a file of relations or a picture, as the extension says."""
         marked = None if mark is None else mark._term
         with guarded():
             content = export.file_content(

@@ -144,7 +144,9 @@ def _labels(parser: ArgumentParser) -> None:
 def _output(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("output")
     group.add_argument("--format", choices=("text", "json", "csv", "ascii"), help="default: text")
-    group.add_argument("--output", metavar="FILE", help="write there; the ending picks the format")
+    group.add_argument(
+        "--output", metavar="FILE", help="write there; the extension picks the format"
+    )
     group.add_argument(
         "--ballots-after", metavar="FILE", help="the changed election, as .toi, .csv or .blt"
     )

@@ -6,7 +6,7 @@ from random import Random, SystemRandom
 from relpy.errors import LimitError, RelpyError
 from relpy.formats.ballots import cultures
 from relpy.formats.ballots.election import MAX_ALTERNATIVES, MAX_VOTERS, Options
-from relpy.render.endings import PREFLIB, check_ending, ending_of
+from relpy.render.extensions import PREFLIB, check_extension, extension_of
 from relpy.shell.events import Channel, Print, Save
 from relpy.shell.files import open_input
 from relpy.workspace.environment import Environment
@@ -16,12 +16,12 @@ _MAX_ELEMENTS = 400
 
 
 def command(options: Namespace, channel: Channel) -> None:
-    check_ending(options.output, "a made-up election", (*PREFLIB, ".csv"))
+    check_extension(options.output, "a made-up election", (*PREFLIB, ".csv"))
     seed = SystemRandom().randrange(10**6) if options.seed is None else options.seed
     title, names, ballots = (
         _cover(options, seed, channel) if options.model == "x4c" else _sample(options, seed)
     )
-    if ending_of(options.output) == ".csv":
+    if extension_of(options.output) == ".csv":
         text = cultures.ranks_text(names, ballots)
     else:
         text = cultures.preflib_text(title, names, ballots)

@@ -7,8 +7,8 @@ from pathlib import Path
 from relpy.algebra.terms import Term
 from relpy.errors import Place, RelpyError
 from relpy.render.answers import answer_text
-from relpy.render.endings import JSON, PICTURES, RELATIONS, check_ending, ending_of
 from relpy.render.export import relations_text
+from relpy.render.extensions import JSON, PICTURES, RELATIONS, check_extension, extension_of
 from relpy.render.members import Phrasing
 from relpy.render.result import json_line
 from relpy.render.rows import COLUMNS, csv_lines, row_of
@@ -24,8 +24,8 @@ from relpy.workspace.environment import Environment
 from relpy.workspace.wording import Wording
 
 _TABLE = "table"
-"""As an ending, .csv stands for a relation."""
-_ENDINGS = {"text": ".txt", "json": ".json", "csv": _TABLE, "ascii": ".ascii"}
+"""As an extension, .csv stands for a relation."""
+_EXTENSIONS = {"text": ".txt", "json": ".json", "csv": _TABLE, "ascii": ".ascii"}
 
 
 class Output:
@@ -33,8 +33,8 @@ class Output:
         self._options = options
         self._environment = environment
         self._channel = channel
-        ending = ending_of(options.output)
-        self._ending = _ENDINGS[options.format] if options.format else ending
+        extension = extension_of(options.output)
+        self._extension = _EXTENSIONS[options.format] if options.format else extension
         self._terms: dict[str, Term] = {}
         self._held: list[Answer] = []
         self._refusal: RelpyError | None = None
@@ -43,22 +43,22 @@ class Output:
     @property
     def needs_answers(self) -> bool:
         """A file of relations takes the terms instead."""
-        return self._ending not in RELATIONS
+        return self._extension not in RELATIONS
 
     @property
     def needs_terms(self) -> bool:
-        return self._ending in (*RELATIONS, *PICTURES)
+        return self._extension in (*RELATIONS, *PICTURES)
 
     def add(self, term: Term, answer: Answer | None) -> None:
         if answer is None:
             number = f"_{len(self._terms) + 1}" if self._options.all_targets else ""
             self._terms[f"Result{number}"] = term
             return
-        if self._ending in PICTURES:
+        if self._extension in PICTURES:
             self._draw(term, answer)
         if self._options.ballots_after:
             self._write_ballots(answer)
-        if self._ending in JSON and not self._options.output:
+        if self._extension in JSON and not self._options.output:
             self._channel.tell(Print(json_line(answer)))
             return
         self._held.append(answer)
@@ -77,13 +77,13 @@ class Output:
         if self._terms:
             text = relations_text(
                 self._terms,
-                self._ending,
+                self._extension,
                 self._environment,
                 count_seconds=self._options.count_seconds,
             ).removesuffix("\n")
         else:
             text = self._text(self._held) if self._held else ""
-        if self._options.output and self._ending not in PICTURES:
+        if self._options.output and self._extension not in PICTURES:
             self._channel.tell(Save(self._options.output, f"{text}\n".encode()))
         elif text:
             self._channel.tell(Print(text))
@@ -99,7 +99,7 @@ class Output:
         content = picture(
             term,
             answer,
-            self._ending,
+            self._extension,
             environment,
             kind=options.picture,
             mark=mark,
@@ -119,14 +119,14 @@ class Output:
             if not (isinstance(answer, Sets) and answer.listed):
                 raise RelpyError("No ballots are written, as the result lists no set.")
             after = election_after(self._environment, answer, answer.listed[0])
-            self._channel.tell(Save(path, ballots_file(after, path, ending_of(path))))
+            self._channel.tell(Save(path, ballots_file(after, path, extension_of(path))))
         except RelpyError as error:
             self._refusal = error
 
     def _text(self, answers: list[Answer]) -> str:
-        if self._ending in JSON:
+        if self._extension in JSON:
             return "\n".join(map(json_line, answers))
-        if self._ending == _TABLE:
+        if self._extension == _TABLE:
             rows = (row_of(answer).values() for answer in answers)
             return csv_lines([COLUMNS, *rows]).removesuffix("\n")
         if not self._options.all_targets:
@@ -144,13 +144,13 @@ class Output:
 
 def check_destination(options: Namespace) -> None:
     """Before any work is done."""
-    check_ending(options.output, "a result", (".txt", *JSON, *RELATIONS, *PICTURES))
+    check_extension(options.output, "a result", (".txt", *JSON, *RELATIONS, *PICTURES))
     check_not_read(options.output, options)
     if after := options.ballots_after:
-        if ending_of(after) not in (".toi", ".csv", ".blt"):
+        if extension_of(after) not in (".toi", ".csv", ".blt"):
             raise RelpyError("--ballots-after writes .toi, .csv or .blt.", Place(after))
-        ending = _ENDINGS[options.format] if options.format else ending_of(options.output)
-        if options.all_targets or ending in RELATIONS:
+        extension = _EXTENSIONS[options.format] if options.format else extension_of(options.output)
+        if options.all_targets or extension in RELATIONS:
             raise RelpyError(
                 "--ballots-after needs one answer: one target, as text, JSON or a table."
             )

@@ -1,4 +1,4 @@
-"""What kind of file something is: by its ending where that is telling, else by its content."""
+"""What kind of file something is: by its extension where that is telling, else by its content."""
 
 import re
 from typing import Literal
@@ -37,7 +37,7 @@ DESCRIPTIONS: dict[Kind, str] = {
 
 _START = 1 << 18
 """The bytes that are looked at: enough for the header and some rows of a wide table."""
-_ENDINGS: dict[str, Kind] = {
+_EXTENSIONS: dict[str, Kind] = {
     ".prog": "program",
     ".ascii": "ascii",
     ".matrix": "matrix",
@@ -48,7 +48,7 @@ _ENDINGS: dict[str, Kind] = {
     ".adjacency": "adjacency",
     ".relpy": "workspace",
 }
-_LIKELY_ENDINGS: dict[str, Kind] = {
+_LIKELY_EXTENSIONS: dict[str, Kind] = {
     ".col": "dimacs",
     ".clq": "dimacs",
     ".dimacs": "dimacs",
@@ -88,8 +88,8 @@ def kind_of(file: File) -> Kind:
     """What is of no other kind is left to the readers of ballots."""
     if file.is_workbook:
         return "ballots"
-    if file.suffix in _ENDINGS:
-        return _ENDINGS[file.suffix]
+    if file.suffix in _EXTENSIONS:
+        return _EXTENSIONS[file.suffix]
     whole = len(file.content) <= _START
     start = file if whole else _start(file)
     text = start.text[:20_000].lstrip()
@@ -97,7 +97,7 @@ def kind_of(file: File) -> Kind:
     # A table may have vertices named 'from' and 'to'.
     if told in (None, "edges") and is_adjacency(start, whole):
         return "adjacency"
-    return told or _LIKELY_ENDINGS.get(file.suffix, "ballots")
+    return told or _LIKELY_EXTENSIONS.get(file.suffix, "ballots")
 
 
 def _start(file: File) -> File:

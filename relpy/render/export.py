@@ -1,18 +1,18 @@
-"""The content of a file, in the format that its ending names. Writers are imported on demand."""
+"""The content of a file, in the format that its extension names. Writers are imported on demand."""
 
 import warnings
 from collections.abc import Callable, Mapping
 
 from relpy.algebra.terms import Term
 from relpy.errors import RelpyError
-from relpy.render.endings import (
+from relpy.render.extensions import (
     JSON,
     PICTURES,
     PROGRAM,
     RELATIONS,
     WORKSPACE,
-    check_ending,
-    ending_of,
+    check_extension,
+    extension_of,
 )
 from relpy.render.programs import program_text
 from relpy.text import series
@@ -23,7 +23,7 @@ from relpy.workspace.environment import Environment
 
 def relations_text(
     relations: Mapping[str, Term],
-    ending: str,
+    extension: str,
     environment: Environment,
     functions: bool = False,
     count_seconds: float | None = None,
@@ -31,7 +31,7 @@ def relations_text(
     from relpy.formats.relations import ascii, edges, xdd
 
     evaluator = environment.evaluator
-    if ending == ".xdd":
+    if extension == ".xdd":
         definitions = environment.definitions.values() if functions else ()
         texts = [definition.text for definition in definitions if definition.is_function]
         diagrams = ((name, evaluator.diagram(term)) for name, term in relations.items())
@@ -39,12 +39,12 @@ def relations_text(
     for term in relations.values():
         check_listable(evaluator, term, max(count_seconds or 0, COUNT_SECONDS))
     values = [(name, term.type, evaluator.value(term)) for name, term in relations.items()]
-    if ending == ".ascii":
+    if extension == ".ascii":
         return ascii.ascii_text(values)
     if len(values) != 1:
         raise RelpyError(f"An edge list holds one relation, not {len(values)}.")
     _, type_, value = values[0]
-    if ending == ".csv":
+    if extension == ".csv":
         return edges.edges_csv(type_, value)
     check_labels(*type_)  # Both ends of an edge are named as the rows are.
     return edges.edges_text(type_, value)
@@ -61,35 +61,35 @@ def file_content(
     warn: Callable[[str], None] = warnings.warn,
 ) -> bytes:
     """One relation, or its picture."""
-    ending = ending_of(path)
-    if ending in RELATIONS:
+    extension = extension_of(path)
+    if extension in RELATIONS:
         return relations_text(
-            {name: term}, ending, environment, count_seconds=count_seconds
+            {name: term}, extension, environment, count_seconds=count_seconds
         ).encode()
-    if ending not in PICTURES:
+    if extension not in PICTURES:
         raise RelpyError(f"The name of the file must end in {series(RELATIONS + PICTURES, 'or')}.")
     from relpy.render.pictures.files import picture
 
     found = answer(environment.evaluator, term, environment.target)
     wording = environment.wording_of(term)
     return picture(
-        term, found, ending, environment, kind=kind, mark=mark, wording=wording, warn=warn
+        term, found, extension, environment, kind=kind, mark=mark, wording=wording, warn=warn
     )
 
 
 def workspace_content(
     environment: Environment, path: object, count_seconds: float | None = None
 ) -> bytes:
-    check_ending(path, "a workspace", (WORKSPACE, PROGRAM, *RELATIONS, *JSON))
-    ending = ending_of(path)
-    if ending == PROGRAM:
+    check_extension(path, "a workspace", (WORKSPACE, PROGRAM, *RELATIONS, *JSON))
+    extension = extension_of(path)
+    if extension == PROGRAM:
         if not environment.definitions:
             raise RelpyError(f"A {PROGRAM} file holds definitions, and there are none.")
         return program_text(environment.definitions.values(), environment.wording).encode()
-    if ending in RELATIONS:
+    if extension in RELATIONS:
         relations = environment.named_relations()
         return relations_text(
-            relations, ending, environment, functions=True, count_seconds=count_seconds
+            relations, extension, environment, functions=True, count_seconds=count_seconds
         ).encode()
     from relpy.workspace.archive import archived
 

@@ -16,8 +16,8 @@ from relpy.errors import RelpyError, suggestion
 from relpy.formats.ballots import names
 from relpy.formats.files import File
 from relpy.formats.kinds import kind_of
-from relpy.render.endings import PROGRAM, RELATIONS, ending_of
 from relpy.render.export import file_content, workspace_content
+from relpy.render.extensions import PROGRAM, RELATIONS, extension_of
 from relpy.render.layout import paragraph
 from relpy.render.programs import needed_by, program_text
 from relpy.render.relations import summary
@@ -125,7 +125,7 @@ def save(request: Request) -> None:
     if len(words) > 2:
         raise request.misuse()
     path, seconds = os.path.expanduser(words[0]), request.state.options.count_seconds
-    if len(words) == 2 and ending_of(path) == PROGRAM:
+    if len(words) == 2 and extension_of(path) == PROGRAM:
         if words[1] not in environment.definitions:
             hint = suggestion(words[1], environment.definitions)
             raise RelpyError(f"There is no definition named {words[1]}.", hint=hint)
@@ -140,7 +140,7 @@ def save(request: Request) -> None:
     else:
         content = workspace_content(environment, path, seconds)
     request.channel.tell(Save(path, content))
-    if len(words) == 1 and ending_of(path) in RELATIONS:
+    if len(words) == 1 and extension_of(path) in RELATIONS:
         request.warn("This format cannot hold everything; a .relpy file does.")
     request.print(*paragraph(f"Saved {words[0]}.", room()))
 
@@ -166,8 +166,8 @@ def new(request: Request) -> None:
 
 def type_in(request: Request) -> None:
     name, cells = [*re.split(r"[\s=]+", request.argument, maxsplit=1), ""][:2]
-    parted = re.split("[,;/]", cells)
-    rows = ["".join(row.split()) for row in parted] if len(parted) > 1 else cells.split()
+    separated = re.split("[,;/]", cells)
+    rows = ["".join(row.split()) for row in separated] if len(separated) > 1 else cells.split()
     if not rows or not all(re.fullmatch(r"[01Xx.]+", row) for row in rows):
         raise request.misuse()
     bind_rows(request, name, rows)

@@ -14,7 +14,7 @@ from relpy.errors import Place, RelpyError
 from relpy.formats import files
 from relpy.formats.sheets import unguarded
 from relpy.render import rows
-from relpy.render.endings import ending_of
+from relpy.render.extensions import extension_of
 from relpy.render.rows import Row, csv_lines
 from relpy.shell.supervisor import CRASH
 from relpy.text import printable
@@ -34,9 +34,9 @@ class Table:
     """Each row is one line, appended whole; memory holds only where it starts."""
 
     def __init__(self, path: Path, question: str) -> None:
-        if ending_of(path) not in (".csv", ".jsonl"):
+        if extension_of(path) not in (".csv", ".jsonl"):
             raise RelpyError("A sweep writes .csv or .jsonl.", Place(str(path)))
-        self._path, self._is_csv, self._lock = path, ending_of(path) == ".csv", Lock()
+        self._path, self._is_csv, self._lock = path, extension_of(path) == ".csv", Lock()
         self._header = csv_lines([COLUMNS]).encode() * self._is_csv
         self._lines = defaultdict[str, dict[str, _Line]](dict)
         if not (path.exists() and path.stat().st_size):

@@ -61,25 +61,29 @@ def _grid(election: Election) -> str:
 WRITERS = {".toi": _preflib, ".csv": _grid, ".blt": _blt}
 
 
-def ballots_file(election: Election, path: str, ending: str) -> bytes:
+def ballots_file(election: Election, path: str, extension: str) -> bytes:
     if not election.voters:
         raise RelpyError("No ballot is left to write.", Place(path))
-    if (content := _faithful(election, ending)) is not None:
+    if (content := _faithful(election, extension)) is not None:
         return content
     others = [other for other in WRITERS if _faithful(election, other) is not None]
     hint = f"Let the name end in {series(others, 'or')}." if others else ""
-    raise RelpyError(f"As {ending}, these ballots would not read back the same.", Place(path), hint)
+    raise RelpyError(
+        f"As {extension}, these ballots would not read back the same.", Place(path), hint
+    )
 
 
-def _faithful(election: Election, ending: str) -> bytes | None:
+def _faithful(election: Election, extension: str) -> bytes | None:
     def essence(own: Election) -> object:
         ballots = Counter[bytes]()
         for ballot, copies in _cast(own):
             ballots[own.ranks[ballot].tobytes()] += copies
         return own.alternatives, ballots
 
-    content = WRITERS[ending](election).encode(errors="replace")
+    content = WRITERS[extension](election).encode(errors="replace")
     with suppress(RelpyError):
-        if essence(read_ballots(File(f"after{ending}", content), Options())) == essence(election):
+        if essence(read_ballots(File(f"after{extension}", content), Options())) == essence(
+            election
+        ):
             return content
     return None

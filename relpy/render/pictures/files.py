@@ -15,7 +15,7 @@ from relpy.workspace.wording import Wording
 def picture(
     term: Term,
     answer: Answer,
-    ending: str,
+    extension: str,
     environment: Environment,
     *,
     kind: str | None = None,
@@ -26,17 +26,17 @@ def picture(
     if isinstance(answer, Sets):
         scene = sets_scene(answer, Phrasing.of(environment, answer.members, wording), environment)
     else:
-        as_graph = ending == ".dot" and term.source.size == term.target.size
+        as_graph = extension == ".dot" and term.source.size == term.target.size
         scene = relation_scene(term, kind or ("graph" if as_graph else "matrix"), mark, environment)
-    if ending == ".dot":
+    if extension == ".dot":
         return dot_text(scene).encode()
     try:
         from relpy.render.pictures.drawing import drawn
 
-        return drawn(scene, ending[1:], warn)
+        return drawn(scene, extension[1:], warn)
     except ImportError as error:
         missing = "pygraphviz" if "pygraphviz" in str(error) else "matplotlib"
         raise RelpyError(
-            f"A {ending} picture needs {missing}, which is not installed.",
+            f"A {extension} picture needs {missing}, which is not installed.",
             hint="Install relpy with its extra, as in pip install '.[plot]', or write a .dot file.",
         ) from None

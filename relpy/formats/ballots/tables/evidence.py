@@ -111,7 +111,7 @@ def _refuse_other_numbers(layout: Layout) -> None:
 
 
 def _refuse_two_orders(layout: Layout) -> None:
-    """Ties in most rows, which all vanish when the columns are parted, are no ties."""
+    """Ties in most rows, which all vanish when the columns are separated, are no ties."""
     sample, columns = layout.sample, layout.columns
     tied = [row for row in sample.grades(columns) if not is_strict_order(row)]
     if not sample.header or len(tied) <= _FEW_ROWS or 3 * len(tied) < 2 * len(sample.body):

@@ -1,4 +1,4 @@
-"""What the ending of a file's name promises."""
+"""What the extension of a file's name promises."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -25,16 +25,16 @@ _OTHERS = (
 _FORMATS = {*RELATIONS, *PICTURES, *JSON, *PREFLIB, WORKSPACE, PROGRAM, *" ".join(_OTHERS).split()}
 
 
-def ending_of(path: object) -> str:
+def extension_of(path: object) -> str:
     return Path(str(path)).suffix.lower()
 
 
-def check_ending(path: object, what: str, written: Sequence[str]) -> None:
+def check_extension(path: object, what: str, written: Sequence[str]) -> None:
     """Refuses a name that promises a format other than those in which `what` is `written`."""
-    ending = ending_of(path)
-    if ending in _FORMATS and ending not in written:
+    extension = extension_of(path)
+    if extension in _FORMATS and extension not in written:
         raise RelpyError(
-            f"relpy does not write {what} as {ending}.",
+            f"relpy does not write {what} as {extension}.",
             Place(str(path)),
             f"Let the name end in {series(written, 'or')}.",
         )
