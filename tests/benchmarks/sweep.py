@@ -1,5 +1,6 @@
 """A sweep beside a bare loop, and all targets of one election.
 
+The sweep counts nothing, so that its own costs weigh most.
 RELPY_SWEEP_FILES is the number of elections, 1,000 by default.
 """
 
@@ -18,13 +19,13 @@ for path in sorted(glob.glob(sys.argv[1] + "/sweep*.soc")):
     ws.load(path)
     ws.load("control_condorcet.prog")
     for target in "abcdefg":
-        ws.run(target=target, limit=0)
+        ws.run(target=target, limit=0, count_seconds=0)
 """
 
 
 def swept(paths, jobs):
     output = scratch(f"{len(paths)}-{jobs}.csv", "")
-    words = "--all-targets", "--jobs", jobs, "--output", output
+    words = "--all-targets", "--count-seconds=0", "--jobs", jobs, "--output", output
     run = relpy("sweep", "control_condorcet.prog", *paths, *words)
     csv.field_size_limit(1 << 20)
     with output.open() as stream:
