@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import multiprocessing
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -102,21 +103,26 @@ def _failure(error: RelpyError) -> Row:
 
 
 def _serve(question: Question, channel: events.Channel) -> None:
-    settings = question.settings
     while task := channel.ask(_Next()):
-        channel.tell(_Started(None, 1))
-        try:
-            environment = question.environment(task.file)
-            if settings.target is not None:
-                environment.set_target(settings.target)
-            targets = environment.targets() if settings.all_targets else [environment.target]
-        except RelpyError as error:
-            channel.tell(_failure(error))
-            continue
-        for target in targets:
-            if printable(target or "") not in task.done:
-                channel.tell(_Started(target, len(targets)))
-                channel.tell(_row(question, environment, target))
+        _answer(question, task, channel)
+        gc.collect(1)  # The collector counts objects, and a file leaves few but large ones behind.
+
+
+def _answer(question: Question, task: Task, channel: events.Channel) -> None:
+    settings = question.settings
+    channel.tell(_Started(None, 1))
+    try:
+        environment = question.environment(task.file)
+        if settings.target is not None:
+            environment.set_target(settings.target)
+        targets = environment.targets() if settings.all_targets else [environment.target]
+    except RelpyError as error:
+        channel.tell(_failure(error))
+        return
+    for target in targets:
+        if printable(target or "") not in task.done:
+            channel.tell(_Started(target, len(targets)))
+            channel.tell(_row(question, environment, target))
 
 
 def _row(question: Question, environment: Environment, target: str | None) -> Row:
