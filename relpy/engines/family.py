@@ -20,6 +20,7 @@ from relpy.engines.settings import Deadline, GaveUp
 from relpy.engines.solutions import Listed, Solutions
 from relpy.engines.solver import Optimum, Solver
 from relpy.logic.circuits import FALSE, Circuit, Literals, Problem, Some, scaled
+from relpy.logic.derivations import has_one_size
 from relpy.types.carriers import UNIT, Type
 
 if TYPE_CHECKING:
@@ -76,7 +77,7 @@ class Family(Value):
         if best is None:
             return None
         size, solutions = int(np.count_nonzero(best.witness)), self._solutions
-        if problem.objective in (circuit.size, scaled(circuit.size, -1)):
+        if problem.objective in (circuit.size, scaled(circuit.size, -1)) or has_one_size(problem):
             return size
         if isinstance(solutions, SetDiagram):
             return size if solutions.all_have_size(size) else None

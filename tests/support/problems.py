@@ -32,10 +32,7 @@ class Case:
         if (counted or answer["count"]) and self.count and answer["count"] != self.count:
             return f"count {answer['count']}, not {self.count}"
         if self.size is not None:
-            sizes = {len(members) for members in answer["sets"]}
-            # Only a search for an optimum can tell the common size of sets that it has not counted.
-            if counted or answer["size"] is not None:
-                sizes.add(answer["size"])
+            sizes = {answer["size"], *map(len, answer["sets"])}
             if sizes != {self.size}:
                 return f"sizes {sizes}, not {self.size}"
         return None
