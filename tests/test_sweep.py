@@ -140,6 +140,7 @@ def test_the_sweep_is_killed(cli, process, corpus, write, number):
     with open("last.toi", "w"):
         running.send_signal(number)
     running.wait(PATIENCE)
+    assert number == signal.SIGKILL or "the same command goes on" in running.stderr.read()
     assert len(table("t.csv")) > len(corpus)
     os.remove("last.toi")
     write("last.toi", Election.random(9).preflib())

@@ -26,7 +26,10 @@ def main(words: list[str]) -> int:
         terminal.error(error)
         return LIMIT if isinstance(error, LimitError) else FAULT
     except KeyboardInterrupt:
-        terminal.remark("Interrupted. `relpy explain` shows which part of a program is slow.")
+        if "sweep" in words[:1]:
+            terminal.remark("Interrupted. The rows so far are kept, and the same command goes on.")
+        else:
+            terminal.remark("Interrupted. `relpy explain` shows which part of a program is slow.")
         return INTERRUPTED
     except BrokenPipeError:
         # The reader has seen enough. Python would complain once more when it flushes at exit.
