@@ -98,24 +98,29 @@ def _narrow_order(linked: Bits) -> list[int]:
 
 
 class Odds:
-    """Roughly how likely a random set of one size is to satisfy a literal. It only orders work."""
+    """Roughly how likely a random set of some size is to satisfy a literal. It only orders work."""
 
-    def __init__(self, circuit: Circuit, size: int) -> None:
-        self._circuit, self._size = circuit, size
-        self.of = cache(self._of)
+    def __init__(self, circuit: Circuit) -> None:
+        self._circuit = circuit
+        self.of, self._moments = cache(self._of), cache(self._moments_of)
 
-    def _of(self, literal: int) -> float:
+    def _of(self, size: int, literal: int) -> float:
         circuit, gate = self._circuit, self._circuit.gates[literal >> 1]
         if isinstance(gate, tuple) and literal > TRUE:
             if literal & 1:
-                return min(1.0, sum(self.of(child ^ 1) for child in gate))
-            return prod(map(self.of, gate))
+                return min(1.0, sum(self.of(size, child ^ 1) for child in gate))
+            return prod(self.of(size, child) for child in gate)
         if not isinstance(gate, AtLeast) or circuit.children(literal >> 1):
             return 0.5
+        mean, spread, bound = self._moments(literal)
+        variance = spread * size * (circuit.members - size) / circuit.members
+        return erfc((bound - 0.5 - mean * size) / sqrt(2 * variance + 1e-9)) / 2
+
+    def _moments_of(self, literal: int) -> tuple[float, float, int]:
+        """The mean and the variance of a member's weight in an inequality, and its bound."""
+        circuit = self._circuit
         summands, bound = circuit.inequality(literal)
         classes, _, weights = circuit.flat(summands)
-        members, size = circuit.members, self._size
-        mean = float(weights @ circuit.sizes[classes]) / members
-        spread = float(weights**2 @ circuit.sizes[classes]) / members - mean**2
-        variance = max(spread, 0) * size * (members - size) / members
-        return erfc((bound - 0.5 - mean * size) / sqrt(2 * variance + 1e-9)) / 2
+        mean = float(weights @ circuit.sizes[classes]) / circuit.members
+        spread = float(weights**2 @ circuit.sizes[classes]) / circuit.members - mean**2
+        return mean, max(spread, 0), bound

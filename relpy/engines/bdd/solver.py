@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from operator import or_
 
 import numpy as np
@@ -64,6 +64,7 @@ class BddSolver(Evaluation[Node]):
         self._problem, self._deadline = problem, deadline
         self._clausal = is_clausal(problem)
         self._order = Order(problem, self._clausal)
+        self._odds = Odds(problem.circuit)
         self._unmeasured = 0
         self._ranges: dict[int, tuple[Integers, int]] = {}
 
@@ -116,7 +117,7 @@ class BddSolver(Evaluation[Node]):
         )
         if self._clausal:
             return self._diagram(self._whole & care)
-        return self._diagram(self._within(care, root, Odds(circuit, size), _NARROWED_LEVELS))
+        return self._diagram(self._within(care, root, size, _NARROWED_LEVELS))
 
     @cached_property
     def _substitution(self) -> Substitution:
@@ -135,9 +136,7 @@ class BddSolver(Evaluation[Node]):
         if self._clausal:
             self.prepare(self.circuit.conjuncts(root))
             return self._conjunction(self.circuit.conjuncts(root))
-        return self._within(
-            true, root, Odds(self.circuit, self.circuit.members // 2), _NARROWED_LEVELS
-        )
+        return self._within(true, root, self.circuit.members // 2, _NARROWED_LEVELS)
 
     def _extremes(self, family: Problem, larger: bool) -> Node:
         """The family's BDD serves twice: for the set, and for the one beyond it."""
@@ -176,22 +175,23 @@ class BddSolver(Evaluation[Node]):
                 return bdd.variable(self._order.of_members[index])
         return bdd.variable(self._order.of_choices[node])
 
-    def _within(self, care: Node, literal: int, odds: Odds, depth: int) -> Node:
-        """`care` and `literal`. What rules out most comes first, and narrows the rest."""
+    def _within(self, care: Node, literal: int, size: int, depth: int) -> Node:
+        """`care` and `literal`. What rules out most sets of `size` comes first, and narrows."""
         false, circuit, gate = kernel().false, self.circuit, self.circuit.gates[literal >> 1]
         if isinstance(gate, AtLeast) and circuit.children(literal >> 1):
             return self._reaching(care, *circuit.inequality(literal))
         if not (isinstance(gate, tuple) and depth and literal > TRUE):
             return self._checked(care & self.of(literal))
+        odds = partial(self._odds.of, size)
         if literal & 1:
             found = false
-            for part in sorted(circuit.disjuncts(literal), key=odds.of, reverse=True):
+            for part in sorted(circuit.disjuncts(literal), key=odds, reverse=True):
                 if found != care:
-                    found = self._checked(found | self._within(care, part, odds, depth - 1))
+                    found = self._checked(found | self._within(care, part, size, depth - 1))
             return found
-        for part in sorted(circuit.conjuncts(literal), key=odds.of):
+        for part in sorted(circuit.conjuncts(literal), key=odds):
             if care != false:
-                care = self._within(care, part, odds, depth - 1)
+                care = self._within(care, part, size, depth - 1)
         return care
 
     def _reaching(self, care: Node, summands: Sum, bound: int) -> Node:
