@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 
 from relpy.algebra import terms
@@ -21,6 +21,7 @@ from relpy.engines.evaluator import Evaluator
 from relpy.engines.strategy import OFTEN_LAID_OUT
 from relpy.errors import LimitError, Place, RelpyError
 from relpy.interpreter import faults
+from relpy.interpreter.frames import Frame
 from relpy.interpreter.library import function_names, standard_library
 from relpy.interpreter.symbolic import Symbolic, assigned_in
 from relpy.syntax.nodes import (
@@ -37,19 +38,6 @@ from relpy.syntax.nodes import (
 )
 
 MAX_CALL_DEPTH = 20_000
-
-
-@dataclass(slots=True)
-class Frame:
-    """One call. A variable that is declared but not yet assigned has the value None."""
-
-    definition: Definition | None
-    values: dict[str, Operand | None]
-    enclosing: Frame | None = None
-    functions: Mapping[str, Definition | Function] = field(default_factory=dict)
-    loops: int = 0
-    place: Place | None = None
-    """Of its latest call."""
 
 
 class Tracer:
@@ -252,6 +240,23 @@ class Machine:
     def is_recursing(self, frame: Frame) -> bool:
         return frame.definition is not None and self._active[frame.definition] > 1
 
+    @contextmanager
+    def on_placeholders(self) -> Iterator[None]:
+        """A tracer that needs values sees nothing of what is run meanwhile."""
+        tracer = self.tracer
+        if tracer and tracer.needs_values:
+            self.tracer = None
+        try:
+            yield
+        finally:
+            self.tracer = tracer
+
+    def leave_loop(self, loop: Loop, name: str, value: Term, frame: Frame) -> None:
+        """Gives a variable its value for after a loop whose rounds were not run."""
+        frame.values[name] = value
+        if self.tracer:
+            self.tracer.ended(self, loop, name, value)
+
     def _assert(self, statement: Assertion, frame: Frame) -> None:
         claim = self.evaluate(statement.condition, frame)
         if not isinstance(claim, Term):
@@ -282,23 +287,21 @@ class Machine:
         return self.evaluator.carry(value) if repeats else self.evaluator.bounded(value)
 
     def _read(self, name: Name, frame: Frame) -> Operand:
-        scope: Frame | None = frame
-        while scope is not None:
+        for scope in frame.scopes():
             if name.name in scope.values:
                 value = scope.values[name.name]
                 if value is None:
                     raise faults.unset(name)
                 return value
-            scope = scope.enclosing
         if name.name in self._relations:
             return self._relations[name.name]
-        visible = [*self._relations, *(n for scope in _scopes(frame) for n in scope.values)]
+        visible = [*self._relations, *(n for scope in frame.scopes() for n in scope.values)]
         raise faults.unknown_relation(name, visible, self._functions(frame))
 
     def _callee(self, name: str, frame: Frame) -> tuple[Definition | Function, Frame | None]:
         if function := base_function(name):
             return function, None
-        for scope in _scopes(frame):
+        for scope in frame.scopes():
             if name in scope.functions:
                 return scope.functions[name], scope
         if name in self._definitions:
@@ -310,16 +313,10 @@ class Machine:
         raise faults.unknown_function(name, self._functions(frame), visible)
 
     def _functions(self, frame: Frame) -> list[str]:
-        local = [name for scope in _scopes(frame) for name in scope.functions]
+        local = [name for scope in frame.scopes() for name in scope.functions]
         return function_names(self._definitions, local)
 
 
 def _is_costly(value: Operand | None) -> bool:
     """Whether each round of a loop would make its term longer, rather than replace its value."""
     return isinstance(value, Term) and bool(value.open or value.type.has_sets)
-
-
-def _scopes(frame: Frame | None) -> Iterable[Frame]:
-    while frame is not None:
-        yield frame
-        frame = frame.enclosing

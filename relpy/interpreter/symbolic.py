@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import reduce
 from operator import and_
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from relpy.algebra import terms
 from relpy.algebra.boolean import choice
@@ -14,18 +14,31 @@ from relpy.algebra.choices import Unliftable
 from relpy.algebra.functions import Operand
 from relpy.algebra.loops import Loop as Rounds
 from relpy.algebra.terms import Op, Term
+from relpy.engines.evaluator import Evaluator
 from relpy.errors import RelpyError
-from relpy.syntax.nodes import Assignment, Block, Conditional, Loop
+from relpy.interpreter.frames import Frame
+from relpy.syntax.nodes import Assignment, Block, Conditional, Expression, Loop
 from relpy.types.carriers import BOOLEAN, Type
 
-if TYPE_CHECKING:
-    from relpy.interpreter.machine import Frame, Machine
 
-Values = dict[str, Operand | None]
+class Runner(Protocol):
+    """The machine, which hands over each statement that depends on a placeholder."""
+
+    evaluator: Evaluator
+
+    def run(self, block: Block, frame: Frame) -> None: ...
+
+    def condition(self, expression: Expression, frame: Frame) -> Term: ...
+
+    def is_recursing(self, frame: Frame) -> bool: ...
+
+    def on_placeholders(self) -> AbstractContextManager[None]: ...
+
+    def leave_loop(self, loop: Loop, name: str, value: Term, frame: Frame) -> None: ...
 
 
 class Symbolic:
-    def __init__(self, machine: Machine) -> None:
+    def __init__(self, machine: Runner) -> None:
         self._machine = machine
         self._placeholders: list[Term] = []
         """Those in use. One is known by its place here."""
@@ -40,14 +53,12 @@ class Symbolic:
 
     @contextmanager
     def _scope(self) -> Iterator[None]:
-        machine = self._machine
-        before = self._placeholders[:], self._subsets[:], self._path[:], machine.tracer
-        if machine.tracer and machine.tracer.needs_values:
-            machine.tracer = None
+        before = self._placeholders[:], self._subsets[:], self._path[:]
         try:
-            yield
+            with self._machine.on_placeholders():
+                yield
         finally:
-            self._placeholders, self._subsets, self._path, machine.tracer = before
+            self._placeholders, self._subsets, self._path = before
 
     def _placeholder(self, type_: Type) -> Term:
         self._placeholders.append(terms.placeholder(type_, len(self._placeholders)))
@@ -113,9 +124,7 @@ class Symbolic:
         if ends is None:
             return rounds
         for name, variable in variables.items():
-            frame.values[name] = ends[variable]
-            if tracer := self._machine.tracer:
-                tracer.ended(self._machine, loop, name, ends[variable])
+            self._machine.leave_loop(loop, name, ends[variable], frame)
         return None
 
     def _round(self, loop: Loop, frame: Frame) -> tuple[dict[str, Term], Rounds]:
