@@ -31,6 +31,10 @@ class Unliftable(RelpyError):
         self.message = f"This cannot be done for all sets at once: {cause}."
 
 
+class NothingToChoose(RelpyError):
+    """`point` or `atom` has met an empty relation."""
+
+
 class Context(Protocol):
     def value(self, term: Term) -> Value: ...
 
@@ -41,7 +45,7 @@ class Context(Protocol):
 def _first(context: Context, term: Term, name: str) -> Pair:
     pair = context.value(term).first()
     if pair is None:
-        raise RelpyError(f"{name} needs a relation that is not empty.")
+        raise NothingToChoose(f"{name} needs a relation that is not empty.")
     return pair
 
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from functools import partial
 
 from relpy.algebra import terms
-from relpy.algebra.choices import Unliftable
+from relpy.algebra.choices import NothingToChoose, Unliftable
 from relpy.algebra.functions import (
     Function,
     Operand,
@@ -106,9 +106,7 @@ class Machine:
         frame: Frame,
     ) -> Operand:
         if isinstance(callee, Function):
-            if callee.is_random and self._symbolic.is_running:
-                raise Unliftable(f"{callee.title} draws anew for each set")
-            return callee.apply(self.evaluator, arguments)
+            return self._apply_base(callee, arguments)
         check_arity(callee.name, len(callee.parameters), len(arguments))
         try:
             frame.place = place
@@ -116,6 +114,16 @@ class Machine:
         except RelpyError as error:
             error.at(place).calls.append((callee.name, place))
             raise
+
+    def _apply_base(self, function: Function, arguments: list[Operand]) -> Operand:
+        if function.is_random and self._symbolic.is_running:
+            raise Unliftable(f"{function.title} draws anew for each set")
+        try:
+            return function.apply(self.evaluator, arguments)
+        except NothingToChoose:
+            if not self._symbolic.is_in_test:
+                raise
+            return arguments[0]  # Within a test, the point of an empty relation is empty.
 
     def _lift(self, function: Function, call: Call, frame: Frame) -> Operand:
         name, *others = faults.lifted_arguments(function, call)

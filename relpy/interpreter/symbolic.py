@@ -51,6 +51,11 @@ class Symbolic:
     def is_running(self) -> bool:
         return bool(self._placeholders)
 
+    @property
+    def is_in_test(self) -> bool:
+        """Whether the run is within a function that is called for every set."""
+        return bool(self._subsets)
+
     @contextmanager
     def _scope(self) -> Iterator[None]:
         before = self._placeholders[:], self._subsets[:], self._path[:]
