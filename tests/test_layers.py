@@ -9,7 +9,7 @@ import pytest
 from tests.support.places import ROOT
 
 LAYERS = [
-    *("text", "errors", "locks", "nesting", "interning", "hardware", "resources"),
+    *("text", "errors", "thresholds", "locks", "nesting", "interning", "hardware", "resources"),
     *("syntax", "types", "algebra", "logic", "engines", "interpreter"),
     *("formats", "workspace", "render", "shell", "sweeps", "api"),
     *("repl", "cli", "magics", "__init__", "__main__"),

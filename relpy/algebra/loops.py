@@ -32,14 +32,35 @@ class Loop:
     starts: State
     steps: State
     condition: Term
+    reached: Term | None = None
+    """For which values of the placeholders around it the loop is run at all, unless for all."""
 
     def as_written(self) -> State:
         """Where each variable ends."""
-        variables = list(self.steps)
+        variables, condition = list(self.steps), self.condition
+        if self.reached and self.most_rounds(lambda _: 1) is None:
+            condition &= self.reached  # Elsewhere it might never end.
         starts, steps = ([state[v] for v in variables] for state in (self.starts, self.steps))
-        return dict(
-            zip(variables, terms.loop(variables, starts, steps, self.condition), strict=True)
+        return dict(zip(variables, terms.loop(variables, starts, steps, condition), strict=True))
+
+    @staticmethod
+    def of(term: Term) -> Loop:
+        """The inverse of `as_written`."""
+        variables, starts, steps = terms.parts_of_loop(term)
+        return Loop(
+            dict(zip(variables, starts, strict=True)),
+            dict(zip(variables, steps, strict=True)),
+            term.arguments[-1],
         )
+
+    def most_rounds(self, cells: Callable[[Term], int]) -> int | None:
+        """If it ends, and what its condition depends on only grows or only shrinks."""
+        ahead = substitute(self.condition, self.steps)
+        for extra, condition in enumerate([self.condition, ahead]):
+            core = self.needed_by([condition])
+            if all(direction(v, self.steps[v]) is not None for v in core):
+                return extra + sum(map(cells, core))
+        return None
 
     def as_fixpoint(self, evaluator: Evaluator) -> State | None:
         """The same, if the loop is a fixpoint in some spelling."""
@@ -263,18 +284,3 @@ def _is_set_by_set(term: Term, numbers: frozenset[int]) -> bool:
 def _keeps_shape(term: Term) -> bool:
     shapes = [[side.shape for side in own.type] for own in (term, term.arguments[0])]
     return term.op is Op.RETYPE and shapes[0] == shapes[1]
-
-
-def most_rounds(term: Term, cells: Callable[[Term], int]) -> int | None:
-    """Of a LOOP that ends, if what its condition depends on only grows or only shrinks."""
-    variables, starts, steps = terms.parts_of_loop(term)
-    loop = Loop(
-        dict(zip(variables, starts, strict=True)),
-        dict(zip(variables, steps, strict=True)),
-        term.arguments[-1],
-    )
-    for extra, condition in enumerate([loop.condition, substitute(loop.condition, loop.steps)]):
-        core = loop.needed_by([condition])
-        if all(direction(v, loop.steps[v]) is not None for v in core):
-            return extra + sum(map(cells, core))
-    return None

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import reduce
+from itertools import count
 from operator import or_
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from relpy.algebra import terms
+from relpy.algebra.loops import Loop
 from relpy.algebra.terms import Op, Term, substitute
 from relpy.algebra.values import Matrix, Value, from_pairs
 from relpy.errors import LimitError
@@ -43,7 +46,7 @@ def _each(evaluator: Evaluator, term: Term) -> Value:
 def _loop(evaluator: Evaluator, term: Term) -> Value:
     variables, starts, steps = terms.parts_of_loop(term)
     state = list(map(evaluator.settled, starts))
-    while True:
+    for _ in _rounds(term):
         values = dict(zip(variables, state, strict=True))
         after = [substitute(step, values) for step in steps]
         if term.op is Op.LOOP:
@@ -53,5 +56,12 @@ def _loop(evaluator: Evaluator, term: Term) -> Value:
             running = reduce(or_, (terms.nonempty(gain & ~old) for old, gain in gains))
             after = [old | gain for old, gain in gains]
         if evaluator.value(running).is_empty():
-            return evaluator.value(state[term.parameter])
+            break
         state = list(map(evaluator.settled, after))
+    return evaluator.value(state[term.parameter])
+
+
+def _rounds(term: Term) -> Iterable[int]:
+    """A loop that outlasts its bound is one that no run reaches, and whose value goes unused."""
+    bound = Loop.of(term).most_rounds(lambda v: v.type.cells) if term.op is Op.LOOP else None
+    return count() if bound is None else range(bound)

@@ -6,7 +6,9 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
+from itertools import count
 
+from relpy import thresholds
 from relpy.algebra import terms
 from relpy.algebra.choices import NothingToChoose, Unliftable
 from relpy.algebra.functions import (
@@ -212,7 +214,9 @@ class Machine:
         lays_out = False
         frame.loops += 1
         try:
-            while True:
+            for round_ in count():
+                if round_ == thresholds.ROUNDS_BEFORE_ASKING and not self._symbolic.can_hold():
+                    return  # It stands in a branch that no set takes, and may never end.
                 condition = self.condition(loop.condition, frame)
                 if condition.open:
                     self._symbolic.loop(loop, frame)

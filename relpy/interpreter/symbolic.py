@@ -88,7 +88,7 @@ class Symbolic:
     ) -> tuple[Term, Term]:
         with self._scope():
             self._subsets.append(subset := self._placeholder(within.type))
-            self._path += [admits(subset)] if admits else []
+            self._path += [terms.retype(admits(subset), BOOLEAN)] if admits else []
             return subset, function(subset if within.op is Op.FULL else subset & within)
 
     def branch(self, statement: Conditional, condition: Term, frame: Frame) -> None:
@@ -142,6 +142,7 @@ class Symbolic:
         spare = [self._placeholder(BOOLEAN).parameter for _ in names]
         frame.values.update(variables)
         condition = terms.retype(machine.condition(loop.condition, frame), BOOLEAN)
+        reached = reduce(and_, self._path) if self._path else None
         self._path.append(condition)
         machine.run(loop.body, frame)
         steps = {}
@@ -155,9 +156,8 @@ class Symbolic:
                 starts[name] = terms.empty(*value.type)
             _check_size(name, variables[name], value)
             steps[variables[name]] = terms.retype(value, variables[name].type)
-        return variables, Rounds(
-            {v: starts[name] for name, v in variables.items()}, steps, condition
-        )
+        first_values = {variable: starts[name] for name, variable in variables.items()}
+        return variables, Rounds(first_values, steps, condition, reached)
 
 
 def assigned_in(block: Block) -> list[str]:

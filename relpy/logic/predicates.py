@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from relpy.algebra import terms
-from relpy.algebra.loops import most_rounds
+from relpy.algebra.loops import Loop
 from relpy.algebra.terms import Op, Term
 from relpy.logic.circuits import TRUE, Circuit, Literals, Problem, Recursion, Some, narrowed
 from relpy.logic.formulas import Comprehension, Holds, Irreducible, Point
@@ -158,7 +158,7 @@ class _Loop:
             return fixpoint(self._grounder.circuit, state, lambda s: self._values(self._steps, s))
         circuit = self._grounder.circuit
         cells = dict(zip(self._variables, map(np.size, state), strict=True))
-        limit = most_rounds(self._term, cells.__getitem__)
+        limit = Loop.of(self._term).most_rounds(cells.__getitem__)
         for rounds in range(_MAX_GATES if limit is None else limit):
             (running,) = self._values(self._term.arguments[-1:], state)
             is_time = limit is None and rounds >= 4 and rounds.bit_count() == 1
