@@ -5,7 +5,7 @@ from random import Random
 
 import relpy
 from relpy.engines import family
-from relpy.logic.derivations import has_one_size
+from relpy.logic.circuit.derivations import has_one_size
 
 PROGRAM = """
 main(Head, Body, Takes, Goals)

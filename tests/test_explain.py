@@ -4,7 +4,7 @@ import pytest
 
 from relpy import Workspace
 from relpy.interpreter.origins import Origins
-from relpy.logic import rules
+from relpy.logic.formula import rules
 from relpy.render.explanation import explanation
 from relpy.syntax.parser import parse_term
 from tests.support.places import VOTES, cases

@@ -10,9 +10,9 @@ import pytest
 
 from relpy import Workspace
 from relpy.engines.compiler import Search
-from relpy.engines.groups import Groups
+from relpy.engines.counting.dynamic_programming import Tally
 from relpy.engines.settings import Deadline, GaveUp
-from relpy.engines.tally import Tally
+from relpy.logic.circuit.groups import Groups
 from relpy.text import digits
 from tests.support.elections import Election, is_uncovered
 
@@ -102,7 +102,7 @@ def test_a_forced_engine_says_why_it_is_not_used(cli, write, term, reason):
 
 @pytest.mark.parametrize("engine", ["bdd", "milp"])
 def test_what_a_search_reports_on_its_way_is_true(engine, write, monkeypatch):
-    monkeypatch.setattr("relpy.engines.milp.lemmas._FIRST_DIVE", 4)
+    monkeypatch.setattr("relpy.engines.omt.search._FIRST_DIVE", 4)
     draw, names = random.Random(3), list("abcdefgh")
     orders = [sorted(names, key=lambda n: draw.random() + 0.5 * (n == "h")) for _ in range(30)]
     election = Election(names, [[[name] for name in order] for order in orders])

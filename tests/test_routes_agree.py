@@ -63,9 +63,9 @@ def test_the_searches_are_compiled_whatever_their_spelling(monkeypatch):
 @pytest.mark.parametrize("seed", range(150 * ROUNDS))
 def test_random_terms_with_less_room_for_matrices(seed, monkeypatch):
     """Small terms then take the routes of large ones: lists of pairs, tables in batches, BDDs."""
-    for module in "algebra.values", "engines.evaluator", "logic.reading":
+    for module in "algebra.values", "engines.evaluator", "logic.formula.translation":
         monkeypatch.setattr(f"relpy.{module}.SMALL", 8)
-    monkeypatch.setattr("relpy.logic.scopes.BATCH", 3)
+    monkeypatch.setattr("relpy.logic.ground.scopes.BATCH", 3)
     terms = Terms(seed)
     if seed % 2:
         terms.sets = 5  # No powersets, but carriers that are too large.
@@ -97,8 +97,11 @@ def test_random_programs(seed):
 
 
 AS_IF_LARGE = {
-    "like elements are merged": {"logic.universe.LEAST_MERGED": 2},
-    "subterms are named": {"logic.reading._MAX_COPIED": 0, "logic.grounding._SMALL_TABLE": 0},
+    "like elements are merged": {"logic.ground.universe.LEAST_MERGED": 2},
+    "subterms are named": {
+        "logic.formula.translation._MAX_COPIED": 0,
+        "logic.ground.grounder._SMALL_TABLE": 0,
+    },
     "solvers race": {"engines.strategy._ALWAYS_TRIED": 0, "engines.strategy._SOMETIMES_TRIED": 0},
     "sums are long": {
         "engines.strategy.is_clausal": lambda _: False,

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from relpy.logic.circuits import TRUE, Circuit, Problem, added, scaled
-from relpy.logic.simulation import Simulation
-from relpy.logic.subsumption import without_subsumed
+from relpy.logic.circuit.circuit import TRUE, Circuit, Problem, added, scaled
+from relpy.logic.circuit.evaluation import Simulation
+from relpy.logic.circuit.subsumption import without_subsumed
 
 MEMBERS, SCORES = 7, 4
 EVERY_SET = (np.arange(1 << MEMBERS)[:, None] >> np.arange(MEMBERS) & 1).astype(bool)

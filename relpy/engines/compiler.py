@@ -10,12 +10,12 @@ from relpy.algebra.values import Bits, Integers, Matrix, Value
 from relpy.engines.family import Families, Family
 from relpy.engines.settings import Observer, Progress
 from relpy.engines.solver import Solver
-from relpy.logic.circuits import Problem
-from relpy.logic.extrema import extremum
-from relpy.logic.grounding import Context, Grounder
-from relpy.logic.reading import Reader
-from relpy.logic.scopes import Scope
-from relpy.logic.searches import posed
+from relpy.logic.circuit.circuit import Problem
+from relpy.logic.formula.goals import extremum
+from relpy.logic.formula.translation import Reader
+from relpy.logic.ground.grounder import Context, Grounder
+from relpy.logic.ground.scopes import Scope
+from relpy.logic.ground.set_quantifiers import posed
 
 
 @dataclass(frozen=True)

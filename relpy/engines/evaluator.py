@@ -18,7 +18,7 @@ from relpy.engines.family import Families, Family
 from relpy.engines.settings import Engine, Note, Observer, ignore
 from relpy.engines.solver import Solver
 from relpy.engines.strategy import Route
-from relpy.logic.formulas import Irreducible
+from relpy.logic.formula.nodes import Irreducible
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -19,12 +19,12 @@ from relpy.engines.bdd.solver import BddSolver, SetDiagram
 from relpy.engines.settings import Deadline, GaveUp
 from relpy.engines.solutions import Listed, Solutions
 from relpy.engines.solver import Optimum, Solver
-from relpy.logic.circuits import FALSE, Circuit, Literals, Problem, Some, scaled
-from relpy.logic.derivations import has_one_size
+from relpy.logic.circuit.circuit import FALSE, Circuit, Literals, Problem, Some, scaled
+from relpy.logic.circuit.derivations import has_one_size
 from relpy.types.carriers import UNIT, Type
 
 if TYPE_CHECKING:
-    from relpy.engines.milp.justification import Conditions
+    from relpy.engines.linear.implicant import Conditions
 
 _SAMPLE = 10
 
@@ -124,13 +124,13 @@ class Family(Value):
         problem, best = self._layer
         if best is None or strategy.is_clausal(problem):
             return int(best is not None)
-        from relpy.engines.milp.abundance import count_at_least
+        from relpy.engines.counting.lower_bound import count_at_least
 
         return count_at_least(problem, best.witness)
 
     def conditions(self, chosen: Bits) -> Conditions | None:
         """For one of its sets, what makes others of that size belong too, if that is simple."""
-        from relpy.engines.milp.justification import Justification
+        from relpy.engines.linear.implicant import Justification
 
         return Justification(self._layer[0], chosen).conditions()
 

@@ -12,13 +12,13 @@ from relpy.algebra.values import Bits
 from relpy.engines import strategy
 from relpy.engines.evaluator import Evaluator
 from relpy.engines.strategy import Route
-from relpy.logic.circuits import Problem
-from relpy.logic.extrema import extremum, rival
-from relpy.logic.formulas import Exists, Holds, Irreducible, walk
-from relpy.logic.grounding import Context, Grounder
-from relpy.logic.reading import Reader
-from relpy.logic.scopes import Scope
-from relpy.logic.searches import posed
+from relpy.logic.circuit.circuit import Problem
+from relpy.logic.formula.goals import extremum, rival
+from relpy.logic.formula.nodes import Exists, Holds, Irreducible, walk
+from relpy.logic.formula.translation import Reader
+from relpy.logic.ground.grounder import Context, Grounder
+from relpy.logic.ground.scopes import Scope
+from relpy.logic.ground.set_quantifiers import posed
 
 
 @dataclass(frozen=True)

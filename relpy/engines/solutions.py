@@ -9,8 +9,8 @@ from typing import Protocol
 import numpy as np
 
 from relpy.algebra.values import Bits
-from relpy.logic.circuits import Problem
-from relpy.logic.simulation import Simulation
+from relpy.logic.circuit.circuit import Problem
+from relpy.logic.circuit.evaluation import Simulation
 
 SETS_AT_ONCE = 1 << 12
 

@@ -14,16 +14,16 @@ import numpy as np
 from relpy.algebra.values import Bits
 from relpy.engines import strategy
 from relpy.engines.bdd.solver import BddSolver
-from relpy.engines.groups import Groups
-from relpy.engines.questions import Questions
-from relpy.engines.race import Runner, race
-from relpy.engines.search import Search
+from relpy.engines.cegar import Search
+from relpy.engines.consequences import Questions
+from relpy.engines.portfolio import Runner, race
 from relpy.engines.settings import Deadline, Engine, GaveUp, Observer, Progress, ignore
 from relpy.engines.solutions import Listed, Solutions, by_exhaustion, simulations
 from relpy.engines.strategy import Method, Strategy
-from relpy.logic.circuits import FALSE, NO_CLASS, TRUE, AtLeast, Problem, Some, scaled
-from relpy.logic.simulation import Simulation
-from relpy.logic.subsumption import without_subsumed
+from relpy.logic.circuit.circuit import FALSE, NO_CLASS, TRUE, AtLeast, Problem, Some, scaled
+from relpy.logic.circuit.evaluation import Simulation
+from relpy.logic.circuit.groups import Groups
+from relpy.logic.circuit.subsumption import without_subsumed
 
 T = TypeVar("T")
 
@@ -159,7 +159,7 @@ class Solver:
                 from relpy.engines.asp.search import AspSearch
 
                 return AspSearch(_tightened(problem, best)).solutions(value, deadline)
-            from relpy.engines.milp.cases import solve_by_cases
+            from relpy.engines.counting.cubes import solve_by_cases
 
             return solve_by_cases(problem, abs(value), deadline)
 
@@ -268,6 +268,6 @@ def _search(problem: Problem, method: Method) -> Search:
         from relpy.engines.milp.integer_program import IntegerProgram
 
         return IntegerProgram(problem)
-    from relpy.engines.milp.lemmas import Lemmas
+    from relpy.engines.omt.search import Lemmas
 
     return Lemmas(problem)

@@ -11,7 +11,7 @@ from relpy.algebra.values import MAX_TABLE
 from relpy.engines.bdd.encoding import MAX_BITS
 from relpy.engines.settings import Engine
 from relpy.engines.solutions import SETS_AT_ONCE
-from relpy.logic.circuits import Member, Problem, Recursion, Some
+from relpy.logic.circuit.circuit import Member, Problem, Recursion, Some
 from relpy.types.carriers import Type
 
 OFTEN_LAID_OUT = 200

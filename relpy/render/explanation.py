@@ -8,13 +8,13 @@ from typing import Any
 
 from relpy.algebra.terms import Term
 from relpy.engines import strategy
-from relpy.engines.groups import Groups
 from relpy.engines.plan import Step, in_the_way, plan
 from relpy.engines.settings import Engine
 from relpy.engines.strategy import Attempt, Route
 from relpy.interpreter.origins import Origins
-from relpy.logic.circuits import FALSE, TRUE, AtLeast, Problem, Recursion, Some, scaled
-from relpy.logic.reading import Reader
+from relpy.logic.circuit.circuit import FALSE, TRUE, AtLeast, Problem, Recursion, Some, scaled
+from relpy.logic.circuit.groups import Groups
+from relpy.logic.formula.translation import Reader
 from relpy.render.layout import paragraph
 from relpy.render.meaning import Meaning
 from relpy.text import counted, printable, series

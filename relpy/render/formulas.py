@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator
 from itertools import count
 
 from relpy.algebra.terms import Term
-from relpy.logic.formulas import (
+from relpy.logic.formula.nodes import (
     FALSE,
     TRUE,
     And,
@@ -27,7 +27,7 @@ from relpy.logic.formulas import (
     negation,
     walk,
 )
-from relpy.logic.reading import Reading
+from relpy.logic.formula.translation import Reading
 from relpy.text import digits
 from relpy.types.carriers import Carrier, Power, Product, Type
 

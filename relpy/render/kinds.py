@@ -13,7 +13,7 @@ from relpy.render.layout import wrapped
 from relpy.workspace.environment import Electorate
 
 if TYPE_CHECKING:
-    from relpy.engines.milp.justification import Conditions
+    from relpy.engines.linear.implicant import Conditions
 
 _MOST_LINES = 10
 _MOST_SPLITS = 24

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from relpy.algebra import terms
 from relpy.algebra.terms import Op, Term
 from relpy.interpreter.origins import Origins
-from relpy.logic.formulas import Holds, Irreducible, walk
-from relpy.logic.reading import OPAQUE, Reader
-from relpy.logic.set_rules import defines
+from relpy.logic.formula.nodes import Holds, Irreducible, walk
+from relpy.logic.formula.set_rules import defines
+from relpy.logic.formula.translation import OPAQUE, Reader
 from relpy.render.formulas import Writer
 from relpy.types.carriers import Type
 from relpy.workspace.environment import Environment

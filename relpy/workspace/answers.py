@@ -27,7 +27,7 @@ from relpy.types.carriers import UNIT, Carrier, Power, Type, plain
 from relpy.workspace.wording import Wording
 
 if TYPE_CHECKING:
-    from relpy.engines.milp.justification import Conditions
+    from relpy.engines.linear.implicant import Conditions
 
 DEFAULT_SETS = 10
 DEFAULT_PAIRS = 10_000

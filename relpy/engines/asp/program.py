@@ -11,9 +11,9 @@ from typing import Any
 
 import clingo
 
-from relpy.engines.conflicts import Conflicts
 from relpy.engines.settings import Deadline, GaveUp
-from relpy.logic.circuits import FALSE, TRUE, AtLeast, Circuit, Recursion, Sum
+from relpy.logic.circuit.circuit import FALSE, TRUE, AtLeast, Circuit, Recursion, Sum
+from relpy.logic.circuit.conflict_graph import Conflicts
 
 Model = Any
 

@@ -11,11 +11,11 @@ import numpy as np
 
 from relpy.algebra.values import Bits
 from relpy.engines.asp.program import Model, Program
-from relpy.engines.groups import Groups
-from relpy.engines.search import Found, Query, Search
+from relpy.engines.cegar import Found, Query, Search
 from relpy.engines.settings import Deadline, GaveUp
 from relpy.engines.solutions import Listed, Solutions
-from relpy.logic.circuits import Problem, Some
+from relpy.logic.circuit.circuit import Problem, Some
+from relpy.logic.circuit.groups import Groups
 
 _FIRST_CONFLICTS = 500
 """Of plain branch and bound. It finds sets early, while cores prove much sooner."""

@@ -8,8 +8,8 @@ from operator import or_
 import numpy as np
 
 from relpy.algebra.values import Bits
-from relpy.engines.groups import Groups
-from relpy.logic.circuits import TRUE, AtLeast, Circuit, Member, Problem, Recursion, Some
+from relpy.logic.circuit.circuit import TRUE, AtLeast, Circuit, Member, Problem, Recursion, Some
+from relpy.logic.circuit.groups import Groups
 
 _STARTS = 40
 

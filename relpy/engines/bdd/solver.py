@@ -16,9 +16,19 @@ from relpy.engines.bdd.manager import kernel
 from relpy.engines.bdd.ordering import Odds, Order
 from relpy.engines.settings import Deadline, GaveUp, Observer, Progress
 from relpy.engines.strategy import is_clausal
-from relpy.logic.circuits import FALSE, TRUE, AtLeast, Gate, Member, Problem, Some, Sum, scaled
-from relpy.logic.simulation import Evaluation
-from relpy.logic.substitution import Substitution
+from relpy.logic.circuit.circuit import (
+    FALSE,
+    TRUE,
+    AtLeast,
+    Gate,
+    Member,
+    Problem,
+    Some,
+    Sum,
+    scaled,
+)
+from relpy.logic.circuit.evaluation import Evaluation
+from relpy.logic.circuit.substitution import Substitution
 
 _NODES_PER_SECOND = 300_000
 _NARROWED_LEVELS = 4

@@ -8,14 +8,14 @@ from math import isfinite
 import numpy as np
 
 from relpy.algebra.values import Bits, Integers
-from relpy.engines.conflicts import Conflicts
-from relpy.engines.groups import Groups
+from relpy.engines.cegar import Found, Query, Search
 from relpy.engines.milp.highs import Linear, Program, Reals, whole_part
 from relpy.engines.milp.relaxation import Box, in_integers
-from relpy.engines.search import Found, Query, Search
-from relpy.logic.circuits import FALSE, NO_CLASS, TRUE, AtLeast, Member, Problem, Recursion
-from relpy.logic.simulation import Simulation
-from relpy.logic.substitution import Substitution
+from relpy.logic.circuit.circuit import FALSE, NO_CLASS, TRUE, AtLeast, Member, Problem, Recursion
+from relpy.logic.circuit.conflict_graph import Conflicts
+from relpy.logic.circuit.evaluation import Simulation
+from relpy.logic.circuit.groups import Groups
+from relpy.logic.circuit.substitution import Substitution
 
 _Flag = tuple[int, bool]
 """A column of zeros and ones, and whether it is meant as it is, or as its complement."""

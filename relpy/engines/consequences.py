@@ -1,0 +1,67 @@
+"""Many questions of the form 'does this hold for one of the sets?', of which each set found settles
+several."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from relpy.algebra.values import Bits
+from relpy.logic.circuit.circuit import FALSE, TRUE, Circuit, Problem, added, scaled
+from relpy.logic.circuit.evaluation import Simulation
+from relpy.logic.circuit.groups import Groups
+
+
+class Questions:
+    """Where they ask whether a member can be inside, or outside, its group answers for it."""
+
+    def __init__(self, problem: Problem, literals: Sequence[int]) -> None:
+        self._circuit = problem.circuit
+        self._literals = np.array(literals, np.int64)
+        self._groups = Groups.within(problem)
+        sides = [_side(problem.circuit, literal) for literal in literals if literal > TRUE]
+        self.by_groups = None not in sides and len(self._groups) < problem.circuit.members
+        self._sides = np.array(sides if self.by_groups else [], np.int64).reshape(-1, 2)
+        self.answers = np.zeros(len(literals), np.bool_)
+
+    def wanted(self) -> int:
+        """A literal that holds for the sets that would settle a question."""
+        circuit, groups = self._circuit, self._groups
+        left = self._literals[~self.answers]
+        if not self.by_groups or TRUE in left or not left.any():
+            return circuit.any_of(left.tolist())
+        classes, inside = self._sides[~self.answers[self._literals > TRUE]].T
+        entering, leaving = (np.unique(groups.of_class[classes[inside == side]]) for side in (1, 0))
+        change = added(
+            [*groups.taken_of(circuit, entering), *scaled(groups.taken_of(circuit, leaving), -1)]
+        )
+        if np.intersect1d(entering, leaving).size:
+            return TRUE
+        return circuit.at_least(change, 1 - int(groups.sizes[leaving].sum()))
+
+    def settle(self, chosen: Bits) -> None:
+        if self.by_groups:
+            groups, (classes, inside) = self._groups, self._sides.T
+            taken, own = groups.taken(chosen), groups.of_class[classes]
+            self.answers[self._literals > TRUE] |= np.where(
+                inside, taken[own] > 0, taken[own] < groups.sizes[own]
+            )
+            self.answers[self._literals == TRUE] = True
+        else:
+            simulation = Simulation(self._circuit, chosen)
+            simulation.prepare(literals := self._literals.tolist())
+            self.answers |= [
+                literal != FALSE and simulation.of(literal) & 1 == 1 for literal in literals
+            ]
+
+
+def _side(circuit: Circuit, literal: int) -> tuple[int, int] | None:
+    """A class and 1, if the literal says that one of its members is inside; and 0, if outside."""
+    if not circuit.is_atom(literal >> 1):
+        return None
+    summands, bound = circuit.inequality(literal)
+    classes, literals, weights = (array.tolist() for array in circuit.flat(summands))
+    if literals == [TRUE] and (weights, bound) in (([1], 1), ([-1], 1 - circuit.sizes[classes[0]])):
+        return classes[0], int(weights[0] > 0)
+    return None

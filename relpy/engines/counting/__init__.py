@@ -1,0 +1,1 @@
+"""Counting the sets that satisfy a circuit of long sums, exactly or from below."""

@@ -1,0 +1,1 @@
+"""A circuit seen as linear inequalities over groups, and a Boolean skeleton above them."""

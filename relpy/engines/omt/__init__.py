@@ -1,0 +1,1 @@
+"""Optimisation modulo theories: lazy DPLL(T), with clingo for the skeleton and HiGHS for the sums."""

@@ -1,0 +1,1 @@
+"""Point-wise formulas: their nodes, their translation from terms, and their rewriting."""

@@ -1,0 +1,39 @@
+"""Reasoning by the connectives alone. Every other subformula counts as an atom."""
+
+from collections.abc import Hashable, Iterator, Mapping
+
+from relpy.logic.formula.nodes import FALSE, TRUE, And, Formula, Iff, Not, rebuild
+
+_MAX_ATOMS = 10
+
+
+def atoms(formula: Formula) -> Iterator[Formula]:
+    match formula:
+        case And(parts):
+            for part in parts:
+                yield from atoms(part)
+        case Not(operand):
+            yield from atoms(operand)
+        case Iff(left, right):
+            yield from atoms(left)
+            yield from atoms(right)
+        case _:
+            yield formula
+
+
+def assume(formula: Formula, facts: Mapping[Hashable, bool]) -> Formula:
+    """`formula` where the atoms with these patterns have these truth values."""
+    if isinstance(formula, And | Not | Iff):
+        return rebuild(formula, lambda part: assume(part, facts))
+    known = facts.get(formula.pattern)
+    return formula if known is None else TRUE if known else FALSE
+
+
+def is_contradiction(formula: Formula) -> bool:
+    """True only if it is one; False may also mean that it has too many atoms to tell."""
+    if formula is TRUE or formula is FALSE:
+        return formula is FALSE
+    distinct = list(dict.fromkeys(atom.pattern for atom in atoms(formula)))
+    return len(distinct) <= _MAX_ATOMS and all(
+        is_contradiction(assume(formula, {distinct[0]: value})) for value in (False, True)
+    )

@@ -1,0 +1,264 @@
+"""The point-wise reading of a term: the formula that holds at exactly its pairs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from relpy.algebra import terms
+from relpy.algebra.terms import Op, Term
+from relpy.algebra.values import MAX_TABLE, SMALL, Matrix
+from relpy.logic.formula.nodes import (
+    FALSE,
+    TRUE,
+    AtMost,
+    Binder,
+    Comprehension,
+    Formula,
+    Holds,
+    Irreducible,
+    Member,
+    Point,
+    Shift,
+    conjunction,
+    conjuncts,
+    disjunction,
+    equivalence,
+    exists,
+    forall,
+    fresh,
+    fresh_member,
+    negation,
+    walk,
+)
+from relpy.logic.formula.rules import instantiate, simplify
+from relpy.logic.formula.set_rules import defines
+from relpy.types.carriers import UNIT, Power, Type
+
+OPAQUE = frozenset({Op.CONSTANT, Op.PLACEHOLDER, Op.CLOSURE, Op.EACH, Op.FIXPOINT, Op.LOOP})
+"""No formula says what these mean."""
+
+_MAX_WEIGHT = 4_000
+_MAX_COPIED = 60
+"""A heavier formula is named rather than copied, unless rules may need to look into it."""
+_MAX_OPENED = 600
+_MAX_READ = 200
+
+
+@dataclass(frozen=True)
+class Reading:
+    row: Point
+    column: Point
+    formula: Formula
+
+
+class Reader:
+    """Reads each term once, and simplifies on the way up.
+
+    `is_named` tells the subterms that a formula mentions instead of spelling them out.
+    """
+
+    def __init__(self, is_named: Callable[[Term], bool] | None = None) -> None:
+        self._is_named = is_named or self._is_better_named
+        self._readings: WeakKeyDictionary[Term, Reading | str] = WeakKeyDictionary()
+
+    def read(self, term: Term) -> Reading:
+        """Raises Irreducible if the formula grows too long to be of use."""
+        known = self._readings.get(term)
+        if known is None:
+            row, column = fresh(term.source.factors), fresh(term.target.factors)
+            if term.op in OPAQUE:
+                # Not remembered: a reading that holds its own term would keep it alive.
+                return Reading(row, column, self._entry(term, row, column))
+            if _sets_in(term) > 1 and _copied_parts(term) > _MAX_COPIED:
+                raise Irreducible("its formula is too long")
+            formula = simplify(self._meaning(term, row, column))
+            fits = formula.weight <= _MAX_WEIGHT
+            known = Reading(row, column, formula) if fits else "its formula is too long"
+            self._readings[term] = known
+        if isinstance(known, str):
+            raise Irreducible(known)
+        return known
+
+    def used(self, term: Term) -> Reading:
+        """As it stands within the formula of a larger term."""
+        row, column = fresh(term.source.factors), fresh(term.target.factors)
+        return (
+            Reading(row, column, Holds(term, row, column)) if self._names(term) else self.read(term)
+        )
+
+    def keeps_sets(self, step: Term) -> bool:
+        """Whether a square relation only relates elements whose sets are the same."""
+        reading = self.read(step)
+        known = {part.pattern for part in conjuncts(reading.formula)}
+        return all(
+            any(
+                simplify(Shift((one,), (other,), 0)).pattern in known
+                for one, other in (pair, pair[::-1])
+            )
+            for pair in zip(reading.row, reading.column, strict=True)
+            if pair[0].is_set
+        )
+
+    def _entry(self, term: Term, row: Point, column: Point) -> Formula:
+        if term.op is Op.CLOSURE and term.type.has_sets and self.keeps_sets(term.arguments[0]):
+            pairs = list(zip(row, column, strict=True))
+            same = (Shift((one,), (other,), 0) for one, other in pairs if one.is_set)
+            column = tuple(one if one.is_set else other for one, other in pairs)
+            return simplify(conjunction(*same, Holds(term, row, column)))
+        return Holds(term, row, column)
+
+    def _names(self, term: Term) -> bool:
+        return term.op not in OPAQUE and self._is_named(term)
+
+    def _is_better_named(self, term: Term) -> bool:
+        """Data is better evaluated by itself, and a long definition is better grounded once."""
+        if not (term.open or term.type.has_sets):
+            if (
+                term.op is Op.COMPOSE
+                and not term.set_width
+                and any(map(terms.is_listed, term.arguments))
+            ):
+                return (
+                    not all(map(terms.is_listed, term.arguments)) and term.type.cells <= MAX_TABLE
+                )
+            if term.type.cells > SMALL:
+                return False
+            if term.set_width or term.tree_size > _MAX_READ:
+                return True
+            # Without a quantifier it only rearranges the data, and may hold equalities.
+            formula = self.read(term).formula
+            return formula.weight > _MAX_COPIED or any(isinstance(n, Binder) for n in walk(formula))
+        if _sets_in(term) > 1:
+            return False
+        reading = self.read(term)
+        sets = [variable for variable in reading.row + reading.column if variable.is_set]
+        if reading.formula.weight <= _MAX_COPIED:
+            return False
+        is_telling = reading.formula.quantifies_sets or any(
+            defines(reading.formula, v) for v in sets
+        )
+        return not is_telling or reading.formula.weight > _MAX_OPENED
+
+    def _at(self, term: Term, row: Point, column: Point) -> Formula:
+        is_named = self._names(term)
+        if is_named and not (term.open or term.type.has_sets):
+            return Holds(term, row, column)
+        reading = self.read(term)
+        formula = reading.formula
+        if is_named:  # Its equalities stay in sight, since they remove quantifiers.
+            formula = conjunction(*(p for p in conjuncts(formula) if isinstance(p, Shift)))
+        formula = instantiate(formula, reading.row + reading.column, row + column)
+        return conjunction(formula, Holds(term, row, column)) if is_named else formula
+
+    def _meaning(self, term: Term, x: Point, y: Point) -> Formula:
+        if not term.arguments:
+            return _leaf(term, x, y)
+        at, r, s = self._at, term.arguments[0], term.arguments[-1]
+        match term.op:
+            case Op.COMPLEMENT:
+                return negation(at(r, x, y))
+            case Op.CONVERSE:
+                return at(r, y, x)
+            case Op.MEET:
+                return conjunction(at(r, x, y), at(s, x, y))
+            case Op.JOIN:
+                return disjunction(at(r, x, y), at(s, x, y))
+            case Op.FORK:
+                split = len(r.target.factors)
+                return conjunction(at(r, x, y[:split]), at(s, x, y[split:]))
+            case Op.STACK:
+                return disjunction(self._moved(r, x, y, 0), self._moved(s, x, y, r.source.size))
+            case Op.NEXT:
+                return self._moved(r, x, y, 1)
+        u, v = fresh(r.source.factors), fresh(r.target.factors)
+        match term.op:
+            case Op.COMPOSE:
+                return exists(v, conjunction(at(r, x, v), at(s, v, y)))
+            case Op.DOMAIN:
+                return exists(v, at(r, x, v))
+            case Op.NONEMPTY:
+                return exists(u + v, at(r, u, v))
+            case Op.SYQ:
+                return forall(u, equivalence(at(r, u, x), at(s, u, y)))
+            case Op.MORE:
+                w = fresh(s.source.factors)
+                return negation(
+                    AtMost(Comprehension(u, at(r, u, x)), Comprehension(w, at(s, w, y)))
+                )
+        assert term.op is Op.RETYPE
+        return exists(u + v, conjunction(_same_index(u, x), _same_index(v, y), at(r, u, v)))
+
+    def _moved(self, term: Term, x: Point, y: Point, offset: int) -> Formula:
+        """`term` at the row `offset` above x."""
+        u = fresh(term.source.factors)
+        return exists(u, conjunction(Shift(u, x, offset), self._at(term, u, y)))
+
+
+def _sets_in(term: Term) -> int:
+    return sum(bool(factor.set_width) for factor in term.source.factors + term.target.factors)
+
+
+def _copied_parts(term: Term) -> int:
+    """How many subterms in a row relate sets to sets. None of them can be named."""
+    seen, pending = {term}, [term]
+    while pending:
+        inner = {part for part in pending.pop().arguments if _sets_in(part) > 1} - seen
+        seen |= inner
+        pending += inner
+    return len(seen)
+
+
+def _leaf(term: Term, x: Point, y: Point) -> Formula:
+    match term.op:
+        case Op.EMPTY:
+            return FALSE
+        case Op.FULL:
+            return TRUE
+        case Op.IDENTITY:
+            return Shift(x, y, 0)
+        case Op.ELEMENT:
+            return _has_index(x, term.parameter)
+        case Op.EMBEDDING:
+            return Shift(x, y, term.parameter)
+        case Op.FIRST:
+            return Shift(x[: len(y)], y, 0)
+        case Op.SECOND:
+            return Shift(x[len(x) - len(y) :], y, 0)
+        case Op.MEMBERSHIP:
+            return Member(x, y[0])
+        case Op.SIZE_ORDER:
+            return AtMost(x[0], y[0])
+    assert term.op is Op.FEWER
+    return negation(AtMost(Comprehension(fresh(term.parameter.factors), TRUE), x[0]))
+
+
+def _has_index(point: Point, index: int) -> Formula:
+    parts: list[Formula] = []
+    for variable in reversed(point):
+        index, digit = divmod(index, variable.carrier.size)
+        if isinstance(variable.carrier, Power):
+            bits = np.frombuffer(variable.carrier.bits(digit).encode(), np.uint8) == ord("1")
+            members = terms.constant(Type(variable.carrier.members, UNIT), Matrix(bits[:, None]))
+            i = fresh_member(variable)
+            parts.append(forall(i, equivalence(Member(i, variable), Holds(members, i, ()))))
+        else:
+            parts.append(Shift((), (variable,), digit))
+    return conjunction(*reversed(parts))
+
+
+def _same_index(left: Point, right: Point) -> Formula:
+    """Splits wherever both sides have a prefix of one size, so that sets stay out of arithmetic."""
+    parts, i, j = [], 0, 0
+    while i < len(left):
+        start, sizes = (i, j), [1, 1]
+        while (i, j) == start or sizes[0] != sizes[1]:
+            if sizes[0] <= sizes[1]:
+                sizes[0], i = sizes[0] * left[i].carrier.size, i + 1
+            else:
+                sizes[1], j = sizes[1] * right[j].carrier.size, j + 1
+        parts.append(Shift(left[start[0] : i], right[start[1] : j], 0))
+    return conjunction(*parts)

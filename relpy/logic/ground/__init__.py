@@ -1,0 +1,1 @@
+"""Grounding: from a formula and the data to a circuit over the members of the unknown set."""
