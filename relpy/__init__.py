@@ -7,7 +7,7 @@ from relpy.errors import LimitError, RelpyError
 if TYPE_CHECKING:
     from relpy.api import Relation, Result, Workspace, sweep
 
-__version__ = "0.2.0"
+__version__ = "0.3.0.dev0"
 __all__ = ["LimitError", "Relation", "RelpyError", "Result", "Workspace", "sweep"]
 
 

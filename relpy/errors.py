@@ -78,6 +78,11 @@ class LimitError(RelpyError):
     """The work is too large, too deep or too long; the input may well be right."""
 
 
+def own_bug(what: str) -> RelpyError:
+    hint = "Please report it. Meanwhile another --engine may answer; direct compiles nothing."
+    return RelpyError(f"relpy has met a bug of its own: {what}.", hint=hint)
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the known name nearest to `word`, or nothing."""
     from difflib import get_close_matches

@@ -15,13 +15,17 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
-def memory_of(pid: int) -> int:
+def exceeds_memory(pid: int, limit: float) -> bool:
+    """By its own bytes. A forked process also has its parent's pages, which are slow to tell."""
     import psutil
 
     try:
-        return psutil.Process(pid).memory_info().rss
+        process = psutil.Process(pid)
+        if process.memory_info().rss <= limit:
+            return False
+        return sys.platform != "linux" or process.memory_full_info().uss > limit
     except psutil.Error:
-        return 0
+        return False
 
 
 def free_memory() -> int:

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterable
-from decimal import Decimal
+from decimal import MAX_EMAX, MAX_PREC, Context, Decimal
+from functools import cache
 
 # Controls, line separators, marks that turn the writing direction, and lone surrogates.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -24,7 +25,22 @@ def width(text: str) -> int:
 
 def digits(number: int) -> str:
     """All decimal digits of `number`; `str` refuses beyond 4,300 of them."""
-    return str(number if number.bit_length() < 2000 else Decimal(number))
+    return str(number if number.bit_length() < 2000 else _decimal(number))
+
+
+def _decimal(number: int) -> Decimal:
+    """By halves: converting it at once takes quadratic time, and Decimal multiplies faster."""
+    exact = Context(prec=MAX_PREC, Emax=MAX_EMAX)
+    power_of_two = cache(lambda bits: exact.power(2, bits))
+
+    def convert(part: int, bits: int) -> Decimal:
+        if bits < 4000 or not part:
+            return Decimal(part)
+        half = bits // 2
+        high, low = convert(part >> half, bits - half), convert(part & (1 << half) - 1, half)
+        return exact.fma(high, power_of_two(half), low)
+
+    return convert(number, number.bit_length())
 
 
 def numeral(number: int) -> str:
@@ -44,7 +60,7 @@ def counted(number: int, noun: str, plural: str = "") -> str:
 def magnitude(number: int) -> str:
     """As `numeral`, but 'about 3.9 x 10^729' where the digits would be too many to read."""
     exact = numeral(number)
-    return exact if len(exact) <= 30 else f"about {Decimal(number):.1e}".replace("e+", " x 10^")
+    return exact if len(exact) <= 30 else f"about {_decimal(number):.1e}".replace("e+", " x 10^")
 
 
 def lower_bound(least: int) -> str:

@@ -1,4 +1,224 @@
-"""Every figure by which the engine chooses a method, or gives one up. None changes an answer."""
+"""Every figure by which the engine chooses a method or gives one up, with its reason.
 
+None of them changes an answer. Each is read where it is used, so the tests can force any shortcut
+on at sizes that plain sets can follow.
+
+Work is what a solver has done, counted in nodes, conflicts and the like. Its unit is about a second
+of a quiet machine, but it is the same on every machine and under any load.
+"""
+
+# Terms
+
+MATRIX_CELLS = 1 << 24
+"""Up to this many cells, a Boolean matrix is the fastest form of a relation."""
+TABLE_CELLS = 1 << 28
+"""Up to this many, a matrix still fits the memory: as a formula's data, and for a replay."""
+LAID_OUT_MEMBERS = 200
+"""Up to so many members, a powerset may well be small as a BDD."""
+TERM_HEIGHT = 1_000
+"""A deeper term is evaluated before it grows on, since terms are walked by recursion."""
+TERM_ATOMS = 16
+"""A truth table over more subterms than this would cost more than the loop that it is to spare."""
+FAMILIES = 4_096
+"""A relation from elements to sets gets a search for each element, if they are no more."""
+SET_BY_SET_MEMBERS = 20
+"""A test that is not compiled is called for each set; with more members that takes hours."""
 ROUNDS_BEFORE_ASKING = 1_000
 """A loop that runs this long within a test is worth the search for a set that reaches it."""
+NARROW_MATRIX, TINY_MATRIX_CELLS = 8, 4_096
+"""Below these, NumPy's Boolean operations beat a product in floats."""
+
+# Formulas
+
+FORMULA_NODES = 4_000
+"""Rewriting is quadratic, so a longer formula is left to BDD operations."""
+COPIED_NODES = 60
+"""A longer subformula is named rather than copied, and so is grounded once."""
+OPENED_NODES = 600
+"""Up to this length it is copied all the same, if a rule may need to look into it."""
+READ_SUBTERMS = 200
+"""Data of more subterms is evaluated by itself, without a look at its formula."""
+FORMULA_ATOMS = 10
+"""The most atoms of a formula whose truth table a rule works out."""
+DEFINING_CONJUNCTS = 6
+"""Among so many bounds on a set, each pair is tried as its definition."""
+
+# Grounding
+
+MERGED_ELEMENTS = 24
+"""From this size on, finding the like elements of a carrier costs less than it saves."""
+MERGED_SHARE = 0.5
+"""The classes must be no more than this share of the elements, unless the set's members are
+counted: a clause tells a solver more than a count does."""
+ENUMERATED_MEMBERS = 12
+"""A set variable with at most this many members can run through its sets like any variable."""
+BATCH_CELLS = 1 << 21
+"""So many cells are grounded at a time, which keeps the memory flat."""
+QUANTIFIER_CELLS = 1 << 33
+"""A quantifier that runs through more would take minutes."""
+COUNT_CELLS = 1 << 28
+"""The literals of one comparison's counts are all held at once."""
+SHARED_TABLE_CELLS = 256
+"""A subformula with no more points than this is grounded at all of them, whatever is asked for."""
+DEFINITION_CELLS = 1 << 24
+"""A named subterm with more cells is grounded only where it is asked for."""
+SETS_PER_ENTRY = 5_000
+"""Where each entry of a table asks about a set of its own, each is a grounding of its own."""
+UNROLLED_GATES = 5_000_000
+"""No solver copes with a larger circuit."""
+UNROLLED_ROUNDS = 4
+"""From this round on, and at each doubling, a solver is asked whether a loop can still run."""
+HASHED_GATES = 5_000
+"""Among more new gates than this, NumPy finds the equal ones faster than a dictionary does."""
+
+# Circuits
+
+SUBSUMPTION_STEPS = 3_000_000
+"""Subsumption is quadratic in the options of a clause. These steps take about a second."""
+DERIVATION_DEPTH, DERIVATION_RULES = 6, 2_000
+"""How far a recursion's body is multiplied out into rules; a graph's edges need two levels."""
+REMEMBERED_OUTCOMES = 16
+"""The rows of a table often ask for one optimum, but each outcome keeps its circuit alive."""
+
+# The choice of a back end
+
+ENUMERATED_ALWAYS = 12
+"""With no more members, trying every set is one pass through the circuit."""
+ENUMERATION_WORK = 1.0
+"""What trying every set may take: for a count; and for an optimum where counts read many gates,
+which slows every other solver."""
+GATES_PER_MEMBER = 10
+"""How many gates that is."""
+BDD_MEMBERS = 64
+"""With up to so many members, a BDD of long sums is usually small, and it gives the count too."""
+BDD_GATES = 4_000
+"""With more gates than this it seldom is."""
+BDD_LATE_MEMBERS = 128
+"""Up to so many, a BDD gets its turn after a solver of clauses, or before counting by cubes."""
+BDD_COUNTED_MEMBERS = 1_000
+"""Clauses over so many members may still have a narrow BDD, as those of a grid do."""
+BDD_WORK, BDD_MOST_WORK = 1.0, 5.0
+"""A BDD that is not done by then has mostly exploded; the second bounds its memory in any case."""
+SHARE_BEFORE_CUBES = 0.5
+"""Of the work for counting: what a BDD may take."""
+COUNTING_BDD_WORK = 60.0
+"""The most that this is, where counting has no limit."""
+TURN_WORK, TURN_GROWTH = 0.3, 3
+"""Back ends that take turns start with this work each, and it grows by that factor a round. So a
+wrong first guess costs a small factor."""
+OMT_TURNS, BDD_TURNS = 10, 5
+"""Among long sums DPLL(T) is right far more often than a BDD is, and so has longer turns."""
+HEAD_START, HEAD_START_PER_WIRE = 0.15, 4e-6
+"""Seconds. The others in a race would only wait for Python's lock while clingo gets its rules."""
+BDD_DELAY = 0.25
+"""Seconds more until a BDD joins a race: it holds Python's lock, and so slows the others."""
+COUNTING_WORK_PER_SECOND = 2
+"""Counting is limited by the clock. Its work has a limit too, which is meant to be met later."""
+SHARING_SECONDS = 0.25
+"""For a target of --all-targets, on average, above which more processes pay."""
+POLL_SECONDS = 0.02
+"""How often a wait for a library looks at the budget, and lets Ctrl-C be heard."""
+
+RIVAL_DELAY, RIVAL_SECONDS, RIVAL_MEGABYTES, RIVAL_MEMBERS = 0.6, 6.0, 600, 1_000
+"""When a command lets the direct route race the compiled one, and how far. It wins early or not
+at all."""
+
+# What is worked out about the sets of an answer
+
+SAMPLE_WORK = 0.2
+"""For the sets that are listed unasked, and for a quick look at their sizes."""
+SAMPLE_SETS = 10
+"""So many sets mostly show two sizes, if there are two."""
+SIZE_WORK, QUANTIFIED_SIZE_WORK = 3.0, 0.6
+"""For the proof that all have one size. With quantifiers to refine it seldom ends."""
+FEWEST_WORK = 10.0
+"""For the least or greatest size among them, where the answer is worded by that."""
+LISTING_WORK = 2.0
+"""What clingo may spend on one more set to list, before each set gets a search of its own."""
+IN_ORDER_WORK = 1.0
+"""Listing in order costs several searches a set, so all of them at once are worth this try."""
+SORTED_CELLS = 300_000
+"""Sets times members. No more are held at once to be listed in order."""
+REPLAYED_SETS = 10
+"""The first so many sets are replayed, and then each whose number is a power of two."""
+SLICE_CELLS = 1 << 26
+"""A part of a term lifted by hand that is larger than this, for one set, is not replayed."""
+IMPLICANT_ROWS = 64
+"""More inequalities than this explain nothing to a reader."""
+
+# The work of one step. These are measured, and rather too low than too high.
+
+WORK_PER_GATE = 5e-5
+"""What any solver needs before it can start."""
+WORK_PER_CONFLICT, WORK_PER_CONFLICT_AND_RULE = 1e-5, 3e-10
+"""In clingo. Propagation takes longer in a larger program."""
+WORK_PER_MODEL = 3e-7
+WORK_PER_REFINEMENT = 5e-4
+WORK_PER_THEORY_CHECK = 1e-3
+WORK_PER_LINEAR_PROGRAM = 3e-4
+WORK_PER_HIGHS_CALLBACK, WORK_PER_HIGHS_ENTRY = 3e-4, 2e-8
+"""Its branch and bound calls back a few times a node."""
+WORK_PER_BDD_STEP, WORK_PER_BDD_NODE = 4e-6, 1.5e-7
+"""A call of the kernel from Python; and a node of a result."""
+WORK_AHEAD_PER_BDD_NODE = 3e-6
+"""What is still to come, at the least, once an operand has so many nodes."""
+WORK_PER_BDD_PAIR = 2e-9
+"""For a kernel that cannot be interrupted: for each pair of nodes of a conjunction's operands."""
+WORK_PER_CUDD_CALLBACK = 5e-5
+"""Within one operation, CUDD calls back about once in a thousand steps."""
+WORK_PER_PASS_GATE, WORK_PER_PASS_ATOM, WORK_PER_PASS_WIRE = 2e-6, 2e-5, 2e-7
+"""A pass through a circuit, with many sets at once."""
+WORK_PER_ENTRY = 2e-9
+"""Of a count, for one set of such a pass."""
+WORK_PER_CUBE_ENTRY = 8e-7
+"""Each sum needs a few linear programs, and each of those a pass over all the entries."""
+WORK_PER_TRANSITION = 4e-7
+"""Of counting by dynamic programming."""
+WORK_PER_BIT_PRODUCT = 1e-12
+"""Of multiplying long numbers."""
+
+# Within the back ends
+
+SETS_AT_ONCE = 1 << 12
+"""Trying sets: longer bit vectors would leave the processor's cache."""
+RANKING_CELLS = 1 << 20
+"""Groups times distances. The table by which sets are numbered must be built at once."""
+RULES_AT_ONCE = 1_000
+"""So many gates are stated to clingo between two looks at the budget."""
+FIRST_CONFLICTS = 500
+"""Of plain branch and bound in clingo. It finds sets early, while cores prove much sooner."""
+BRIEF_CONFLICTS = 1_000
+"""For a search of no more, a thread would cost more than the search."""
+ORDERING_WORK = 1_600
+"""Starts times members, of the greedy search for a BDD's variable order."""
+WIDE_SCOPE = 8
+"""A clause on more members than this, and on over half of them, says nothing about their order."""
+NARROWED_LEVELS = 4
+"""So far down a circuit, each part's BDD is built within what the parts before it have left."""
+UNMEASURED_CLAUSES = 3
+"""Measuring a BDD costs more than adding a clause does, so that many are added unmeasured."""
+OXIDD_NODES, OXIDD_TOLERATED_NODES, OXIDD_CACHE_ENTRIES = 1 << 26, 1 << 20, 1 << 20
+"""Its manager cannot grow, and would collect garbage only when it is nearly full."""
+CUDD_MEMORY = 1 << 30
+"""The bytes by which CUDD sizes its tables."""
+LAZY_ATOMS = 300
+"""With more inequalities, DPLL(T) requires a conjunct only once a best point has violated it."""
+FIRST_DIVE = 100
+"""After so many checks, and at each tripling, any better set is welcome for a while: a run that is
+stopped should have one to show."""
+ORDERED_COUNTS = 20
+"""Transitivity is stated among fewer counts than this, as its clauses are cubic."""
+REMEMBERED_ROW_CELLS, REMEMBERED_PROGRAM_CELLS = 1 << 26, 1 << 20
+"""Proposals share most of their rows, and their first linear programs."""
+CORE_COLUMNS, CORE_NODES = 60, 50
+"""Rounding first moves only so many columns, by a branch and bound of so many nodes."""
+PROOF_NODES = 300
+"""Of the branch and bound that repeats a claim of HiGHS in integers."""
+TRANSITIONS_AT_ONCE, PRODUCTS_AT_ONCE = 200_000, 5_000
+"""Counting by dynamic programming looks at its budget between such batches."""
+SPREAD_ROWS = 24
+"""The lower bound on a count gives up beyond so many tight inequalities."""
+DIRECT_BINOMIAL = 5_000
+"""For a larger k, a binomial coefficient is faster from its prime factors than by math.comb."""
+BOUND_BITS = 1 << 18
+"""A lower bound on a count that is longer than this is rounded down, to save long products."""

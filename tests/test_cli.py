@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from relpy import __version__
 from tests.support.places import VOTES, VOTES_FOUND
 
 UNCOVERED = "run", "control_uncovered.prog", "--input", VOTES
@@ -41,6 +42,8 @@ def test_json_of_sets(cli):
             "proven": True,
             "proof": "exact",
             "fewest": 5,
+            "replayed": True,
+            "version": __version__,
         }
     ]
 
@@ -58,6 +61,7 @@ def test_json_of_a_relation(cli):
         cli("run", "dominance.prog", "--input", VOTES, "--format=json", "--limit=2")
     )
     pairs = [["a", "b"], ["a", "c"]]
+    assert result.pop("version") == __version__
     assert result == {"kind": "relation", "count": "28", "complete": False, "pairs": pairs}
 
 

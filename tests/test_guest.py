@@ -116,8 +116,9 @@ def test_oxidd_starts_in_little_address_space():
 def test_oxidd_collects_long_before_it_is_full():
     source = """
         import random
+        from relpy import thresholds
         from relpy.engines.bdd import oxidd_kernel
-        oxidd_kernel._FEW_NODES = 10_000
+        thresholds.OXIDD_TOLERATED_NODES = 10_000
         kernel, draw = oxidd_kernel.OxiddKernel(), random.Random(0)
         for _ in range(6_000):
             node = kernel.true

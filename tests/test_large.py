@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from relpy import Workspace
-from relpy.engines.compiler import Search
-from relpy.engines.counting.dynamic_programming import Tally
-from relpy.engines.settings import Deadline, GaveUp
+from relpy.engines.budget import Budget, OutOfBudget
+from relpy.engines.compiler import Searching
+from relpy.engines.counting.dynamic_programming import SystemCount
 from relpy.logic.circuit.groups import Groups
 from relpy.text import digits
 from tests.support.elections import Election, is_uncovered
@@ -102,7 +102,7 @@ def test_a_forced_engine_says_why_it_is_not_used(cli, write, term, reason):
 
 @pytest.mark.parametrize("engine", ["bdd", "milp"])
 def test_what_a_search_reports_on_its_way_is_true(engine, write, monkeypatch):
-    monkeypatch.setattr("relpy.engines.omt.search._FIRST_DIVE", 4)
+    monkeypatch.setattr("relpy.thresholds.FIRST_DIVE", 4)
     draw, names = random.Random(3), list("abcdefgh")
     orders = [sorted(names, key=lambda n: draw.random() + 0.5 * (n == "h")) for _ in range(30)]
     election = Election(names, [[[name] for name in order] for order in orders])
@@ -110,7 +110,7 @@ def test_what_a_search_reports_on_its_way_is_true(engine, write, monkeypatch):
     ws.load(write("ballots.soc", election.preflib()))
     ws._environment.evaluator.observe = events.append
     optimum = ws.run("control_uncovered.prog", target="h", count_seconds=0).size
-    searches = [event for event in events if isinstance(event, Search)]
+    searches = [event for event in events if isinstance(event, Searching)]
     assert len({search.bound for search in searches}) > 3
     for search in searches:
         staying = [election.ballots[i] for i in search.best.nonzero()[0]]
@@ -166,5 +166,5 @@ def test_a_count_whose_products_would_outlast_the_time_is_not_begun():
     """Few steps, but each multiplies numbers of thousands of digits."""
     groups = Groups(np.arange(3).repeat(4_000), [(np.arange(3), np.arange(3))])
     rows, bounds = np.array([[1, 0, -1], [0, 1, -1]]), np.array([-900, -900])
-    with pytest.raises(GaveUp):
-        Tally(groups, rows, bounds, 6_000, np.array([1, 1]), Deadline(5))
+    with pytest.raises(OutOfBudget):
+        SystemCount(groups, rows, bounds, 6_000, np.array([1, 1]), Budget(5))

@@ -42,7 +42,7 @@ def test_too_many_sets_are_not_listed(cli, write, words):
 
 
 def test_sets_that_cannot_be_counted_are_not_listed(write, monkeypatch):
-    monkeypatch.setattr("relpy.engines.asp.search._MODELS_PER_SECOND", 1_000)
+    monkeypatch.setattr("relpy.thresholds.WORK_PER_MODEL", 1e-3)
     ws = Workspace(seed=1)
     ws["v"] = ws.relation(1200, 1)
     ws["G"] = ws.eval("symm(random01(v * v^)) & -I(v * v^)")

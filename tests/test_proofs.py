@@ -42,7 +42,7 @@ def test_a_false_infeasible_is_caught(monkeypatch):
 
 def test_a_false_bound_is_caught(monkeypatch):
     """HiGHS's search in integers denies that any set is as good as the linear bound allows."""
-    monkeypatch.setattr("relpy.engines.omt.search.integer_optimum", lambda *_: None)
+    monkeypatch.setattr("relpy.engines.omt.dpll.integer_optimum", lambda *_: None)
     assert control(count_seconds=0).proof == "solver"
 
 

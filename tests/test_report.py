@@ -149,7 +149,7 @@ def test_ballots_that_cannot_be_written(cli, write, tmp_path, words, message):
 
 def test_slow_targets_share_the_cores_and_give_the_same_table(crowd, monkeypatch):
     alone = crowd("--all-targets")
-    monkeypatch.setattr("relpy.cli.targets._PATIENCE", 0)
+    monkeypatch.setattr("relpy.thresholds.SHARING_SECONDS", 0)
     monkeypatch.setattr("relpy.cli.targets.cores", lambda: 2)
     assert crowd("--all-targets") == alone and "about 8.1 x 10^107" in alone
 

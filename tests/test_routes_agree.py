@@ -2,11 +2,12 @@
 
 import pytest
 
-from relpy import Workspace
+from relpy import Workspace, thresholds
 from relpy.engines.compiler import Compiler
 from tests.support import plain_sets, random_programs
 from tests.support.places import ROUNDS
 from tests.support.random_terms import Terms
+from tests.support.shortcuts import SHORTCUTS, forced
 
 ENGINES = ["direct", "bdd", "milp", "asp", "auto"]
 
@@ -40,8 +41,8 @@ def test_the_searches_are_compiled_whatever_their_spelling(monkeypatch):
     compiled = []
     original = Compiler.value
 
-    def value(self, term):
-        result = original(self, term)
+    def value(self, term, check):
+        result = original(self, term, check)
         compiled.append(term)
         return result
 
@@ -63,9 +64,8 @@ def test_the_searches_are_compiled_whatever_their_spelling(monkeypatch):
 @pytest.mark.parametrize("seed", range(150 * ROUNDS))
 def test_random_terms_with_less_room_for_matrices(seed, monkeypatch):
     """Small terms then take the routes of large ones: lists of pairs, tables in batches, BDDs."""
-    for module in "algebra.values", "engines.evaluator", "logic.formula.translation":
-        monkeypatch.setattr(f"relpy.{module}.SMALL", 8)
-    monkeypatch.setattr("relpy.logic.ground.scopes.BATCH", 3)
+    monkeypatch.setattr(thresholds, "MATRIX_CELLS", 8)
+    monkeypatch.setattr(thresholds, "BATCH_CELLS", 3)
     terms = Terms(seed)
     if seed % 2:
         terms.sets = 5  # No powersets, but carriers that are too large.
@@ -96,29 +96,14 @@ def test_random_programs(seed):
     assert_program_agrees(seed)
 
 
-AS_IF_LARGE = {
-    "like elements are merged": {"logic.ground.universe.LEAST_MERGED": 2},
-    "subterms are named": {
-        "logic.formula.translation._MAX_COPIED": 0,
-        "logic.ground.grounder._SMALL_TABLE": 0,
-    },
-    "solvers race": {"engines.strategy._ALWAYS_TRIED": 0, "engines.strategy._SOMETIMES_TRIED": 0},
-    "sums are long": {
-        "engines.strategy.is_clausal": lambda _: False,
-        "engines.strategy._FEW_MEMBERS": 0,
-    },
-}
-
-
-@pytest.mark.parametrize("change", AS_IF_LARGE)
+@pytest.mark.parametrize("shortcut", SHORTCUTS)
 @pytest.mark.parametrize("round_", range(ROUNDS))
-def test_small_cases_on_the_ways_of_large_ones(change, round_, monkeypatch):
-    for name, value in AS_IF_LARGE[change].items():
-        monkeypatch.setattr(f"relpy.{name}", value)
-    # In each round, every kind of program meets one of the changes.
-    first = round_ + list(AS_IF_LARGE).index(change)
-    for seed in range(first, first + len(random_programs.TURNS), len(AS_IF_LARGE)):
-        assert_program_agrees(1000 * (round_ + 1) + seed, ["auto", "milp"])
-        terms = Terms(1000 * round_ + seed, members=6)
-        text = terms.search() if seed % 8 < 4 else terms.any_term()
-        assert_agreement(terms, text, ["auto", "milp"])
+def test_small_cases_on_the_ways_of_large_ones(shortcut, round_):
+    # In each round, every kind of program meets one of the shortcuts.
+    first = round_ + list(SHORTCUTS).index(shortcut)
+    with forced([shortcut]):
+        for seed in range(first, first + len(random_programs.TURNS), len(SHORTCUTS)):
+            assert_program_agrees(1000 * (round_ + 1) + seed, ["auto", "milp"])
+            terms = Terms(1000 * round_ + seed, members=6)
+            text = terms.search() if seed % 8 < 4 else terms.any_term()
+            assert_agreement(terms, text, ["auto", "milp"])

@@ -3,8 +3,11 @@
 import numpy as np
 import pytest
 
-from relpy.logic.circuit.circuit import TRUE, Circuit, Problem, added, scaled
+from relpy.logic.circuit.circuit import Circuit
 from relpy.logic.circuit.evaluation import Simulation
+from relpy.logic.circuit.gates import added, scaled
+from relpy.logic.circuit.literals import TRUE
+from relpy.logic.circuit.problem import Problem
 from relpy.logic.circuit.subsumption import without_subsumed
 
 MEMBERS, SCORES = 7, 4

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 from functools import cache, reduce
 from operator import or_
 
+from relpy import thresholds
 from relpy.algebra import derived, terms
 from relpy.algebra.terms import Op, Term
 from relpy.types.carriers import BOOLEAN, UNIT
 
-_MAX_ATOMS = 16
 _Atom = tuple[Term, bool]
 """Any other subterm, and whether it is read transposed."""
 
@@ -19,7 +19,7 @@ def is_empty(term: Term) -> bool:
     """True only if it is, whatever its atoms are. False may also mean that it has too many."""
     atoms: dict[_Atom, None] = {}
     _table(term, lambda atom: atoms.setdefault(atom) or 0)
-    if len(atoms) > _MAX_ATOMS:
+    if len(atoms) > thresholds.TERM_ATOMS:
         return False
     everywhere = (1 << (1 << len(atoms))) - 1
     columns = {atom: everywhere // ((1 << (1 << k)) + 1) for k, atom in enumerate(atoms)}

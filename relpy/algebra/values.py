@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from relpy import thresholds
 from relpy.errors import LimitError
 from relpy.text import numeral
 from relpy.types.carriers import Type
@@ -18,10 +19,6 @@ Pair = tuple[int, int]
 Bits = NDArray[np.bool_]
 Integers = NDArray[np.int64]
 
-SMALL = 1 << 24
-"""Up to this many cells, a Boolean matrix is the fastest form of a relation."""
-MAX_TABLE = 1 << 28
-"""Up to this many, a formula may take it as a table."""
 MAX_CELLS = 1 << 31
 
 
@@ -92,7 +89,7 @@ class PairList(Value):
 
 def from_pairs(type_: Type, pairs: Iterable[Pair]) -> Value:
     listed = PairList(pairs)
-    return Matrix(listed.bits(type_)) if type_.cells <= SMALL else listed
+    return Matrix(listed.bits(type_)) if type_.cells <= thresholds.MATRIX_CELLS else listed
 
 
 def blank(type_: Type) -> Bits:

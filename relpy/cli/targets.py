@@ -6,16 +6,15 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 
+from relpy import thresholds
 from relpy.algebra.terms import Term
-from relpy.engines.settings import Deadline
+from relpy.engines.budget import Budget
 from relpy.hardware import cores
 from relpy.shell.events import Channel
 from relpy.shell.supervisor import Limits, supervise
 from relpy.workspace.answers import Answer, Sets
 
 Answered = tuple[Term, Answer | None]
-_PATIENCE = 0.25
-"""Seconds for a target, on average, above which more processes pay."""
 
 
 def each_target(
@@ -25,13 +24,13 @@ def each_target(
     may_share: bool,
 ) -> Iterator[Answered]:
     """`solve` gets the target's position, and a channel if it runs in another process."""
-    patience = Deadline(2 * _PATIENCE)  # The first one imports the solvers.
+    patience = Budget(seconds=2 * thresholds.SHARING_SECONDS)  # The first one imports the solvers.
     for position in range(len(targets)):
         term, answer = solve(position, None)
         yield term, answer
         rest = range(position + 1, len(targets))
         is_slow = patience.left <= 0
-        patience = Deadline(_PATIENCE + max(patience.left, 0))
+        patience = Budget(seconds=thresholds.SHARING_SECONDS + max(patience.left, 0))
         # Only a fork inherits what has been read and worked out so far.
         jobs = min(cores(), len(rest)) if may_share and sys.platform == "linux" else 1
         if is_slow and jobs > 1 and isinstance(answer, Sets):

@@ -6,21 +6,16 @@ from collections.abc import Iterable
 from functools import reduce
 from itertools import count
 from operator import or_
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from relpy import thresholds
 from relpy.algebra import terms
-from relpy.algebra.loops import Loop
+from relpy.algebra.loops import Evaluator, Loop
 from relpy.algebra.terms import Op, Term, substitute
 from relpy.algebra.values import Matrix, Value, from_pairs
 from relpy.errors import LimitError
 from relpy.text import counted
-
-if TYPE_CHECKING:
-    from relpy.engines.evaluator import Evaluator
-
-MAX_TRIED_MEMBERS = 20
 
 
 def evaluate(evaluator: Evaluator, term: Term) -> Value:
@@ -29,10 +24,10 @@ def evaluate(evaluator: Evaluator, term: Term) -> Value:
 
 def _each(evaluator: Evaluator, term: Term) -> Value:
     (subset, body), members = term.arguments, term.target.set_width
-    if members > MAX_TRIED_MEMBERS:
+    if members > thresholds.SET_BY_SET_MEMBERS:
         raise LimitError(
             f"A test would have to be called for each subset of {counted(members, 'element')}: "
-            f"the limit is {MAX_TRIED_MEMBERS}.",
+            f"the limit is {thresholds.SET_BY_SET_MEMBERS}.",
             hint="`relpy explain` shows what keeps it from being compiled.",
         )
     pairs = []

@@ -1,212 +1,192 @@
-"""What the solvers that look for one set have in common."""
+"""Quantifiers over sets, by counter-example guided abstraction refinement (CEGAR).
+
+To a solver, a quantifier is a free gate. If a solution claims it, its body is required, on choices
+of its own. If a solution denies it, an inner search looks for choices that make the body true all
+the same, and that instance of the body is then ruled out:
+
+    not exists Y: Y meets X           the solver proposes X = {a}, the inner search finds Y = {a},
+                                      and `a not in X` is required from then on.
+"""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
+from relpy import thresholds
 from relpy.algebra.values import Bits, Integers
-from relpy.engines.settings import Deadline, Observer, Progress, ignore
+from relpy.engines.backend import Outcome, Progress, Solution
+from relpy.engines.budget import Budget
+from relpy.engines.settings import ignore
 from relpy.errors import LimitError
-from relpy.logic.circuit.circuit import Choice, Problem, Some
 from relpy.logic.circuit.evaluation import Simulation
+from relpy.logic.circuit.gates import Choice, Quantifier
 from relpy.logic.circuit.groups import Groups
+from relpy.logic.circuit.literals import (
+    FALSE,
+    TRUE,
+    Literal,
+    gate_of,
+    is_negative,
+    listed,
+    literal_of,
+    negation,
+)
+from relpy.logic.circuit.problem import Problem
 from relpy.logic.circuit.substitution import Substitution
 
-_SECONDS_PER_ROUND = 0.0005
+InnerSearch = Callable[[Problem, Sequence[Literal]], "Search"]
+"""Makes a search for counter-examples, which prefers these literals to hold."""
 
 
-@dataclass(frozen=True)
-class Found:
-    chosen: Bits
-    value: int
-    free: Mapping[int, bool] = field(default_factory=dict)
-    """The values that the solver has given to choices and quantifiers."""
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Query:
     above: int
     """Only a set with a greater objective will do."""
     lower: Integers
     upper: Integers
     """How many members each group may have in it."""
-    deadline: Deadline
-    observe: Observer = ignore
     assumed: Mapping[int, bool] = field(default_factory=dict)
 
 
 class Search(ABC):
-    """To a solver, a quantifier is a free gate. Counter-examples tell it what the gate means."""
+    """A back end that looks for one set at a time, and keeps what it learns between queries."""
 
-    def __init__(self, problem: Problem, groups: Groups) -> None:
+    def __init__(self, problem: Problem, groups: Groups, inner_search: InnerSearch) -> None:
         self.problem = problem
         self.circuit = problem.circuit
         self.groups = groups
-        self.is_exact = True
-        """False once a claim that no set is better rests on floating-point bounds."""
-        self.required: list[int] = []
+        self.required: list[Literal] = []
         self.free: dict[int, None] = {}
         """The gates whose values a solution must give."""
-        self.denied: dict[int, _Quantifier] = {}
+        self.deniable: dict[int, _Refuter] = {}
         """The quantifiers that a solution may claim to be false."""
-        self._seen: set[int] = set()
+        self._inner_search = inner_search
+        self._seen: set[Literal] = set()
+        self._any_set = self.query()
         self.require(problem.root)
         read = self.circuit.read_by(problem.objective)
-        self._notice([*read, *(literal ^ 1 for literal in read)])
+        self._notice([*read, *map(negation, read)])
 
     @abstractmethod
-    def relaxed(self, query: Query) -> Found | None:
+    def solve_abstraction(self, query: Query, budget: Budget, report: Progress) -> Outcome:
         """The best set for which all that is `required` holds."""
 
-    def require(self, literal: int) -> None:
+    @abstractmethod
+    def solve_all(self, best: Solution, budget: Budget) -> Outcome: ...
+
+    def solve(self, budget: Budget, report: Progress) -> Outcome:
+        return self.best(self._any_set, budget, report)
+
+    def query(self, above: int | None = None) -> Query:
+        above = self.circuit.span(self.problem.objective)[0] - 1 if above is None else above
+        return Query(above, 0 * self.groups.sizes, self.groups.sizes)
+
+    def best(self, query: Query, budget: Budget, report: Progress = ignore) -> Outcome:
+        def report_proven(state: Outcome) -> None:
+            """A set is no solution yet while a quantifier may still refute it."""
+            report(Outcome.so_far(None, state.bound) if self.deniable else state)
+
+        while True:
+            outcome = self.solve_abstraction(query, budget, report_proven)
+            refinements = self._refinements(outcome.best, query, budget) if outcome.best else []
+            if not refinements:
+                return outcome
+            for refinement in refinements:
+                self.require(refinement)
+            budget.charge(thresholds.WORK_PER_REFINEMENT)
+
+    def _refinements(self, found: Solution, query: Query, budget: Budget) -> list[Literal]:
+        denied = [(node, own) for node, own in self.deniable.items() if not found.free[node]]
+        return [
+            self.circuit.any_of([literal_of(node), negation(instance)])
+            for node, refuter in denied
+            if (instance := refuter.true_instance(found, query, budget)) is not None
+        ]
+
+    def require(self, literal: Literal) -> None:
         self.required.append(literal)
         self._notice([literal])
 
-    def _notice(self, literals: list[int]) -> None:
+    def _notice(self, literals: list[Literal]) -> None:
+        """Takes up the quantifiers and choices that these read."""
         circuit, seen = self.circuit, self._seen
         if not circuit.has_choices:
             return
-        new = circuit.occurring(
-            literals, lambda p: p in seen or isinstance(circuit.gates[p >> 1], Some)
-        )
-        new -= seen
+
+        def is_end(literal: Literal) -> bool:
+            return literal in seen or isinstance(circuit.gate(literal), Quantifier)
+
+        new = circuit.polarities(literals, is_end) - seen
         seen |= new
         for literal in sorted(new):
-            node, gate = literal >> 1, circuit.gates[literal >> 1]
-            if isinstance(gate, Choice | Some):
+            node, gate = gate_of(literal), circuit.gate(literal)
+            if isinstance(gate, Choice | Quantifier):
                 self.free[node] = None
-            if isinstance(gate, Some) and literal & 1:
-                self.denied[node] = _Quantifier(Problem(circuit, gate.body), gate)
-            elif isinstance(gate, Some):
-                own = circuit.choices(len(gate.choices)).tolist()
-                self.free |= dict.fromkeys(choice >> 1 for choice in own)
-                (body,) = Substitution(circuit, [gate.body]).of(
-                    dict(zip(gate.choices, own, strict=True))
-                )
-                self.require(circuit.any_of([literal ^ 1, body]))
+            if isinstance(gate, Quantifier) and is_negative(literal):
+                body = Problem(circuit, gate.body)
+                self.deniable[node] = _Refuter(body, gate.choices, self._inner_search)
+            elif isinstance(gate, Quantifier):
+                self.require(circuit.any_of([negation(literal), self._skolemised(gate)]))
 
-    def query(
-        self, deadline: Deadline, observe: Observer = ignore, above: int | None = None
-    ) -> Query:
-        above = self.circuit.span(self.problem.objective)[0] - 1 if above is None else above
-        return Query(above, 0 * self.groups.sizes, self.groups.sizes.copy(), deadline, observe)
+    def _skolemised(self, gate: Quantifier) -> Literal:
+        own = listed(self.circuit.choices(len(gate.choices)))
+        self.free |= dict.fromkeys(map(gate_of, own))
+        renaming = dict(zip(gate.choices, own, strict=True))
+        return Substitution(self.circuit, [gate.body]).of(renaming)[0]
 
-    def best(self, query: Query) -> Found | None:
-        while found := self.relaxed(query):
-            query.deadline.check(_SECONDS_PER_ROUND)
-            lemmas = [
-                self.circuit.any_of([2 * node, instance ^ 1])
-                for node, quantifier in self.denied.items()
-                if not found.free[node]
-                and (instance := quantifier.instance(found, query)) is not None
-            ]
-            if not lemmas:
-                break
-            for lemma in lemmas:
-                self.require(lemma)
-        return found
-
-    def checked(self, chosen: Bits, free: Mapping[int, bool]) -> Found:
+    def checked(self, chosen: Bits, free: Mapping[int, bool]) -> Solution:
         """For solvers that compute in floats."""
-        simulation = Simulation(self.circuit, chosen, free)
-        if not simulation.holds(self.circuit.all_of(self.required))[0]:
+        simulation = Simulation.of_sets(self.circuit, chosen, free)
+        if not simulation.holds_for_first(self.circuit.all_of(self.required)):
             message = "HiGHS gave a solution that fails the exact check, so no optimum is proven."
             raise LimitError(message, hint="Try --engine asp, or --engine bdd.")
-        return Found(chosen, int(simulation.total(self.problem.objective)[0]), free)
-
-    def report(self, query: Query, best: Found | None, bound: int) -> None:
-        """A set is no solution yet while a quantifier may still refute it."""
-        shown = None if self.denied else best
-        query.observe(
-            Progress(shown.chosen if shown else None, shown.value if shown else query.above, bound)
-        )
-
-    def in_order(self, witness: Bits, above: int) -> Iterator[Bits]:
-        """The sets whose objective is above that, by ascending index; `witness` is one.
-
-        Each member in turn is left out if some solution allows that, and is taken otherwise.
-        """
-        query = self.query(Deadline(), above=above)
-        lower, upper, group_of = query.lower, query.upper, self.groups.of.tolist()
-        taken = self.groups.taken(witness)
-
-        def solved() -> Integers | None:
-            found = self.best(query)
-            return None if found is None else self.groups.taken(found.chosen)
-
-        chosen: list[bool] = []
-        while True:
-            needed = set()  # The groups that cannot spare one more member.
-            for group in group_of[len(chosen) :]:
-                upper[group] -= 1
-                if taken[group] > upper[group] and group not in needed:
-                    taken = taken if (found := solved()) is None else found
-                chosen.append(bool(taken[group] > upper[group]))
-                if chosen[-1]:
-                    needed.add(group)
-                    upper[group] += 1
-                    lower[group] += 1
-            yield np.array(chosen)
-            while True:  # Back to the last member that was left out and could be taken.
-                if not chosen:
-                    return
-                group = group_of[len(chosen) - 1]
-                if chosen.pop():
-                    lower[group] -= 1
-                    continue
-                upper[group] += 1
-                lower[group] += 1
-                if (found := taken if taken[group] >= lower[group] else solved()) is not None:
-                    taken = found
-                    chosen.append(True)
-                    break
-                lower[group] -= 1
+        return Solution(chosen, int(simulation.total(self.problem.objective)[0]), free)
 
 
-class _Quantifier:
-    def __init__(self, problem: Problem, gate: Some) -> None:
-        self._problem = problem
-        self._gate = gate
+class _Refuter:
+    """The search for counter-examples to one quantifier's denial."""
+
+    def __init__(self, body: Problem, choices: tuple[int, ...], inner_search: InnerSearch) -> None:
+        self._body, self._circuit, self._inner_search = body, body.circuit, inner_search
+        self._own = set(choices)
+
+    def _is_outer_choice(self, node: int) -> bool:
+        return isinstance(self._circuit.gates[node], Choice) and node not in self._own
 
     @cached_property
-    def _links(self) -> int:
+    def _links(self) -> Literal:
         """The part of the body that depends on more than its own choices."""
-        circuit, own = self._problem.circuit, set(self._gate.choices)
-        outer = [
-            node
-            for node in self._problem.cone
-            if circuit.is_atom(node)
-            or (isinstance(circuit.gates[node], Choice) and node not in own)
-        ]
-        linked = {*outer, *Substitution(circuit, [self._gate.body]).reached(outer)}
-        return circuit.all_of(p for p in circuit.conjuncts(self._gate.body) if p >> 1 in linked)
+        circuit, root = self._circuit, self._body.root
+        outer = [n for n in self._body.cone if circuit.is_atom(n) or self._is_outer_choice(n)]
+        linked = {*outer, *Substitution(circuit, [root]).reached(outer)}
+        return circuit.all_of(part for part in circuit.conjuncts(root) if gate_of(part) in linked)
 
     @cached_property
     def _search(self) -> Search:
         """It prefers the choices whose instance refutes most."""
-        from relpy.engines.asp.search import AspSearch
-
-        helping, own = self._problem.circuit.occurring([self._links]), set(self._gate.choices)
-        search = AspSearch(
-            self._problem, [p for p in helping if p >> 1 in own and p ^ 1 not in helping]
-        )
-        search.free |= dict.fromkeys(self._gate.choices)
+        helping = self._circuit.polarities([self._links])
+        pure = [
+            p for p in sorted(helping) if gate_of(p) in self._own and negation(p) not in helping
+        ]
+        search = self._inner_search(self._body, pure)
+        search.free |= dict.fromkeys(sorted(self._own))
         return search
 
     @cached_property
-    def _body(self) -> Substitution:
-        return Substitution(self._problem.circuit, [self._links])
+    def _instances(self) -> Substitution:
+        return Substitution(self._circuit, [self._links])
 
-    def instance(self, outer: Found, query: Query) -> int | None:
+    def true_instance(self, outer: Solution, query: Query, budget: Budget) -> Literal | None:
         """The body at some choices that make it true for the set found, if there are such."""
-        gates, own = self._problem.circuit.gates, set(self._gate.choices)
         known = {**query.assumed, **outer.free}
-        assumed = {n: v for n, v in known.items() if isinstance(gates[n], Choice) and n not in own}
+        assumed = {node: holds for node, holds in known.items() if self._is_outer_choice(node)}
         fixed = outer.chosen.astype(np.int64)
-        found = self._search.best(Query(-1, fixed, fixed, query.deadline, assumed=assumed))
-        return self._body.of({node: int(found.free[node]) for node in own})[0] if found else None
+        found = self._search.best(Query(-1, fixed, fixed, assumed), budget).best
+        if found is None:
+            return None
+        return self._instances.of({n: TRUE if found.free[n] else FALSE for n in self._own})[0]

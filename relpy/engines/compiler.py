@@ -1,98 +1,113 @@
-"""The compiled route: read a term point-wise, ground the formula, and solve what is left."""
+"""The compiled route: translate a term to a formula, ground that, and solve what is left."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
 
 from relpy.algebra.terms import Term
-from relpy.algebra.values import Bits, Integers, Matrix, Value
+from relpy.algebra.values import Bits, Matrix, Value
+from relpy.engines.backend import Outcome
 from relpy.engines.family import Families, Family
-from relpy.engines.settings import Observer, Progress
+from relpy.engines.settings import Observer
 from relpy.engines.solver import Solver
-from relpy.logic.circuit.circuit import Problem
-from relpy.logic.formula.goals import extremum
-from relpy.logic.formula.translation import Reader
-from relpy.logic.ground.grounder import Context, Grounder
-from relpy.logic.ground.scopes import Scope
-from relpy.logic.ground.set_quantifiers import posed
+from relpy.logic.circuit.evaluation import Simulation
+from relpy.logic.circuit.literals import TRUE, Literals, is_decided, listed
+from relpy.logic.circuit.problem import Maximise, Problem
+from relpy.logic.formula.goals import Comparison, goal_of
+from relpy.logic.formula.nodes import AtMost, Irreducible
+from relpy.logic.formula.translation import Reading
+from relpy.logic.ground import cardinalities
+from relpy.logic.ground.base import Context
+from relpy.logic.ground.grounder import Grounder
+from relpy.logic.ground.set_quantifiers import decided, optimisation, pose
+
+Check = Callable[[int, Bits], None]
+"""It is shown the sets of a compiled term, each with the index of its other factors."""
 
 
 @dataclass(frozen=True)
-class Search:
+class Searching:
     """How far the search for the best sets of a term has come."""
 
     term: Term
     best: Bits | None
     bound: int
-    """No set is larger, or smaller, than this; or no set has a better count."""
-    value: int | None = None
-    """The count of the best set, if the search is not about its size."""
+    """No set has a better count than this."""
+    measures_size: bool
+    """Whether that count is the size of the set."""
+    value: int | None
+    """The count of the best set."""
 
 
 class Compiler:
-    def __init__(
-        self,
-        matrix: Callable[[Term], Bits],
-        pairs: Callable[[Term], Integers],
-        solver: Solver,
-        observe: Observer,
-    ) -> None:
-        self.reader = Reader()
-        self._context = Context(self.reader, matrix, pairs, self)
+    def __init__(self, context: Context, solver: Solver, observe: Observer) -> None:
+        self.context = context
         self._solver = solver
         self._observe = observe
 
-    def value(self, term: Term) -> Value:
+    def value(self, term: Term, check: Check) -> Value:
         """Raises Irreducible where the formula keeps what no circuit can say."""
-        reading = self.reader.read(term)
-        formula, variables = reading.formula, reading.row + reading.column
-        unknown = next((variable for variable in variables if variable.is_set), None)
-        point = tuple(variable for variable in variables if variable is not unknown)
+        reading = self.context.reader.read(term)
+        grounder = grounder_of(self.context, reading)
+        if reading.unknown is None:
+            cells = table(grounder, reading).astype(np.bool_)
+            return Matrix(cells.reshape(term.source.size, term.target.size))
+        if reading.point:
+            return Families(term.type, problems(grounder, reading), self._solver, check)
+        (problem,) = problems(grounder, reading)
+        family = Family(term.type, problem, self._solver, partial(check, 0))
+        if isinstance(problem.goal, Maximise):
+            family.solve(partial(self._report, term, problem))
+        return family
 
-        def table(grounder: Grounder, scope: Scope) -> Value:
-            cells = grounder.over(point, formula, scope)
-            return Matrix(cells.astype(bool).reshape(term.source.size, term.target.size))
+    def _report(self, term: Term, problem: Problem, state: Outcome) -> None:
+        assert isinstance(problem.goal, Maximise) and state.bound is not None
+        best, measure = state.best, problem.goal.measure
+        chosen, value = (best.chosen, measure(best.value)) if best else (None, None)
+        self._observe(Searching(term, chosen, measure(state.bound), problem.measures_size, value))
 
-        def families(grounder: Grounder, scope: Scope) -> Value:
-            return Families(
-                term.type, grounder.circuit, grounder.table(point, formula, scope), self._solver
-            )
+    def measure(self, term: Term, chosen: Bits) -> int | None:
+        """Where a vector asks for the sets with the best count, and that is not their size: the
+        count of this set. It solves nothing for that."""
+        try:
+            reading = self.context.reader.read(term)
+            goal = reading.unknown and goal_of(reading.formula, reading.unknown)
+            if not (goal and goal.is_among_rivals and isinstance(goal.better, Comparison)):
+                return None
+            better = goal.better
+            grounder = Grounder(self.context, AtMost(better.size, better.size), better.other)
+            problem = optimisation(grounder, better, grounder.scope, TRUE)
+        except Irreducible:
+            return None
+        if problem.measures_size or problem.is_quantified:
+            return None
+        assert isinstance(problem.goal, Maximise)
+        total = Simulation.of_sets(problem.circuit, chosen).total(problem.objective)
+        return problem.goal.measure(int(total[0]))
 
-        def family(grounder: Grounder, scope: Scope) -> Value:
-            assert unknown is not None
-            measure = None
-            if found := extremum(formula, unknown):
-                # Grounding the whole formula will ask for this optimum; here it can be watched.
-                rival = found[1]
-                measure = self._watch(
-                    term, *posed(grounder, rival, {rival.other: grounder.unknown})
-                )
-            problem = Problem(grounder.circuit, int(grounder.value(formula, scope)))
-            return Family(term.type, problem, self._solver, measure)
 
-        if unknown is None:
-            return self._context.ground(formula, None, table, point=point)
-        if point:
-            return self._context.ground(formula, unknown, families, point=point, fixed=point)
-        return self._context.ground(formula, unknown, family)
+def grounder_of(context: Context, reading: Reading) -> Grounder:
+    fixed = reading.point if reading.unknown else ()
+    return Grounder(context, reading.formula, reading.unknown, reading.point, fixed)
 
-    def _watch(self, term: Term, problem: Problem, constant: int) -> int | None:
-        """The best count, unless it is the size of the set."""
-        is_size = not constant and [k for k, _ in problem.objective] == [problem.circuit.size[0][0]]
 
-        def report(event: object) -> None:
-            if isinstance(event, Progress):
-                value, bound = (abs(number + constant) for number in (event.value, event.bound))
-                event = Search(term, event.best, bound, None if is_size else value)
-            self._observe(event)
+def table(grounder: Grounder, reading: Reading) -> Literals:
+    """For a term without sets. A quantifier may be left in it, on sets that the data give."""
+    cells = cardinalities.by_element(grounder, reading.point, reading.formula, grounder.scope)
+    return cells if is_decided(cells) else decided(grounder, Problem(grounder.circuit, TRUE), cells)
 
-        best = self._solver.optimum(problem, report)
-        return None if is_size or best is None else abs(best.value + constant)
 
-    def optimum(self, problem: Problem) -> int | None:
-        best = self._solver.optimum(problem)
-        return None if best is None else best.value
-
-    def possible(self, problem: Problem, literals: Sequence[int]) -> list[bool]:
-        return self._solver.possible(problem, literals)
+def problems(grounder: Grounder, reading: Reading) -> list[Problem]:
+    """For a term with one powerset: a problem for each tuple of its other factors."""
+    formula, unknown, point = reading.formula, reading.unknown, reading.point
+    assert unknown is not None
+    if goal_of(formula, unknown) is None:
+        roots = listed(grounder.table(point, formula, grounder.scope))
+        return [Problem(grounder.circuit, root) for root in roots]
+    tuples = np.ndindex(*grounder.universe.shape(point))
+    indices = (dict(zip(point, map(np.array, own), strict=True)) for own in tuples)
+    return [pose(grounder, formula, unknown, grounder.scope.at(own)) for own in indices]

@@ -1,5 +1,7 @@
-"""Many questions of the form 'does this hold for one of the sets?', of which each set found settles
-several."""
+"""Brave consequences: which of many literals hold for at least one solution.
+
+Each solution that is found settles several, and the next search asks for any that is still open.
+"""
 
 from __future__ import annotations
 
@@ -8,24 +10,29 @@ from collections.abc import Sequence
 import numpy as np
 
 from relpy.algebra.values import Bits
-from relpy.logic.circuit.circuit import FALSE, TRUE, Circuit, Problem, added, scaled
+from relpy.logic.circuit.circuit import Circuit
 from relpy.logic.circuit.evaluation import Simulation
+from relpy.logic.circuit.gates import added, scaled
 from relpy.logic.circuit.groups import Groups
+from relpy.logic.circuit.literals import TRUE, Literal, gate_of, is_constant
+from relpy.logic.circuit.problem import Problem
 
 
-class Questions:
+class Consequences:
     """Where they ask whether a member can be inside, or outside, its group answers for it."""
 
-    def __init__(self, problem: Problem, literals: Sequence[int]) -> None:
+    def __init__(self, problem: Problem, literals: Sequence[Literal]) -> None:
         self._circuit = problem.circuit
         self._literals = np.array(literals, np.int64)
         self._groups = Groups.within(problem)
-        sides = [_side(problem.circuit, literal) for literal in literals if literal > TRUE]
+        sides = [
+            _side(problem.circuit, literal) for literal in literals if not is_constant(literal)
+        ]
         self.by_groups = None not in sides and len(self._groups) < problem.circuit.members
         self._sides = np.array(sides if self.by_groups else [], np.int64).reshape(-1, 2)
         self.answers = np.zeros(len(literals), np.bool_)
 
-    def wanted(self) -> int:
+    def wanted(self) -> Literal:
         """A literal that holds for the sets that would settle a question."""
         circuit, groups = self._circuit, self._groups
         left = self._literals[~self.answers]
@@ -49,16 +56,14 @@ class Questions:
             )
             self.answers[self._literals == TRUE] = True
         else:
-            simulation = Simulation(self._circuit, chosen)
+            simulation = Simulation.of_sets(self._circuit, chosen)
             simulation.prepare(literals := self._literals.tolist())
-            self.answers |= [
-                literal != FALSE and simulation.of(literal) & 1 == 1 for literal in literals
-            ]
+            self.answers |= list(map(simulation.holds_for_first, literals))
 
 
-def _side(circuit: Circuit, literal: int) -> tuple[int, int] | None:
+def _side(circuit: Circuit, literal: Literal) -> tuple[int, int] | None:
     """A class and 1, if the literal says that one of its members is inside; and 0, if outside."""
-    if not circuit.is_atom(literal >> 1):
+    if not circuit.is_atom(gate_of(literal)):
         return None
     summands, bound = circuit.inequality(literal)
     classes, literals, weights = (array.tolist() for array in circuit.flat(summands))

@@ -1,4 +1,4 @@
-"""The evaluation of terms: each by the route that `strategy` names, and only once."""
+"""The evaluation of terms: each by the route that `routing` names, and only once."""
 
 from __future__ import annotations
 
@@ -7,18 +7,21 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
+from relpy import thresholds
 from relpy.algebra import terms
 from relpy.algebra.terms import Op, Term
-from relpy.algebra.values import MAX_TABLE, SMALL, Bits, Integers, Matrix, Value
-from relpy.engines import binders, matrices, strategy
+from relpy.algebra.values import Bits, Integers, Matrix, Value
+from relpy.engines import binders, matrices, routing
 from relpy.engines.bdd.diagram import Diagram
 from relpy.engines.bdd.encoding import ROW, encoding
-from relpy.engines.compiler import Compiler
+from relpy.engines.compiler import Check, Compiler
 from relpy.engines.family import Families, Family
-from relpy.engines.settings import Engine, Note, Observer, ignore
+from relpy.engines.routing import Route
+from relpy.engines.settings import Note, Observer, ignore
 from relpy.engines.solver import Solver
-from relpy.engines.strategy import Route
 from relpy.logic.formula.nodes import Irreducible
+from relpy.logic.formula.translation import Reader
+from relpy.logic.ground.base import Context
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -27,19 +30,18 @@ _REFUSAL = "--engine {} cannot take a part of the term, as {}; BDD operations ev
 
 
 class Evaluator:
-    def __init__(self, engine: Engine = "auto", seed: int | None = None) -> None:
-        self.engine = engine
+    def __init__(self, solver: Solver, seed: int | None = None) -> None:
+        self.engine = solver.engine
         self.observe: Observer = ignore
         self.meter: Callable[[Term, Callable[[Term], Value]], Value] | None = None
         """If set, each evaluation goes through it."""
-        self.solver = Solver(engine)
-        self.compiler = Compiler(
-            self.table, self.listed, self.solver, lambda event: self.observe(event)
-        )
+        self.solver = solver
+        context = Context(Reader(), self.table, self.listed, solver)
+        self.compiler = Compiler(context, solver, lambda event: self.observe(event))
         self.widest_compiled = 0
         """The most members of a powerset in a term that it has tried to compile."""
         self._seed = seed
-        self._room = SMALL
+        self._room = thresholds.MATRIX_CELLS
         self._values: WeakKeyDictionary[Term, Value] = WeakKeyDictionary()
         self._diagrams: WeakKeyDictionary[Term, Diagram] = WeakKeyDictionary()
 
@@ -54,6 +56,11 @@ class Evaluator:
         if isinstance(term.parameter, Matrix):
             self._room = max(self._room, term.type.cells)
 
+    @property
+    def room(self) -> int:
+        """The cells that a matrix may have."""
+        return self._room
+
     def value(self, term: Term) -> Value:
         if term.op is Op.CONSTANT:
             constant: Value = term.parameter
@@ -65,8 +72,8 @@ class Evaluator:
         return value
 
     def forget_doubts(self) -> None:
-        """So that `solver.is_exact` speaks of what follows alone."""
-        if not self.solver.is_exact:
+        """So that `solver.proof` speaks of what follows alone."""
+        if self.solver.proof != "exact":
             self.solver.forget()
             self._values.clear()
             self._diagrams.clear()
@@ -78,7 +85,7 @@ class Evaluator:
         return self.value(term) if term.op is Op.CONSTANT else self._values.get(term)
 
     def route(self, term: Term) -> Route:
-        return strategy.route(term, self.engine, self._room)
+        return routing.route(term, self.engine, self.room)
 
     def evaluate(self, term: Term) -> Value:
         route = self.route(term)
@@ -90,13 +97,17 @@ class Evaluator:
         if route is Route.COMPILED:
             self.widest_compiled = max(self.widest_compiled, term.set_width)
             try:
-                return self.compiler.value(term)
+                return self.compiler.value(term, self.check_of(term))
             except Irreducible as obstacle:
                 if self.engine != "auto":
                     self.observe(Note(_REFUSAL.format(self.engine, obstacle)))
-        if strategy.fallback(term) is Route.REPEAT:
+        if routing.fallback(term) is Route.REPEAT:
             return binders.evaluate(self, term)
         return self._direct(term)
+
+    def check_of(self, term: Term) -> Check:
+        """What the sets of a compiled term are shown to. This one lets all pass."""
+        return lambda index, chosen: None
 
     def _direct(self, term: Term) -> Diagram:
         from relpy.engines.bdd import operations  # Most runs never get here.
@@ -131,7 +142,7 @@ class Evaluator:
 
     def bounded(self, term: Term) -> Term:
         """The term itself, unless it has grown too deep to be walked safely."""
-        return term if term.height < strategy.MAX_HEIGHT or term.open else self.settled(term)
+        return term if term.height < thresholds.TERM_HEIGHT or term.open else self.settled(term)
 
     def carry(self, term: Term) -> Term:
         """What a loop or a recursion should keep of `term`, so that terms do not grow for ever.
@@ -147,7 +158,7 @@ class Evaluator:
 
     def _is_laid_out(self, term: Term) -> bool:
         evaluated = any(part.type.has_sets and self.known(part) for part in term.arguments)
-        return term.set_width <= strategy.OFTEN_LAID_OUT and (
+        return term.set_width <= thresholds.LAID_OUT_MEMBERS and (
             evaluated or term.tabled_width == term.set_width
         )
 
@@ -161,7 +172,7 @@ class Evaluator:
         )
 
     def _gather(self, left: Term, right: Term) -> Bits:
-        if not terms.is_listed(left) or right.type.has_sets or right.type.cells > self._room:
+        if not terms.is_listed(left) or right.type.has_sets or right.type.cells > self.room:
             return self._gather(right.converse, left.converse).T
         return matrices.gather(self.listed(left), left.source.size, self.bits(right))
 
@@ -173,6 +184,6 @@ class Evaluator:
 
     def table(self, term: Term) -> Bits:
         """The matrix of a relation that a formula takes as data."""
-        if term.type.cells > max(self._room, MAX_TABLE):
+        if term.type.cells > max(self.room, thresholds.TABLE_CELLS):
             raise Irreducible("it reads a relation that is too large for a table")
         return self.bits(term)

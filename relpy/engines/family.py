@@ -1,191 +1,227 @@
-"""Relations over a powerset, kept as the circuits that their sets satisfy."""
+"""Relations over a powerset, kept as the problems whose solutions their sets are."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from relpy import thresholds
 from relpy.algebra.values import Bits, Pair, Value
-from relpy.engines import strategy
+from relpy.engines import listing
+from relpy.engines.backend import Listed, Outcome, Progress, Solutions
 from relpy.engines.bdd.diagram import Diagram
 from relpy.engines.bdd.encoding import COLUMN, ROW, encoding
 from relpy.engines.bdd.kernel import Node
 from relpy.engines.bdd.manager import kernel
-from relpy.engines.bdd.solver import BddSolver, SetDiagram
-from relpy.engines.settings import Deadline, GaveUp
-from relpy.engines.solutions import Listed, Solutions
-from relpy.engines.solver import Optimum, Solver
-from relpy.logic.circuit.circuit import FALSE, Circuit, Literals, Problem, Some, scaled
+from relpy.engines.bdd.sets import SetDiagram
+from relpy.engines.bdd.solver import BddSolver
+from relpy.engines.budget import Budget, OutOfBudget
+from relpy.engines.settings import ignore
+from relpy.engines.solver import Solver
+from relpy.errors import LimitError
 from relpy.logic.circuit.derivations import has_one_size
+from relpy.logic.circuit.gates import scaled
+from relpy.logic.circuit.literals import FALSE
+from relpy.logic.circuit.problem import Maximise, Problem
 from relpy.types.carriers import UNIT, Type
 
 if TYPE_CHECKING:
     from relpy.engines.linear.implicant import Conditions
 
-_SAMPLE = 10
-
 
 class Family(Value):
-    """A vector. It works out only what is asked: a witness is cheap, a count may be too dear."""
+    """A vector. It works out only what is asked: a witness is cheap, a count may be too dear.
+
+    `check` is shown each set that leaves it as a pair, and the first of those that leave as a BDD.
+    """
 
     def __init__(
-        self, type_: Type, problem: Problem, solver: Solver, measure: int | None = None
+        self, type_: Type, problem: Problem, solver: Solver, check: Callable[[Bits], None]
     ) -> None:
-        self.measure = measure
-        """The count that its sets are best by, unless that is their size."""
         self.type = type_
+        self.problem = problem
         self.members = problem.circuit.members
-        self._problem = problem
         self._solver = solver
+        self._check = check
+        self._outcome: Outcome | None = None
         self._solutions: Solutions | None = None
 
     def __reduce__(self) -> tuple[Callable[..., Diagram], tuple[Any, ...]]:
         return self.diagram().__reduce__()
 
-    @cached_property
-    def _layer(self) -> tuple[Problem, Optimum | None]:
-        """The problem whose optimal sets these are. It may have no objective."""
-        layer = self._solver.layer(self._problem, solving=True)
-        return layer or (self._problem, self._solver.optimum(self._problem))
+    def solve(self, report: Progress = ignore) -> Outcome:
+        if self._outcome is None:
+            self._outcome = self._solver.solve(self.problem, report)
+            self._solutions = self._outcome.solutions
+        return self._outcome
 
     @property
     def witness(self) -> Bits | None:
-        return None if self._layer[1] is None else self._layer[1].witness
+        best = self.solve().best
+        return None if best is None else best.chosen
 
     @property
-    def optimum(self) -> Bits | None:
-        """One of its sets, if they are the best with some property."""
-        return self.witness if self._layer[0].objective else None
+    def optimum(self) -> int | None:
+        """The count that its sets are best by, if they are."""
+        goal = self.problem.goal
+        best = self.solve().best if isinstance(goal, Maximise) else None
+        return goal.measure(best.value) if best and isinstance(goal, Maximise) else None
 
     @property
     def node(self) -> Node | None:
-        """The BDD that the search for its optimum left behind, if it did."""
-        solutions = self._layer[1] and self._layer[1].solutions
-        return solutions.node if isinstance(solutions, SetDiagram) else None
+        """The BDD of its sets, if a solver has left one behind."""
+        return self._solutions.node if isinstance(self._solutions, SetDiagram) else None
 
     def is_empty(self) -> bool:
-        """Any set settles this, so it starts no search for an optimum."""
-        return not self._solver.has_set(self._problem)
+        return self.witness is None
+
+    # Sizes
 
     def common_size(self) -> int | None:
         """The size of its sets, if there are any and it is proven that they have but one."""
-        (problem, best), circuit = self._layer, self._problem.circuit
-        if best is None:
+        if (witness := self.witness) is None:
             return None
-        size, solutions = int(np.count_nonzero(best.witness)), self._solutions
-        if problem.objective in (circuit.size, scaled(circuit.size, -1)) or has_one_size(problem):
-            return size
-        if isinstance(solutions, SetDiagram):
-            return size if solutions.all_have_size(size) else None
-        if solutions and solutions.ascending:
-            return (
-                size
-                if all(np.count_nonzero(chosen) == size for chosen in solutions.sets())
-                else None
-            )
-        with suppress(GaveUp):
-            for number, chosen in enumerate(self.examples(Deadline(strategy.SAMPLE_SECONDS))):
-                if np.count_nonzero(chosen) != size:
-                    return None
-                if number == _SAMPLE:
-                    break
-            else:
-                return size
-        is_refined = circuit.has_choices and problem.gates(Some)
-        deadline = Deadline(strategy.REFINED_SIZE_SECONDS if is_refined else strategy.SIZE_SECONDS)
-        others = circuit.at_least(circuit.size, size + 1), circuit.at_least(circuit.size, size) ^ 1
-        with suppress(GaveUp):
-            if not any(
-                self._solver.optimum(self._problem.requiring(p), deadline=deadline) for p in others
-            ):
-                return size
-        return None
+        size = int(np.count_nonzero(witness))
+        return size if self._all_have_size(size) else None
 
-    def solutions(self, deadline: Deadline) -> Solutions | None:
-        """All its sets, if they can be had by the deadline."""
-        (problem, best), circuit = self._layer, self._problem.circuit
-        if self._solutions is None:
-            is_size = problem.objective in (circuit.size, scaled(circuit.size, -1))
-            if best is None or (is_size and abs(best.value) in (0, self.members)):
-                self._solutions = Listed.sorted([best.witness] if best else [], self.members)
-            elif best.solutions or deadline.left <= 0:
-                self._solutions = best.solutions
-            else:
-                with suppress(GaveUp):
-                    self._solutions = self._solver.solutions(problem, best, deadline)
+    def _all_have_size(self, size: int) -> bool:
+        problem, circuit, solutions = self.problem, self.problem.circuit, self._solutions
+        if problem.size_weight or has_one_size(problem):
+            return True
+        if isinstance(solutions, SetDiagram):
+            return solutions.size_range() == (size, size)
+        if solutions and solutions.count() * self.members <= thresholds.SORTED_CELLS:
+            return all(np.count_nonzero(chosen) == size for chosen in solutions.sets())
+        with suppress(OutOfBudget):
+            sample = islice(self.examples(Budget(thresholds.SAMPLE_WORK)), thresholds.SAMPLE_SETS)
+            if any(np.count_nonzero(chosen) != size for chosen in sample):
+                return False
+        is_hard = problem.is_quantified
+        budget = Budget(thresholds.QUANTIFIED_SIZE_WORK if is_hard else thresholds.SIZE_WORK)
+        others = circuit.at_least(circuit.size, size + 1), circuit.at_most(circuit.size, size - 1)
+        outcomes = (self._solver.solve(self._optimal.requiring(p), budget=budget) for p in others)
+        return all(outcome.is_final and outcome.best is None for outcome in outcomes)
+
+    def extreme_size(self, largest: bool) -> int | None:
+        """Among its sets; None if there are none, or if that is too hard to find."""
+        if self.is_empty():
+            return None
+        if isinstance(self._solutions, SetDiagram):
+            return self._solutions.size_range()[largest]
+        circuit, sign = self.problem.circuit, 1 if largest else -1
+        sizes = Problem(circuit, self._optimal.root, Maximise(scaled(circuit.size, sign), sign))
+        outcome = self._solver.solve(sizes, budget=Budget(thresholds.FEWEST_WORK))
+        return sign * outcome.best.value if outcome.is_final and outcome.best else None
+
+    @cached_property
+    def _optimal(self) -> Problem:
+        """One whose root holds for just its sets."""
+        best = self.solve().best
+        return self.problem.reaching(best.value) if best else Problem(self.problem.circuit, FALSE)
+
+    # Counting
+
+    def solutions(self, budget: Budget) -> Solutions | None:
+        """All its sets, if the budget allows that."""
+        outcome = self.solve()
+        if self._solutions is not None:
+            return self._solutions
+        if outcome.best is None:
+            self._solutions = Listed.sorted([], self.members)
+        elif self.problem.size_weight and len(np.unique(outcome.best.chosen)) == 1:
+            self._solutions = Listed.sorted([outcome.best.chosen], self.members)
+        elif not budget.can_run_out:
+            self._solutions = self._solver.solutions(self.problem, outcome, budget)
+        elif budget.left > 0:
+            with suppress(LimitError, MemoryError):  # A count must not cost the answer.
+                self._solutions = self._solver.solutions(self.problem, outcome, budget)
         return self._solutions
+
+    def count(self) -> int:
+        if (solutions := self.solutions(Budget())) is None:
+            raise LimitError("These sets are too many to count, and too hard to lay out as a BDD.")
+        return solutions.count()
 
     def count_at_least(self) -> int:
         """Proven, and found at once."""
-        problem, best = self._layer
-        if best is None or strategy.is_clausal(problem):
-            return int(best is not None)
+        if (witness := self.witness) is None or self.problem.is_clausal:
+            return int(witness is not None)
         from relpy.engines.counting.lower_bound import count_at_least
 
-        return count_at_least(problem, best.witness)
+        return count_at_least(self.problem, witness)
 
     def conditions(self, chosen: Bits) -> Conditions | None:
         """For one of its sets, what makes others of that size belong too, if that is simple."""
-        from relpy.engines.linear.implicant import Justification
+        from relpy.engines.linear.implicant import Implicant
 
-        return Justification(self._layer[0], chosen).conditions()
+        return None if self.problem.is_quantified else Implicant(self.problem, chosen).conditions()
 
-    def examples(self, deadline: Deadline) -> Iterator[Bits]:
-        """Its sets in no order, each searched for when it is asked for."""
-        problem, best = self._layer
-        return self._solver.others(problem, best, deadline) if best else iter(())
+    # Listing
 
-    def count(self) -> int:
-        solutions = self.solutions(Deadline())
-        assert solutions is not None
-        return solutions.count()
+    def examples(self, budget: Budget) -> Iterator[Bits]:
+        """Its sets from the witness on, each searched for when it is asked for."""
+        if (best := self.solve().best) is None:
+            return iter(())
+        return listing.distinct(listing.in_any_order(self._solver, self.problem, best, budget))
 
     def pairs(self) -> Iterator[Pair]:
         for chosen in self._in_order():
+            self._check(chosen)
             index = int.from_bytes(np.packbits(chosen).tobytes()) >> -self.members % 8
             yield (index, 0) if self.type.source.size > 1 else (0, index)
 
     def _in_order(self) -> Iterator[Bits]:
-        """Each set costs several searches, so all of them at once are worth a short try."""
-        problem, best = self._layer
         if self._solver.engine == "bdd":
-            return self._set_diagram.sets()
-        is_small = self.members <= strategy.OFTEN_LAID_OUT and self._solver.engine == "auto"
-        if (solutions := self.solutions(Deadline(is_small))) and solutions.ascending:
+            return self.set_diagram.sets()
+        is_small = self.members <= thresholds.LAID_OUT_MEMBERS and self._solver.engine == "auto"
+        solutions = self.solutions(Budget(thresholds.IN_ORDER_WORK if is_small else 0))
+        if solutions and solutions.ascending:
             return solutions.sets()
+        best = self.solve().best
         assert best is not None
-        return self._solver.search(problem).in_order(best.witness, best.value - 1)
+        return listing.in_order(self._solver, self.problem, best)
 
     @cached_property
-    def _set_diagram(self) -> SetDiagram:
-        layer = self._solver.layer(self._problem, solving=False)
-        problem, best = layer or (self._problem, None)
-        for solutions in self._solutions, best and best.solutions:
-            if isinstance(solutions, SetDiagram):
-                return solutions
-        return BddSolver(problem, Deadline()).solutions(best.value if best else 0)
+    def set_diagram(self) -> SetDiagram:
+        best = self.solve().best if self.problem.objective else None
+        if isinstance(self._solutions, SetDiagram):
+            diagram = self._solutions
+        else:
+            problem = self.problem if best or not self.problem.objective else self._optimal
+            diagram = BddSolver(problem).reaching(best.value if best else 0, Budget())
+        for first in islice(diagram.sets(), 1):
+            self._check(first)
+        return diagram
 
     def diagram(self) -> Diagram:
-        return Diagram(self.type, self._set_diagram.placed(Diagram.full(self.type).levels))
+        return Diagram(self.type, self.set_diagram.placed(Diagram.full(self.type).levels))
 
 
 class Families(Value):
     """A relation between elements and the sets of one powerset: a family for each element."""
 
-    def __init__(self, type_: Type, circuit: Circuit, literals: Literals, solver: Solver) -> None:
-        """`literals` has an axis for each factor of the type but the powerset."""
+    def __init__(
+        self,
+        type_: Type,
+        problems: Sequence[Problem],
+        solver: Solver,
+        check: Callable[[int, Bits], None],
+    ) -> None:
+        """There is a problem for each tuple of the type's other factors; `check` gets its index."""
         self.type = type_
         factors = type_.source.factors + type_.target.factors
         self._axis = next(k for k, factor in enumerate(factors) if factor.set_width)
-        self._literals = literals
-        vector = Type(factors[self._axis], UNIT)
-        distinct = map(int, np.unique(literals))
-        self._families = {p: Family(vector, Problem(circuit, p), solver) for p in distinct}
-        self.rows = [self._families[int(literal)] for literal in literals.ravel()]
+        self._shape = [factor.size for factor in factors if not factor.set_width]
+        vector, families = Type(factors[self._axis], UNIT), dict[Problem, Family]()
+        for index, problem in enumerate(problems):
+            if problem not in families:
+                families[problem] = Family(vector, problem, solver, partial(check, index))
+        self.rows = [families[problem] for problem in problems]
 
     def __reduce__(self) -> tuple[Callable[..., Diagram], tuple[Any, ...]]:
         return self.diagram().__reduce__()
@@ -197,7 +233,7 @@ class Families(Value):
         return [family.count() for family in self.rows]
 
     def is_empty(self) -> bool:
-        return all(family.is_empty() for family in self._families.values())
+        return all(family.is_empty() for family in self.rows)
 
     def pairs(self) -> Iterator[Pair]:
         if self.type.source.set_width or len(self.type.target.factors) > 1:
@@ -212,14 +248,15 @@ class Families(Value):
             *encoding(self.type.target, COLUMN).factors,
         ]
         members = factors.pop(self._axis)
-        for point in np.argwhere(self._literals != FALSE):
+        for point, family in zip(np.ndindex(*self._shape), self.rows, strict=True):
+            if family.problem.root == FALSE:
+                continue
             bits = (
                 bdd.variable(level) if index >> position & 1 else ~bdd.variable(level)
-                for levels, index in zip(factors, point.tolist(), strict=True)
+                for levels, index in zip(factors, point, strict=True)
                 for position, level in enumerate(reversed(levels))
             )
-            family = self._families[int(self._literals[tuple(point)])]
-            node = node | (bdd.all_of(bits) & family._set_diagram.placed(members))
+            node = node | (bdd.all_of(bits) & family.set_diagram.placed(members))
         return Diagram(self.type, node)
 
     def diagram(self) -> Diagram:

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from relpy import thresholds
 from relpy.algebra.terms import Op, Term
 from relpy.algebra.values import Bits, Integers
-
-_FEW = 8
 
 
 def compose(left: Bits, right: Bits) -> Bits:
@@ -23,10 +22,21 @@ def compose(left: Bits, right: Bits) -> Bits:
         left, right = left[:, middle], right[middle]
     if right.shape[1] == 1 or left.shape[0] == 1:
         return np.reshape((left & right.T).any(axis=1), (left.shape[0], right.shape[1]))
-    if len(middle) < _FEW and left.size < 4096:
+    if len(middle) < thresholds.NARROW_MATRIX and left.size < thresholds.TINY_MATRIX_CELLS:
         return left @ right
-    # Exact: a sum of ones and zeros rounds to zero only if it is zero.
-    return left.astype(np.float32) @ right.astype(np.float32) > 0
+    if left.size < right.size:
+        return _in_floats(right.T, left.T).T
+    return _in_floats(left, right)
+
+
+def _in_floats(large: Bits, small: Bits) -> Bits:
+    """Exact: a sum of ones and zeros rounds to zero only if it is zero."""
+    product, floats = np.empty((len(large), small.shape[1]), np.bool_), small.astype(np.float32)
+    step = thresholds.BATCH_CELLS // max(*small.shape, 1) + 1
+    for start in range(0, len(large), step):
+        rows = slice(start, start + step)
+        np.greater(large[rows].astype(np.float32) @ floats, 0, out=product[rows])
+    return product
 
 
 def gather(pairs: Integers, rows: int, right: Bits) -> Bits:
@@ -40,7 +50,7 @@ def gather(pairs: Integers, rows: int, right: Bits) -> Bits:
 
 
 def _outer(column: Bits, row: Bits) -> Bits:
-    if len(row) <= _FEW:
+    if len(row) <= thresholds.NARROW_MATRIX:
         return column[:, None] & row
     product = np.zeros((len(column), len(row)), np.bool_)
     product[column] = row
@@ -76,7 +86,12 @@ def _second(term: Term) -> Bits:
 
 
 def _syq(left: Bits, right: Bits) -> Bits:
-    return ~(compose(left.T, ~right) | compose(~left.T, right))
+    numbers: dict[bytes, int] = {}
+    one, other = (
+        np.array([numbers.setdefault(column.tobytes(), len(numbers)) for column in packed])
+        for packed in (np.packbits(left, axis=0).T, np.packbits(right, axis=0).T)
+    )
+    return np.asarray(one[:, None] == other)
 
 
 OPERATIONS: dict[Op, Callable[..., Any]] = {
@@ -98,7 +113,7 @@ OPERATIONS: dict[Op, Callable[..., Any]] = {
     Op.JOIN: lambda _, r, s: r | s,
     Op.COMPOSE: lambda _, r, s: compose(r, s),
     Op.SYQ: lambda _, r, s: _syq(r, s),
-    Op.FORK: lambda term, r, s: (r[:, :, None] & s[:, None, :]).reshape(_shape(term)),
+    Op.FORK: lambda _, r, s: (r[:, :, None] & s[:, None, :]).reshape(len(r), -1),
     Op.STACK: lambda _, r, s: np.concatenate([r, s]),
     Op.MORE: lambda _, r, s: r.sum(axis=0)[:, None] > s.sum(axis=0),
 }

@@ -9,16 +9,15 @@ import numpy as np
 
 from relpy.algebra.terms import Op, Term, is_listed
 from relpy.algebra.values import Bits
-from relpy.engines import strategy
+from relpy.engines import compiler, routing
 from relpy.engines.evaluator import Evaluator
-from relpy.engines.strategy import Route
-from relpy.logic.circuit.circuit import Problem
-from relpy.logic.formula.goals import extremum, rival
+from relpy.engines.routing import Route
+from relpy.logic.circuit.literals import Literal
+from relpy.logic.circuit.problem import Problem
+from relpy.logic.formula.goals import comparison
 from relpy.logic.formula.nodes import Exists, Holds, Irreducible, walk
 from relpy.logic.formula.translation import Reader
-from relpy.logic.ground.grounder import Context, Grounder
-from relpy.logic.ground.scopes import Scope
-from relpy.logic.ground.set_quantifiers import posed
+from relpy.logic.ground.base import Context
 
 
 @dataclass(frozen=True)
@@ -27,8 +26,6 @@ class Step:
     route: Route
     problem: Problem | None = None
     """If the term describes sets, or asks whether there are any."""
-    goal: str = ""
-    """'largest' or 'smallest', if it asks for the sets with such a size or count."""
     obstacle: str = ""
     """Why the compiled route gave up."""
 
@@ -52,7 +49,7 @@ class _Plan:
                 try:
                     step, needed = self._compiled(term)
                 except Irreducible as obstacle:
-                    step = Step(term, strategy.fallback(term), obstacle=str(obstacle))
+                    step = Step(term, routing.fallback(term), obstacle=str(obstacle))
             costly = [
                 self.visit(a) for a in needed if not (step.route is Route.GATHER and is_listed(a))
             ]
@@ -62,11 +59,8 @@ class _Plan:
         return self._is_costly[term]
 
     def _compiled(self, term: Term) -> tuple[Step, list[Term]]:
-        reader, data, outer = self._evaluator.compiler.reader, list[Term](), self._asked
+        reader, data = self._evaluator.compiler.context.reader, list[Term]()
         reading = reader.read(term)
-        formula, variables = reading.formula, reading.row + reading.column
-        unknown = next((variable for variable in variables if variable.is_set), None)
-        point = tuple(variable for variable in variables if variable is not unknown)
 
         def table(part: Term) -> Bits:
             data.append(part)
@@ -74,30 +68,24 @@ class _Plan:
                 return np.ones((part.source.size, part.target.size), np.bool_)
             return self._evaluator.table(part)
 
-        def work(grounder: Grounder, scope: Scope) -> Step:
-            if unknown and not point and (found := extremum(formula, unknown)):
-                problem, _ = posed(grounder, found[1], {found[1].other: grounder.unknown})
-                return Step(
-                    term, Route.COMPILED, problem, "largest" if found[1].larger else "smallest"
-                )
-            literals = grounder.table(point, formula, scope)
-            own = Problem(grounder.circuit, grounder.circuit.any_of(map(int, np.ravel(literals))))
-            return Step(
-                term, Route.COMPILED, own if unknown else next(iter(self._asked[-1:]), None)
-            )
-
-        self._asked = []
+        outer, self._asked = self._asked, []
         try:
             context = Context(reader, table, self._evaluator.listed, self)
-            return context.ground(formula, unknown, work, point, point if unknown else ()), data
+            grounder = compiler.grounder_of(context, reading)
+            if reading.unknown is None:
+                compiler.table(grounder, reading)
+                return Step(term, Route.COMPILED, self._asked[-1] if self._asked else None), data
+            problems = compiler.problems(grounder, reading)
         finally:
             self._asked = outer
+        any_row = Problem(grounder.circuit, grounder.circuit.any_of(p.root for p in problems))
+        return Step(term, Route.COMPILED, any_row if reading.point else problems[0]), data
 
     def optimum(self, problem: Problem) -> int:
         self._asked.append(problem)
         return problem.circuit.span(problem.objective)[1]
 
-    def possible(self, problem: Problem, literals: Sequence[int]) -> list[bool]:
+    def possible(self, problem: Problem, literals: Sequence[Literal]) -> list[bool]:
         self._asked.append(problem.requiring(problem.circuit.any_of(literals)))
         return [True] * len(literals)
 
@@ -139,7 +127,7 @@ def _is_stuck(reader: Reader, term: Term) -> bool:
         or (
             isinstance(node, Exists)
             and any(variable.is_set for variable in node.variables)
-            and rival(node, [variable for variable in node.free if variable.is_set]) is None
+            and comparison(node) is None
         )
         for node in nodes
     )

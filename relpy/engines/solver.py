@@ -1,265 +1,160 @@
-"""The questions that can be asked of a circuit, put to the methods that `strategy` names."""
+"""The questions that can be asked of a problem, put to the back ends that `strategy` names."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-from functools import partial
-from itertools import chain
-from typing import TypeVar
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from math import inf
 
 import numpy as np
 
-from relpy.algebra.values import Bits
-from relpy.engines import strategy
+from relpy import thresholds
+from relpy.engines import portfolio, strategy
+from relpy.engines.backend import Backend, Method, Outcome, Progress, Proof, Solution, Solutions
 from relpy.engines.bdd.solver import BddSolver
-from relpy.engines.cegar import Search
-from relpy.engines.consequences import Questions
-from relpy.engines.portfolio import Runner, race
-from relpy.engines.settings import Deadline, Engine, GaveUp, Observer, Progress, ignore
-from relpy.engines.solutions import Listed, Solutions, by_exhaustion, simulations
-from relpy.engines.strategy import Method, Strategy
-from relpy.logic.circuit.circuit import FALSE, NO_CLASS, TRUE, AtLeast, Problem, Some, scaled
+from relpy.engines.budget import Budget
+from relpy.engines.cegar import Query, Search
+from relpy.engines.consequences import Consequences
+from relpy.engines.enumeration import Enumeration
+from relpy.engines.settings import Engine, ignore
 from relpy.logic.circuit.evaluation import Simulation
-from relpy.logic.circuit.groups import Groups
+from relpy.logic.circuit.literals import FALSE, TRUE, Literal
+from relpy.logic.circuit.problem import Problem
 from relpy.logic.circuit.subsumption import without_subsumed
-
-T = TypeVar("T")
-
-_REMEMBERED = 16
-_THREADED = (Method.CLINGO, Method.HIGHS)
-
-
-@dataclass(frozen=True)
-class Optimum:
-    value: int
-    witness: Bits
-    solutions: Solutions | None = None
-    """The sets that reach the value, where the solver found them all anyway."""
-    method: Method | None = None
-
-
-_Verdict = tuple[Optimum | None, bool]
-"""And whether it is exact."""
 
 
 class Solver:
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: Engine, is_repeatable: Callable[[], bool] = lambda: False) -> None:
+        """Where it must be repeatable, the best set that it finds never depends on a race."""
         self.engine = engine
-        self.is_exact = True
-        """False once a result rests on floating-point bounds that were not checked in integers."""
-        self._optima: dict[Problem, Optimum | None] = {}
+        self.is_repeatable = is_repeatable
+        self.proof: Proof = "exact"
+        """The weakest of all the outcomes that it has given."""
+        self._outcomes: dict[Problem, Outcome] = {}
 
     def forget(self) -> None:
-        self.is_exact, self._optima = True, {}
+        self.proof, self._outcomes = "exact", {}
 
     @property
     def was_used(self) -> bool:
-        return bool(self._optima)
+        return bool(self._outcomes)
 
-    def knows(self, problem: Problem) -> bool:
-        return problem in self._optima
+    def strategy(self, problem: Problem) -> strategy.Strategy:
+        return strategy.for_optimum(problem, self.engine, may_race=not self.is_repeatable())
 
-    def optimum(
-        self, problem: Problem, observe: Observer = ignore, deadline: Deadline | None = None
-    ) -> Optimum | None:
-        """Proven, or None if no set satisfies the circuit."""
-        if problem not in self._optima:
-            found = (
-                None
-                if problem.root == FALSE
-                else self._solve(without_subsumed(problem), observe, deadline or Deadline())
-            )
-            if len(self._optima) >= _REMEMBERED:
-                del self._optima[next(iter(self._optima))]
-            self._optima[problem] = found
-        return self._optima[problem]
+    def solve(
+        self, problem: Problem, report: Progress = ignore, budget: Budget | None = None
+    ) -> Outcome:
+        """The outcome is final, unless the budget has run out."""
+        if problem in self._outcomes:
+            return self._outcomes[problem]
+        outcome = self._noted(self._solve(problem, report, budget or Budget()))
+        if outcome.is_final:
+            if len(self._outcomes) >= thresholds.REMEMBERED_OUTCOMES:
+                del self._outcomes[next(iter(self._outcomes))]
+            self._outcomes[problem] = outcome
+        return outcome
 
-    def _solve(self, problem: Problem, observe: Observer, deadline: Deadline) -> Optimum | None:
-        circuit, known = (
-            problem.circuit,
-            Progress(None, 0, problem.circuit.span(problem.objective)[1]),
-        )
-        if not (circuit.has_choices and problem.gates(Some)):
-            # Often all the members that help will do; and often none of them, as a start.
-            classes, literals, weights = circuit.flat(problem.objective)
-            helps = np.isin(circuit.class_of, classes[(weights > 0) & (literals == TRUE)])
-            simulation = Simulation(circuit, np.array([helps, ~helps]))
-            values, holds = (
-                simulation.total(problem.objective).tolist(),
-                simulation.holds(problem.root),
-            )
-            for k in np.flatnonzero(holds):
-                if values[k] == known.bound:
-                    return Optimum(values[k], simulation.sets[k])
-                known = Progress(simulation.sets[k], values[k], known.bound)
+    def _solve(self, problem: Problem, report: Progress, budget: Budget) -> Outcome:
+        if problem.root == FALSE:
+            return Outcome.final(None)
+        start = _by_guessing(problem)
+        if start.is_final:
+            return start
+        (board := portfolio.Board(report)).show(start)
+        problem = without_subsumed(problem)
+        backend = cache(partial(_backend, problem))
 
-        def report(event: object) -> None:
-            if isinstance(event, Progress) and event.best is None:
-                event = Progress(known.best, known.value, event.bound)
-            observe(event)
+        def work(method: Method, own: Budget, show: Progress) -> Outcome:
+            return backend(method).solve(own, show)
 
-        def work(method: Method, deadline: Deadline, observe: Observer) -> _Verdict:
-            if method in (Method.EXHAUSTION, Method.BDD):
-                all_ = (
-                    by_exhaustion(problem)
-                    if method is Method.EXHAUSTION
-                    else BddSolver(problem, deadline).optimal(observe)
-                )
-                is_whole = method is Method.EXHAUSTION or bool(problem.objective)
-                if all_ is None:
-                    return None, True
-                return Optimum(all_[0], next(all_[1].sets()), all_[1] if is_whole else None), True
-            search = _search(problem, method)
-            found = search.best(search.query(deadline, observe))
-            best = Optimum(found.value, found.chosen, None, method) if found else None
-            return best, search.is_exact
+        outcome = portfolio.run(self.strategy(problem).stages, work, budget, board.show)
+        return outcome if outcome.is_final else board.state
 
-        report(known)
-        best, is_exact = _run(strategy.for_optimum(problem, self.engine), work, deadline, report)
-        self.is_exact &= is_exact
-        return best
+    def _noted(self, outcome: Outcome) -> Outcome:
+        if outcome.proof == "solver":
+            self.proof = "solver"
+        return outcome
 
-    def layer(self, problem: Problem, *, solving: bool) -> tuple[Problem, Optimum | None] | None:
-        """The same sets as the optimal ones of a simpler problem, with its optimum.
+    def solutions(self, problem: Problem, solved: Outcome, budget: Budget) -> Solutions | None:
+        """All the sets that reach the optimum, if the budget allows that."""
 
-        That is found where the circuit demands a sum that the rest of it can only just reach. It
-        takes an optimum that is known already; or, if `solving`, one of the size of the set.
-        """
-        circuit = problem.circuit
-        parts = circuit.conjuncts(problem.root)
-        demands = {
-            p: circuit.inequality(p) for p in parts if isinstance(circuit.gates[p >> 1], AtLeast)
-        }
-        for known in [p for p in self._optima if p.circuit is circuit and p.objective][::-1]:
-            best, own = self._optima[known], set(circuit.conjuncts(known.root))
-            if best and own | {circuit.at_least(known.objective, best.value)} - {TRUE} == set(
-                parts
-            ):
-                return known, best
-        for literal, (summands, bound) in demands.items() if solving else ():
-            if summands in (circuit.size, scaled(circuit.size, -1)):
-                rest = Problem(circuit, circuit.all_of(p for p in parts if p != literal), summands)
-                if (best := self.optimum(rest)) is None or best.value <= bound:
-                    return rest, best if best and best.value == bound else None
-        return None
+        def work(method: Method, own: Budget, _: Progress) -> Outcome:
+            assert solved.best is not None
+            return _backend(problem, method).solve_all(solved.best, own)
 
-    def solutions(self, problem: Problem, best: Optimum, deadline: Deadline) -> Solutions:
-        """All that reach the optimum. Raises GaveUp past the deadline."""
-        value = best.value
-
-        def work(method: Method, deadline: Deadline, _: Observer) -> Solutions:
-            if method is Method.EXHAUSTION:
-                found = by_exhaustion(problem)
-                return found[1] if found else Listed.sorted([], problem.circuit.members)
-            if method is Method.BDD:
-                return BddSolver(problem, deadline).solutions(value)
-            if method is Method.CLINGO:
-                from relpy.engines.asp.search import AspSearch
-
-                return AspSearch(_tightened(problem, best)).solutions(value, deadline)
-            from relpy.engines.counting.cubes import solve_by_cases
-
-            return solve_by_cases(problem, abs(value), deadline)
-
-        plan = strategy.for_count(problem, self.engine, deadline.left)
-        return _run(plan, work, deadline, ignore)
+        # What is limited by the clock may vary anyway.
+        may_race = not self.is_repeatable() or budget.seconds_left < inf or not budget.can_run_out
+        stages = strategy.for_count(problem, self.engine, solved.method, budget.left, may_race)
+        return portfolio.run(stages, work, budget, ignore).solutions
 
     def search(self, problem: Problem) -> Search:
+        """For a series of queries, each of which goes through `best`."""
         return _search(problem, strategy.search_method(problem, self.engine))
 
-    def others(self, problem: Problem, best: Optimum, deadline: Deadline) -> Iterator[Bits]:
-        """Different optimal sets, from the witness on, for as long as they are asked for."""
-        seen = set()
-        for chosen in chain([best.witness], self._optimal_sets(problem, best, deadline)):
-            if (key := np.packbits(chosen).tobytes()) not in seen:
-                seen.add(key)
-                yield chosen
+    def best(self, search: Search, query: Query) -> Solution | None:
+        return self._noted(search.best(query, Budget())).best
 
-    def _optimal_sets(self, problem: Problem, best: Optimum, deadline: Deadline) -> Iterator[Bits]:
-        if strategy.search_method(problem, self.engine) is Method.CLINGO:
-            from relpy.engines.asp.search import AspSearch
+    def optimum(self, problem: Problem) -> int | None:
+        best = self.solve(problem).best
+        return None if best is None else best.value
 
-            with suppress(GaveUp):
-                patience = Deadline(min(deadline.left, strategy.LISTING_SECONDS))
-                for chosen in AspSearch(problem).one_by_one(best.value, patience):
-                    yield chosen
-                    patience.restart()
-                    deadline.check()
-                return
-        circuit, groups = problem.circuit, Groups.within(problem)
-        found: Optimum | None = best
-        while found and found.value == best.value:
-            yield from groups.sets(taken := groups.taken(found.witness))
-            if len(problem.cone) * strategy.SECONDS_PER_GATE > deadline.left:
-                raise GaveUp
-            problem = problem.requiring(groups.differing(circuit, taken))
-            found = self._solve(problem, ignore, deadline)
-
-    def possible(self, problem: Problem, literals: Sequence[int]) -> list[bool]:
+    def possible(self, problem: Problem, literals: Sequence[Literal]) -> list[bool]:
         """For each literal, whether it holds for one of the problem's sets."""
-        circuit = problem.circuit
-        read = circuit.count(NO_CLASS, [literal | 1 for literal in literals], 1)[0]
-        every = Problem(circuit, problem.root, read)  # Only its cone matters.
-        has_quantifiers = circuit.has_choices and Problem(circuit, TRUE, read).gates(Some)
-        if len(set(literals) - {FALSE}) < 2 or has_quantifiers:
-            return [self.has_set(problem.requiring(literal)) for literal in literals]
-        if self.engine == "auto" and strategy.is_exhaustible(every):
-            found = np.zeros(len(literals), np.bool_)
-            for simulation in simulations(every):
-                simulation.prepare(literals)
-                holds = simulation.holds(problem.root)
-                found |= [(simulation.holds(literal) & holds).any() for literal in literals]
-            return found.tolist()
+        if set(literals) <= {FALSE, TRUE}:
+            any_set = Problem(problem.circuit, problem.root)
+            return [p == TRUE and self.optimum(any_set) is not None for p in literals]
+        if (value := self.optimum(problem) if problem.objective else 0) is None:
+            return [False] * len(literals)
+        optimal = problem.reaching(value)
+        asked = Problem(problem.circuit, TRUE, asked=tuple(literals))
+        if len(set(literals) - {FALSE}) < 2 or asked.is_quantified:
+            return [self.optimum(optimal.requiring(literal)) is not None for literal in literals]
+        whole = replace(optimal, asked=asked.asked)
         if self.engine == "bdd":
-            return BddSolver(every, Deadline()).possible(literals)
-        rest, best = self.layer(problem, solving=False) or (problem, None)
-        questions = Questions(rest, literals)
-        judged = rest if questions.by_groups else every
-        search = _search(rest, strategy.search_method(judged, self.engine))
-        while (wanted := questions.wanted()) != FALSE:
+            return BddSolver(whole).possible()
+        if self.engine == "auto" and strategy.is_enumerable(whole):
+            return Enumeration(whole).possible()
+        consequences = Consequences(problem, literals)
+        judged = problem if consequences.by_groups else whole
+        search = _search(problem, strategy.search_method(judged, self.engine))
+        query = search.query(above=value - 1)
+        while (wanted := consequences.wanted()) != FALSE:
             search.require(wanted)
-            if (
-                one := search.best(search.query(Deadline(), above=best.value - 1 if best else None))
-            ) is None:
+            if (found := self.best(search, query)) is None:
                 break
-            questions.settle(one.chosen)
-        self.is_exact &= search.is_exact
-        return questions.answers.tolist()
-
-    def has_set(self, problem: Problem) -> bool:
-        layer = self.layer(problem, solving=False)
-        return (layer[1] if layer else self.optimum(problem)) is not None
+            consequences.settle(found.chosen)
+        return consequences.answers.tolist()
 
 
-def _run(
-    plan: Strategy,
-    work: Callable[[Method, Deadline, Observer], T],
-    deadline: Deadline,
-    observe: Observer,
-) -> T:
-    for stage in plan.stages:
-        runners = [
-            Runner(partial(work, a.method), a.delay, a.seconds, a.method in _THREADED)
-            for a in stage
-        ]
-        with suppress(GaveUp):
-            return race(runners, deadline, observe)
-    raise GaveUp
+def _by_guessing(problem: Problem) -> Outcome:
+    """Often all the members that help will do; and often none of them, as a start."""
+    circuit = problem.circuit
+    state = Outcome.so_far(None, circuit.span(problem.objective)[1])
+    if problem.is_quantified:
+        return state
+    classes, literals, weights = circuit.flat(problem.objective)
+    helps = np.isin(circuit.class_of, classes[(weights > 0) & (literals == TRUE)])
+    guesses = np.array([helps, ~helps])
+    simulation = Simulation.of_sets(circuit, guesses)
+    values = simulation.total(problem.objective).tolist()
+    for k in np.flatnonzero(simulation.holds(problem.root)):
+        if values[k] == state.bound:
+            return Outcome.final(Solution(guesses[k], values[k]))
+        if not state.best:
+            state = Outcome.so_far(Solution(guesses[k], values[k]), state.bound)
+    return state
 
 
-def _tightened(problem: Problem, best: Optimum) -> Problem:
-    """With the same optimal sets. Where HiGHS was first, clingo needs what its bounds know."""
-    if best.method is not Method.HIGHS or not problem.objective or problem.gates(Some):
-        return problem
-    from relpy.engines.milp.integer_program import IntegerProgram
-
-    whole = IntegerProgram(problem)
-    return problem.requiring(*whole.implied(best.value, whole.query(Deadline())))
+def _backend(problem: Problem, method: Method) -> Backend:
+    if method is Method.ENUMERATION:
+        return Enumeration(problem)
+    return BddSolver(problem) if method is Method.BDD else _search(problem, method)
 
 
 def _search(problem: Problem, method: Method) -> Search:
+    """clingo and HiGHS are imported only where they are needed."""
     if method is Method.CLINGO:
         from relpy.engines.asp.search import AspSearch
 
@@ -268,6 +163,6 @@ def _search(problem: Problem, method: Method) -> Search:
         from relpy.engines.milp.integer_program import IntegerProgram
 
         return IntegerProgram(problem)
-    from relpy.engines.omt.search import Lemmas
+    from relpy.engines.omt.search import OmtSearch
 
-    return Lemmas(problem)
+    return OmtSearch(problem)

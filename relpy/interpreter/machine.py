@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from itertools import count
@@ -18,9 +18,9 @@ from relpy.algebra.functions import (
     check_arity,
     sort_of,
 )
-from relpy.algebra.terms import Term
+from relpy.algebra.terms import Op, Term
 from relpy.engines.evaluator import Evaluator
-from relpy.engines.strategy import OFTEN_LAID_OUT
+from relpy.engines.replay import Caller, ReplayingEvaluator
 from relpy.errors import LimitError, Place, RelpyError
 from relpy.interpreter import faults
 from relpy.interpreter.frames import Frame
@@ -82,6 +82,7 @@ class Machine:
         self._assertions = assertions
         self._active: Counter[Definition] = Counter()
         self._symbolic = Symbolic(self)
+        self._is_replaying = False
 
     def evaluate(self, expression: Expression, frame: Frame) -> Operand:
         if isinstance(expression, Name):
@@ -123,7 +124,7 @@ class Machine:
         try:
             return function.apply(self.evaluator, arguments)
         except NothingToChoose:
-            if not self._symbolic.is_in_test:
+            if not (self._symbolic.is_in_test or self._is_replaying):
                 raise
             return arguments[0]  # Within a test, the point of an empty relation is empty.
 
@@ -135,14 +136,34 @@ class Machine:
             raise error.at(name.place) from None
         faults.check_liftable(function, callee, name)
 
-        def apply(subset: Term) -> Term:
-            value = self._apply(callee, enclosing, [subset], name.place, frame)
-            if not isinstance(value, Term):
-                raise faults.not_a_relation(value, name.place)
-            return value
+        def lift(within: Term, admits: Callable[[Term], Term] | None = None) -> Term:
+            def apply(machine: Machine, outer: Frame | None, caller: Frame, subset: Term) -> Term:
+                argument = subset if within.op is Op.FULL else subset & within
+                value = machine._apply(callee, outer, [argument], name.place, caller)
+                if not isinstance(value, Term):
+                    raise faults.not_a_relation(value, name.place)
+                return value
 
-        lift = partial(self._symbolic.lift, apply)
+            each = self._symbolic.lift(partial(apply, self, enclosing, frame), within, admits)
+            if isinstance(self.evaluator, ReplayingEvaluator) and not each.open:
+                self.evaluator.callers[each] = self._for_replay(apply, enclosing)
+            return each
+
         return function.apply(lift, [self.evaluate(argument, frame) for argument in others])
+
+    def _for_replay(
+        self, apply: Callable[[Machine, Frame | None, Frame, Term], Term], enclosing: Frame | None
+    ) -> Caller:
+        """The same call at a later time, with the names and the variables as they are now."""
+        relations, definitions = dict(self._relations), dict(self._definitions)
+        variables = enclosing and enclosing.snapshot()
+
+        def call(evaluator: Evaluator, vector: Term) -> Term:
+            machine = Machine(evaluator, relations, definitions, assertions=False)
+            machine._is_replaying = True
+            return apply(machine, variables, machine.stack[0], vector)
+
+        return call
 
     def call(
         self, definition: Definition, arguments: list[Operand], enclosing: Frame | None = None
@@ -246,7 +267,11 @@ class Machine:
     def _lay_out(self, names: list[str], frame: Frame) -> None:
         for name in names:
             value = frame.values.get(name)
-            if isinstance(value, Term) and not value.open and value.set_width <= OFTEN_LAID_OUT:
+            if (
+                isinstance(value, Term)
+                and not value.open
+                and value.set_width <= thresholds.LAID_OUT_MEMBERS
+            ):
                 frame.values[name] = self.evaluator.settled(value)
 
     def is_recursing(self, frame: Frame) -> bool:

@@ -13,7 +13,7 @@ from relpy.algebra.boolean import choice
 from relpy.algebra.choices import Unliftable
 from relpy.algebra.functions import Operand
 from relpy.algebra.loops import Loop as Rounds
-from relpy.algebra.terms import Op, Term
+from relpy.algebra.terms import Term
 from relpy.engines.evaluator import Evaluator
 from relpy.errors import RelpyError
 from relpy.interpreter.frames import Frame
@@ -85,11 +85,14 @@ class Symbolic:
         function: Callable[[Term], Term],
         within: Term,
         admits: Callable[[Term], Term] | None = None,
-    ) -> tuple[Term, Term]:
+    ) -> Term:
         with self._scope():
             self._subsets.append(subset := self._placeholder(within.type))
             self._path += [terms.retype(admits(subset), BOOLEAN)] if admits else []
-            return subset, function(subset if within.op is Op.FULL else subset & within)
+            result = function(subset)
+        return terms.each(
+            subset, terms.retype(result, BOOLEAN) if result.type.cells == 1 else result
+        )
 
     def branch(self, statement: Conditional, condition: Term, frame: Frame) -> None:
         """Both ways are taken, and each variable becomes a choice between its two values."""

@@ -1,12 +1,15 @@
 """Any answer as text."""
 
 from relpy.render.aftermath import aftermath
+from relpy.render.layout import paragraph
 from relpy.render.members import Phrasing
 from relpy.render.relations import relation_lines, winner_lines
 from relpy.render.sets import sets_lines
 from relpy.workspace.answers import Answer, Sets
 from relpy.workspace.environment import Environment
 from relpy.workspace.wording import Wording
+
+_DOUBT = "This rests on the solver's floating-point bounds, unchecked in integers."
 
 
 def answer_text(
@@ -23,5 +26,9 @@ def answer_text(
         after = aftermath(answer, environment, room) if wording else []
         return "\n".join(sets_lines(answer, phrasing, room, full, name) + after)
     if wording and wording.elects and answer.type.target.size == 1 and not answer.type.has_sets:
-        return "\n".join(winner_lines(answer, room))
-    return "\n".join(relation_lines(answer, room, name))
+        lines = list(winner_lines(answer, room))
+    else:
+        lines = list(relation_lines(answer, room, name))
+    if answer.proof() == "solver":
+        lines += paragraph(_DOUBT, room)
+    return "\n".join(lines)

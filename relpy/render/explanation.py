@@ -7,13 +7,15 @@ from collections.abc import Iterator
 from typing import Any
 
 from relpy.algebra.terms import Term
-from relpy.engines import strategy
 from relpy.engines.plan import Step, in_the_way, plan
-from relpy.engines.settings import Engine
-from relpy.engines.strategy import Attempt, Route
+from relpy.engines.portfolio import Attempt, Stage
+from relpy.engines.routing import Route
+from relpy.engines.solver import Solver
 from relpy.interpreter.origins import Origins
-from relpy.logic.circuit.circuit import FALSE, TRUE, AtLeast, Problem, Recursion, Some, scaled
+from relpy.logic.circuit.gates import AtLeast, Quantifier, Recursion
 from relpy.logic.circuit.groups import Groups
+from relpy.logic.circuit.literals import FALSE, TRUE
+from relpy.logic.circuit.problem import Maximise, Problem
 from relpy.logic.formula.translation import Reader
 from relpy.render.layout import paragraph
 from relpy.render.meaning import Meaning
@@ -44,7 +46,7 @@ def _plan(term: Term, environment: Environment, origins: Origins, room: int) -> 
         what = (
             "The whole term" if step.term is term else f"The part at {place}" if place else "A part"
         )
-        for sentence in _compiled(what, step, environment.engine):
+        for sentence in _compiled(what, step, environment.evaluator.solver):
             yield from paragraph(sentence, room, "  ")
     tally = Counter(step.route for step in steps)
     if small := tally[Route.MATRIX] + tally[Route.GATHER]:
@@ -62,7 +64,7 @@ def _plan(term: Term, environment: Environment, origins: Origins, room: int) -> 
     if not steps:
         yield "  Only its value remains: it is an input, or a loop or a choice has computed it."
     if environment.engine != "direct":
-        yield from _warnings(steps, environment.evaluator.compiler.reader, origins, room)
+        yield from _warnings(steps, environment.evaluator.compiler.context.reader, origins, room)
 
 
 def _warnings(steps: list[Step], reader: Reader, origins: Origins, room: int) -> Iterator[str]:
@@ -85,15 +87,14 @@ def _warnings(steps: list[Step], reader: Reader, origins: Origins, room: int) ->
             yield from place.excerpt()
 
 
-def _compiled(what: str, step: Step, engine: Engine) -> Iterator[str]:
+def _compiled(what: str, step: Step, solver: Solver) -> Iterator[str]:
     if (problem := step.problem) is None:
         yield f"{what} is compiled. No set is left to search for: it is plain counting in tables."
         return
     circuit, sets = problem.circuit, "sets"
-    if step.goal and problem.objective in (circuit.size, scaled(circuit.size, -1)):
-        sets = f"the {step.goal} sets"
-    elif step.goal:
-        sets = f"the sets of {step.goal} count"
+    if isinstance(problem.goal, Maximise):
+        best = "largest" if problem.goal.sign > 0 else "smallest"
+        sets = f"the {best} sets" if problem.measures_size else f"the sets of {best} count"
     among = counted(circuit.members, "member")
     yield f"{what} is compiled: it asks for {sets} with a property, among {among}."
     if problem.root == FALSE or (problem.root == TRUE and not problem.objective):
@@ -101,10 +102,10 @@ def _compiled(what: str, step: Step, engine: Engine) -> Iterator[str]:
         return
     groups, gates = counted(len(Groups.within(problem)), "group"), _gates(problem) or ["members"]
     yield f"On these data that is a circuit of {series(gates)} over {groups}."
-    chosen = strategy.for_optimum(problem, engine)
-    stages = (" beside ".join(map(_attempt, stage)) for stage in chosen.stages)
+    chosen = solver.strategy(problem)
+    stages = map(_stage, chosen.stages)
     yield f"Solver, as {chosen.reason}: {'; then '.join(stages)}."
-    if quantifiers := problem.gates(Some):
+    if quantifiers := problem.gates(Quantifier):
         inner = counted(max(len(gate.choices) for gate in quantifiers), "member")
         yield (
             f"An inner quantifier over the sets of {inner} remains. It is refined by one "
@@ -122,7 +123,14 @@ def _gates(problem: Problem) -> list[str]:
     return [counted(*number) for number in numbers if number[0]]
 
 
+def _stage(stage: Stage) -> str:
+    if stage.is_race:
+        return " beside ".join(map(_attempt, stage.attempts))
+    first, *others = (attempt.method.value for attempt in stage.attempts)
+    return f"{first}, in turns with {series(others)}" if others else _attempt(*stage.attempts)
+
+
 def _attempt(attempt: Attempt) -> str:
     if attempt.delay:
         return f"{attempt.method.value} (from {attempt.delay:g} s on)"
-    return attempt.method.value + f" (for {attempt.seconds:g} s)" * (attempt.seconds < float("inf"))
+    return attempt.method.value + " (for a while)" * (attempt.most < float("inf"))

@@ -12,6 +12,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from relpy import __version__
 from relpy.render.html import table
 from relpy.text import digits, magnitude
 from relpy.workspace.answers import DEFAULT_PAIRS, Answer, Sets
@@ -41,14 +42,17 @@ class Result:
     proven: bool = True
     """False only where the command line reports a search that it has stopped."""
     proof: Literal["exact", "solver"] | None = None
-    """For sets: whether the optimum, or that there is none, was checked in integers."""
+    """Whether it is free of floating point. For a relation it is set only if it is not."""
+    replayed: bool | None = None
+    """For sets: whether the listed ones were tested by plain evaluation, without the compiler."""
+    version: str = field(default=__version__, repr=False)
     count_at_least: int | None = None
     """A proven lower bound, where `count` is None."""
     fewest: int | None = None
-    """To how many members the verb of a {@result} is done; None where that is impossible."""
+    """The least number of members that the verb of a {@result} is done to, where there are sets."""
     row_counts: list[int] | None = None
     """For a relation from elements to sets, the number of pairs in each row."""
-    _is_worded: bool = field(default=False, repr=False, compare=False)
+    _has_fewest: bool = field(default=False, repr=False, compare=False)
 
     def __repr__(self) -> str:
         return f"Result({', '.join(f'{name}={text}' for name, text in self._summary())})"
@@ -61,7 +65,7 @@ class Result:
         brief = Repr()
         brief.maxlist, brief.maxstring = 3, 40
         for name, value in vars(self).items():
-            if value is not None and not name.startswith("_"):
+            if value is not None and not name.startswith("_") and name != "version":
                 yield name, _short(value, brief)
 
     def to_json(self) -> str:
@@ -84,21 +88,20 @@ def _fields(result: Result) -> dict[str, Any]:
     fields["count"] = None if result.count is None else digits(result.count)
     if result.kind == "relation":
         fields |= {"complete": result.complete, "pairs": result.pairs}
-        counts = result.row_counts
-        return fields if counts is None else fields | {"row_counts": list(map(digits, counts))}
-    names = (
-        "size",
-        "complete",
-        "sets",
-        "left_out",
-        "proven",
-        "proof",
-        *["fewest"] * result._is_worded,
-    )
+        if result.row_counts is not None:
+            fields["row_counts"] = list(map(digits, result.row_counts))
+        if result.proof is not None:
+            fields["proof"] = result.proof
+        return fields | {"version": result.version}
+    names = "size", "complete", "sets", "left_out", "proven", "proof"
     fields |= {name: getattr(result, name) for name in names}
+    if result._has_fewest:  # Null says that it is impossible.
+        fields["fewest"] = result.fewest
     if result.count_at_least is not None:
         fields["count_at_least"] = digits(result.count_at_least)
-    return fields if result.value is None else fields | {"value": result.value}
+    if result.value is not None:
+        fields["value"] = result.value
+    return fields | {"replayed": result.replayed, "version": result.version}
 
 
 def result_of(answer: Answer) -> Result:
@@ -113,7 +116,8 @@ def result_of(answer: Answer) -> Result:
             value=answer.value,
             proof=answer.proof,
             fewest=answer.fewest,
-            _is_worded=answer.wording is not None,
+            replayed=answer.replayed,
+            _has_fewest=bool(answer.wording) and (answer.fewest is not None or answer.count == 0),
             count_at_least=answer.count_at_least,
             proven=answer.bound is None,
             sets=[labels[chosen].tolist() for chosen in answer.listed],
@@ -130,6 +134,7 @@ def result_of(answer: Answer) -> Result:
         complete=len(pairs) == count,
         pairs=pairs,
         row_counts=answer.row_counts,
+        proof="solver" if answer.proof() == "solver" else None,
     )
 
 

@@ -30,7 +30,7 @@ def row_of(answer: Answer) -> Row:
             row["elements"] = "; ".join(
                 answer.type.source.label(k) for k, _ in answer.value.pairs()
             )
-        return row
+        return row | {"proof": "solver" if answer.proof() == "solver" else None}
     for name, number in ("count", answer.count), ("count_at_least", answer.count_at_least):
         row[name] = None if number is None else digits(number)
     if answer.bound is not None:

@@ -102,12 +102,10 @@ def verdict(answer: Sets, phrasing: Phrasing, end: str = ".") -> str:
 
 
 def _unproven(answer: Sets, phrasing: Phrasing) -> str:
-    assert answer.bound is not None
-    bound = (
-        f"{answer.bound:,}"
-        if answer.value is not None
-        else counted(phrasing.amount(answer.bound), phrasing.noun)
-    )
+    assert answer.stop is not None
+    bound = f"{answer.stop.bound:,}"
+    if answer.stop.measures_size:
+        bound = counted(phrasing.amount(answer.stop.bound), phrasing.noun)
     return f"This is not proven to be the optimum: the search was stopped. Its bound was {bound}."
 
 
@@ -164,13 +162,16 @@ def target_table(answers: Sequence[Sets], phrasing: Phrasing, room: int) -> Iter
     for answer in answers:
         if answer.count == 0:
             amount = "impossible"
+        elif answer.size is None and answer.fewest is not None:
+            amount = f"{answer.fewest:,} or more"
         elif answer.size is None:
             amount = "varies" if answer.bound is None else "none found"
         else:
             amount = f"{phrasing.amount(answer.size):,}"
         ways = _NOT_COUNTED
-        if answer.bound is not None:
-            ways = f"not proven; bound {phrasing.amount(answer.bound):,}"
+        if stop := answer.stop:
+            bound = phrasing.amount(stop.bound) if stop.measures_size else stop.bound
+            ways = f"not proven; bound {bound:,}"
         elif number := _number(answer, "way"):
             ways = number.rpartition(" ")[0]
         rows.append([clipped(answer.target or "", room // 3), amount, ways])

@@ -79,6 +79,8 @@ class State:
         """Names keep their terms, which explain and compile; a value beside spares the work."""
         environment = self.environment
         named = [t for t in environment.relations.values() if isinstance(t, Term) and t.arguments]
+        if environment.evaluator.solver.proof != "exact":
+            named = [term for term in named if term in environment.values]  # A value has no doubt.
         environment.values = {
             term: value
             for term in named

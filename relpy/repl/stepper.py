@@ -118,7 +118,7 @@ class Stepper(Tracer):
         try:
             value = machine.evaluate(parse_term(text), machine.stack[-1])
             if isinstance(value, Term):
-                found = answer(machine.evaluator, value)
+                found = answer(self._environment.evaluator, value)
                 self._print(answer_text(found, self._environment, room(), name=printable(text)))
             else:
                 self._print(summary(text, value, machine.evaluator))

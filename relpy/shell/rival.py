@@ -16,10 +16,9 @@ from tempfile import TemporaryFile
 from time import monotonic
 from typing import IO, NoReturn, TypeVar
 
-from relpy.algebra import terms
+from relpy import thresholds
 from relpy.algebra.terms import Term
-from relpy.engines.strategy import RIVAL_DELAY, RIVAL_MEGABYTES, RIVAL_MEMBERS, RIVAL_SECONDS
-from relpy.hardware import memory_of
+from relpy.hardware import exceeds_memory
 from relpy.shell.supervisor import die_with_parent
 from relpy.workspace.environment import Environment
 
@@ -46,16 +45,16 @@ def with_rival(
         before = signal.signal(signal.SIGALRM, lambda *_: rival.tick())
         try:
             try:
-                signal.setitimer(signal.ITIMER_REAL, RIVAL_DELAY, _TICK)
+                signal.setitimer(signal.ITIMER_REAL, thresholds.RIVAL_DELAY, _TICK)
                 return finish(build(environment))
             finally:
                 rival.stop()
                 signal.signal(signal.SIGALRM, before)
         except _Overtaken:
             outcome.seek(0)
-            type_, value, is_worded = pickle.load(outcome)
-    term = terms.constant(type_, value)
+            term, value, is_worded = pickle.load(outcome)
     environment.restart()
+    environment.evaluator.remember(term, value)
     environment.worded = term if is_worded else environment.worded
     return finish(term)
 
@@ -75,7 +74,7 @@ class _Rival:
         self._is_busy = True
         if self._process:
             self._look()
-        elif 0 < self._environment.evaluator.widest_compiled <= RIVAL_MEMBERS:
+        elif 0 < self._environment.evaluator.widest_compiled <= thresholds.RIVAL_MEMBERS:
             self._started, self._process = monotonic(), os.fork()
             if not self._process:
                 self._work()
@@ -88,9 +87,8 @@ class _Rival:
             self.stop()
             if status == 0:
                 raise _Overtaken
-        elif (
-            monotonic() - self._started > RIVAL_SECONDS
-            or memory_of(self._process) >> 20 > RIVAL_MEGABYTES
+        elif monotonic() - self._started > thresholds.RIVAL_SECONDS or exceeds_memory(
+            self._process, thresholds.RIVAL_MEGABYTES << 20
         ):
             self.stop()
 
@@ -109,8 +107,10 @@ class _Rival:
             direct.engine = "direct"
             direct.restart()
             term = self._build(direct)
+            if direct.electorates and term.type.has_sets:
+                os._exit(1)  # Which of an election's sets comes first must not depend on a race.
             value = direct.evaluator.value(term)
-            pickle.dump((term.type, value, direct.worded is term), self._outcome)
+            pickle.dump((term, value, direct.worded is term), self._outcome)
             self._outcome.flush()
             os._exit(0)
         finally:

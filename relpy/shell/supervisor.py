@@ -6,6 +6,7 @@ nor a thread could stop it. Killing a process always can.
 
 from __future__ import annotations
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -17,13 +18,15 @@ from dataclasses import dataclass
 from time import monotonic
 from typing import Any, TypeVar
 
-from relpy.errors import LimitError, RelpyError
-from relpy.hardware import free_memory, memory_of
+from relpy.errors import LimitError, RelpyError, own_bug
+from relpy.hardware import exceeds_memory, free_memory
+from relpy.locks import Lock
 from relpy.shell.events import Channel, Lap, Question
 
 T = TypeVar("T")
 
 CRASH = "The evaluation ended abruptly"
+_STARTING = Lock()
 _TICK = 0.05
 _MEGABYTE = 1 << 20
 _SHARE_OF_FREE_MEMORY = 0.75
@@ -66,7 +69,7 @@ def supervise(
         highspy.Highs.resetGlobalScheduler(False)
     with _ending_on_termination():
         try:
-            with _interrupts_held():
+            with _interrupts_held(), _allowed_children():
                 process.start()
             theirs.close()
             finished = _watch(ours, process, listen, tick, limits)
@@ -125,7 +128,7 @@ def _watch(
                 hint="Try a larger --timeout, or another --engine. " + _ADVICE,
             )
         megabytes = megabytes or free_memory() * _SHARE_OF_FREE_MEMORY / _MEGABYTE
-        if memory_of(process.pid) > megabytes * _MEGABYTE:
+        if exceeds_memory(process.pid, megabytes * _MEGABYTE):
             raise LimitError(
                 f"The memory limit of {megabytes:,.0f} MB is reached.",
                 hint="Try a larger --max-memory, or another --engine. " + _ADVICE,
@@ -159,6 +162,18 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
+@contextmanager
+def _allowed_children() -> Iterator[None]:
+    """The worker of a pool is a daemon, which may have none lest they outlive it. Ours do not."""
+    process = multiprocessing.current_process()
+    with _STARTING.held():
+        is_daemon, process.daemon = process.daemon, False
+        try:
+            yield
+        finally:
+            process.daemon = is_daemon
+
+
 class _PipeChannel:
     def __init__(self, pipe: Any) -> None:
         self._pipe = pipe
@@ -175,6 +190,7 @@ def _work(job: Callable[[Channel], Any], pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     die_with_parent()
+    gc.freeze()  # The collector would write to the parent's objects, and so copy their pages.
     # dd imports networkx if it can, which takes longer than most runs, and is never used here.
     sys.modules.setdefault("networkx", None)  # type: ignore[arg-type]
     try:
@@ -186,11 +202,8 @@ def _work(job: Callable[[Channel], Any], pipe: Any) -> None:
     except Exception as bug:
         if os.environ.get("RELPY_DEBUG"):
             raise
-        hint = "Please report it. With RELPY_DEBUG=1 in the environment, relpy shows where it is."
         with suppress(OSError):
-            pipe.send(
-                _Finished(error=RelpyError(f"relpy has met a bug of its own: {bug!r}", hint=hint))
-            )
+            pipe.send(_Finished(error=own_bug(repr(bug))))
 
 
 def die_with_parent() -> None:

@@ -1,23 +1,26 @@
 """Following the engines, for the progress line and for what a stopped run can still report."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from time import monotonic
 
 import numpy as np
 
 from relpy.algebra.terms import Term
 from relpy.algebra.values import Bits
-from relpy.engines.compiler import Search
+from relpy.engines.compiler import Searching
 from relpy.engines.family import Families, Family
 from relpy.engines.settings import Activity, Note
+from relpy.logic.circuit.problem import Maximise
 from relpy.shell.events import Channel, Remark, Status
 from relpy.types.carriers import Carrier
 from relpy.workspace import answers
-from relpy.workspace.answers import Answer, Limit, Sets
+from relpy.workspace.answers import Answer, Limit, Sets, Stop
 from relpy.workspace.environment import Environment
 
 _PAUSE = 0.2
+"""Seconds between two reports of a bound."""
+_SHARE = 0.1
+"""Of the time, beyond a first pause, that replaying and wording the best set so far may take."""
 
 
 class Watch:
@@ -29,19 +32,18 @@ class Watch:
         self._provisional = provisional
         self._result: Term | None = None
         self._best: Bits | None = None
-        self._quiet_until = 0.0
-        self._reported = False
+        self._start = monotonic()
+        self._latest = self._reporting = 0.0
         self._notes: set[str] = set()
         environment.evaluator.observe = self._observe
         self._status("evaluating")
 
     def evaluate(self, term: Term) -> None:
-        self._result, self._best, self._quiet_until = term, None, 0.0
-        self._reported = False
+        self._result, self._best, self._latest = term, None, 0.0
         self._status("evaluating")
         evaluator = self._environment.evaluator
         value, members = evaluator.value(term), answers.members_of(term.type)
-        if members and isinstance(value, Family):
+        if members and isinstance(value, Family) and isinstance(value.problem.goal, Maximise):
             self._report_outcome(term, value, members)
         searched = isinstance(value, Family | Families) or evaluator.solver.was_used
         if evaluator.engine in ("bdd", "milp", "asp") and not (searched or self._notes):
@@ -65,43 +67,59 @@ class Watch:
             case Note(text) if text not in self._notes:
                 self._notes.add(text)
                 self._channel.tell(Remark(text))
-            case Search(best=best) if best is not self._best or monotonic() > self._quiet_until:
+            case Searching() if self._is_due(event.best):
                 start = monotonic()
                 self._report(event)
-                # Wording a large set takes long; that must stay a small share of the work.
-                self._best, self._quiet_until = (
-                    best,
-                    start + max(_PAUSE, 20 * (monotonic() - start)),
-                )
+                self._best, self._latest = event.best, monotonic()
+                self._reporting += self._latest - start
 
-    def _report(self, search: Search) -> None:
+    def _is_due(self, best: Bits | None) -> bool:
+        now = monotonic()
+        has_time = self._reporting < _PAUSE + _SHARE * (now - self._start)
+        return has_time and (best is not self._best or now > self._latest + _PAUSE)
+
+    def _report(self, search: Searching) -> None:
         listed = [] if search.best is None else [search.best]
-        size = int(np.count_nonzero(listed[0])) if listed else None
-        self._status(f"searching, {self._progress(search, size)}")
+        self._status(f"searching, {self._progress(search)}")
         if search.term is self._result and (members := answers.members_of(search.term.type)):
-            target = self._environment.target
-            self._provisional(Sets(members, listed, None, size, target, search.bound, search.value))
-            self._reported = True
+            stopped = Sets(
+                members=members,
+                target=self._environment.target,
+                listed=listed,
+                replayed=self._environment.evaluator.replay(search.term, listed),
+                size=int(np.count_nonzero(listed[0])) if listed else None,
+                value=None if search.measures_size else search.value,
+                stop=Stop(search.bound, search.measures_size),
+            )
+            self._provisional(stopped)
 
-    def _progress(self, search: Search, size: int | None) -> str:
+    def _progress(self, search: Searching) -> str:
         """In the numbers that the answer will have."""
         wording, members = self._environment.wording_of(search.term), search.term.source.set_width
-        best, bound, noun = search.value, search.bound, "count"
-        if search.value is None:
-            best, noun = size or 0, "size" if wording is None else f"so far: {wording.verb}"
-            if wording and not wording.of_members:
-                best, bound = members - best, members - bound
-        return f"{'no set yet' if size is None else f'best {noun} {best:,}'}, bound {bound:,}"
+        best, noun = search.value, "size" if search.measures_size else "count"
+        bound: int | None = search.bound
+        if wording and search.measures_size:
+            noun = f"so far: {wording.verb}"
+            best, bound = wording.amount(members, best), wording.amount(members, bound)
+        return f"{'no set yet' if best is None else f'best {noun} {best:,}'}, bound {bound:,}"
 
     def _report_outcome(self, term: Term, family: Family, members: Carrier) -> None:
         """The search is over, so a limit must not report the bound that it had on the way."""
-        environment, is_exact = self._environment, self._environment.evaluator.solver.is_exact
-        none = Sets(
-            members, [], 0, None, environment.target, proof="exact" if is_exact else "solver"
+        environment, evaluator = self._environment, self._environment.evaluator
+        wording, witness = environment.wording_of(term), family.witness
+        listed = [] if witness is None else [witness]
+        size = int(np.count_nonzero(listed[0])) if listed and family.problem.size_weight else None
+        optimum = Sets(
+            members=members,
+            target=environment.target,
+            listed=listed,
+            replayed=evaluator.replay(term, listed),
+            count=None if listed else 0,
+            count_at_least=1 if listed else None,
+            size=size,
+            value=evaluator.measure(term, listed[0]) if listed else None,
+            proof=evaluator.solver.proof,
+            wording=wording,
+            fewest=wording.amount(members.size, size) if wording else None,
         )
-        none = replace(none, wording=environment.wording_of(term))
-        if (best := family.optimum) is not None:
-            size = int(np.count_nonzero(best))
-            self._provisional(replace(none, listed=[best], count=None, size=size, count_at_least=1))
-        elif self._reported and family.is_empty():
-            self._provisional(none)
+        self._provisional(optimum)

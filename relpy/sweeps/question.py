@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, fields, is_dataclass
 from hashlib import sha256
 
+from relpy import __version__
 from relpy.engines.settings import Engine
 from relpy.errors import Place
 from relpy.formats.ballots.election import Options, Unranked
@@ -57,7 +58,7 @@ class Question:
         contents = [(name, file.content) for name, file in inputs]
         with guarded():
             definitions = _without_places(list(prepared.definitions.values()))
-            meaning = repr((definitions, prepared.wording, contents, settings))
+            meaning = repr((__version__, definitions, prepared.wording, contents, settings))
         return Question(settings, prepared, tuple(inputs), digest(meaning.encode()))
 
     def environment(self, file: File) -> Environment:

@@ -63,7 +63,7 @@ class Table:
                     raise foreign from None
                 if asked != question:
                     raise RelpyError(
-                        "The file holds rows of another program, or of other options.",
+                        "The file holds rows of another program, options or version of relpy.",
                         foreign.place,
                         "Give another --output, or remove this one.",
                     )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import gc
-import multiprocessing
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -92,7 +91,6 @@ def work_through(
 def answer_file(question: Question, task: Task) -> list[Row]:
     """For a worker of a cluster."""
     rows: list[Row] = []
-    multiprocessing.current_process().daemon = False  # Or it could not start a process.
     work_through(question, iter([task]), rows.append)
     return rows
 

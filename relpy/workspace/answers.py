@@ -6,24 +6,25 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
-from typing import TYPE_CHECKING, Literal
+from itertools import chain, islice
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from relpy.algebra import terms
-from relpy.algebra.lifted import measure_of
+from relpy import thresholds
 from relpy.algebra.terms import Term
-from relpy.algebra.values import Bits, Matrix, Value
-from relpy.engines.bdd.solver import SetDiagram
+from relpy.algebra.values import Bits, Value
+from relpy.engines import listing
+from relpy.engines.backend import Proof, Solutions
+from relpy.engines.bdd.sets import SetDiagram
+from relpy.engines.budget import Budget, OutOfBudget
 from relpy.engines.evaluator import Evaluator
 from relpy.engines.family import Family
-from relpy.engines.settings import Activity, Deadline, GaveUp
-from relpy.engines.solutions import Solutions
-from relpy.engines.strategy import SAMPLE_SECONDS
-from relpy.errors import LimitError
+from relpy.engines.replay import ReplayingEvaluator
+from relpy.engines.settings import Activity
+from relpy.errors import LimitError, own_bug
 from relpy.text import counted
-from relpy.types.carriers import UNIT, Carrier, Power, Type, plain
+from relpy.types.carriers import Carrier, Power, Type
 from relpy.workspace.wording import Wording
 
 if TYPE_CHECKING:
@@ -36,39 +37,46 @@ _MAX_LISTED = 250_000_000
 """Sets, times the members that each may have."""
 _LIST_SOME = "List some of them instead: --limit N, as text or as JSON."
 
-Proof = Literal["exact", "solver"]
-"""Whether all was checked in integers, or something rests on floating-point bounds."""
 Limit = int | float | None
 """How many sets or pairs to list: a number, infinity for all, or None for the default."""
 
 
 @dataclass(frozen=True)
+class Stop:
+    """Of a search that was stopped."""
+
+    bound: int
+    """No set has a better count than this."""
+    measures_size: bool
+    """Whether that count is the size of the set."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Sets:
     """A vector over a powerset."""
 
     members: Carrier
+    target: str | None
     listed: list[Bits]
-    count: int | None
-    size: int | None
-    target: str | None = None
-    bound: int | None = None
-    """Set only if the search was stopped: no set is better than this, and `listed` is unproven."""
+    replayed: bool
+    count: int | None = None
+    count_at_least: int | None = None
+    """Set only where `count` is not."""
+    size: int | None = None
     value: int | None = None
     """The count that the sets are best by, unless that is their size."""
     proof: Proof | None = None
-    """None if the search was stopped."""
-    count_at_least: int | None = None
-    """Set only where `count` is not."""
+    stop: Stop | None = None
+    """If it is set, `listed` is unproven, and there is no `proof`."""
     wording: Wording | None = None
+    fewest: int | None = None
+    """The least number of members that the verb of the wording is done to."""
     conditions: Callable[[Bits], Conditions | None] | None = None
     """For one of the sets, what makes others as good."""
 
     @property
-    def fewest(self) -> int | None:
-        """To how many members the verb of the wording is done."""
-        if self.wording is None or self.size is None:
-            return None
-        return self.size if self.wording.of_members else self.members.size - self.size
+    def bound(self) -> int | None:
+        return self.stop.bound if self.stop else None
 
     @property
     def complete(self) -> bool:
@@ -83,6 +91,8 @@ class Pairs:
     value: Value
     limit: Limit = None
     target: str | None = None
+    proof: Callable[[], Proof] = lambda: "exact"
+    """To be asked last, since a value may search while it is read."""
 
     @cached_property
     def row_counts(self) -> list[int] | None:
@@ -104,7 +114,7 @@ def members_of(type_: Type) -> Carrier | None:
 
 
 def answer(
-    evaluator: Evaluator,
+    evaluator: ReplayingEvaluator,
     term: Term,
     target: str | None = None,
     limit: Limit = None,
@@ -113,54 +123,95 @@ def answer(
 ) -> Answer:
     value, members = evaluator.value(term), members_of(term.type)
     if members is None:
-        return Pairs(term.type, value, limit, target)
-    is_asked, limit = limit is not None and limit < 1e9, DEFAULT_SETS if limit is None else limit
-    solutions: Solutions | None
+        return Pairs(term.type, value, limit, target, lambda: evaluator.solver.proof)
     if isinstance(value, Family):
-        evaluator.observe(Activity("counting the sets"))
-        solutions = value.solutions(Deadline(count_seconds))
-        size = value.common_size()
+        found = _of_family(evaluator, value, limit, count_seconds, wording)
     else:
         diagram = evaluator.diagram(term)
-        solutions = SetDiagram(diagram.node, diagram.levels)
-        sizes = [int(np.count_nonzero(chosen)) for chosen in islice(solutions.sets(), 1)]
-        size = sizes[0] if sizes and solutions.all_have_size(sizes[0]) else None
-    proof: Proof = "exact" if evaluator.solver.is_exact else "solver"
-    if solutions is None:
-        assert isinstance(value, Family)
-        evaluator.observe(Activity("listing some sets"))
-        listed, witness = _some(value, int(limit) if is_asked else None), value.witness
-        count, least = None, max(value.count_at_least(), len(listed))
-    else:
-        count = least = solutions.count()
-        if limit > DEFAULT_SETS:
-            _check_length(int(min(limit, least)), members.size)
-        listed = first(solutions.sets(), limit)
-        witness = listed[0] if listed else next(solutions.sets(), None)
-        count = count if count_seconds or least < 2 else None
-    measure, bounded = _measure(evaluator, term, witness), least if count is None else None
-    conditions = value.conditions if isinstance(value, Family) else None
+        found = _of_diagram(SetDiagram(diagram.node, diagram.levels), limit, wording)
+    shown = found.listed or ([] if found.witness is None else [found.witness])
+    replayed = evaluator.replay(term, shown)
+    if found.least < len(shown) or {found.size} - {None} - set(map(np.count_nonzero, shown)):
+        raise own_bug("the sets that it lists do not agree with their count or their size")
+    is_counted = found.is_counted and (count_seconds > 0 or found.least < 2)
     return Sets(
-        members, listed, count, size, target, None, measure, proof, bounded, wording, conditions
+        members=members,
+        target=target,
+        listed=found.listed,
+        replayed=replayed,
+        count=found.least if is_counted else None,
+        count_at_least=None if is_counted else found.least,
+        size=found.size,
+        value=evaluator.measure(term, shown[0]) if shown else None,
+        proof=evaluator.solver.proof,
+        wording=wording,
+        fewest=wording.amount(members.size, found.best_size) if wording else None,
+        conditions=value.conditions if isinstance(value, Family) else None,
     )
 
 
-def _measure(evaluator: Evaluator, term: Term, chosen: Bits | None) -> int | None:
-    if chosen is None:
-        return None
-    vector = terms.constant(Type(plain(len(chosen)), UNIT), Matrix(chosen[:, None]))
-    if measure := measure_of(term, vector):
-        return evaluator.value(measure).count()
-    return family.measure if isinstance(family := evaluator.value(term), Family) else None
+class _Found(NamedTuple):
+    listed: list[Bits]
+    witness: Bits | None
+    least: int
+    """There are at least so many sets; just so many, if they are counted."""
+    is_counted: bool
+    size: int | None
+    best_size: int | None
+    """That with which the verb of the wording is done to fewest."""
 
 
-def _some(family: Family, wanted: int | None) -> list[Bits]:
-    """As many as are wanted, whatever that takes; or else those that come at once."""
+def _of_family(
+    evaluator: Evaluator, family: Family, limit: Limit, seconds: float, wording: Wording | None
+) -> _Found:
+    witness = family.witness
+    evaluator.observe(Activity("counting the sets"))
+    # An order that depends on the time for counting must not decide which set comes first.
+    needs_witness_first = evaluator.solver.is_repeatable()
+    if needs_witness_first and family.members <= thresholds.BDD_MEMBERS:
+        needs_witness_first = not family.solutions(Budget(min(seconds, thresholds.IN_ORDER_WORK)))
+    solutions = family.solutions(Budget.of_seconds(seconds))
+    best_size = size = family.common_size()
+    if wording and size is None:
+        best_size = family.extreme_size(largest=not wording.of_members)
+    if solutions is None:
+        evaluator.observe(Activity("listing some sets"))
+        listed = _some(family, limit)
+        least = max(family.count_at_least(), len(listed))
+        return _Found(listed, witness, least, False, size, best_size)
+    sets = solutions.sets()
+    if needs_witness_first and witness is not None:
+        sets = listing.distinct(chain([witness], sets))
+    listed = _first(sets, limit, solutions, family.members)
+    return _Found(listed, witness, solutions.count(), True, size, best_size)
+
+
+def _of_diagram(diagram: SetDiagram, limit: Limit, wording: Wording | None) -> _Found:
+    listed = _first(diagram.sets(), limit, diagram, len(diagram.levels))
+    if (witness := next(diagram.sets(), None)) is None:
+        return _Found([], None, 0, True, None, None)
+    least, greatest = diagram.size_range()
+    best_size = least if wording and wording.of_members else greatest
+    size = least if least == greatest else None
+    return _Found(listed, witness, diagram.count(), True, size, best_size)
+
+
+def _first(sets: Iterator[Bits], limit: Limit, solutions: Solutions, members: int) -> list[Bits]:
+    wanted = int(min(DEFAULT_SETS if limit is None else limit, solutions.count(), 1 << 60))
+    if wanted > DEFAULT_SETS:
+        _check_length(wanted, members)
+    return list(islice(sets, wanted))
+
+
+def _some(family: Family, limit: Limit) -> list[Bits]:
+    """As many as are asked for, whatever that takes; or else those that come at once."""
     listed: list[Bits] = []
-    _check_length(wanted or 0, family.members)
-    with suppress(GaveUp):
-        deadline = Deadline(SAMPLE_SECONDS) if wanted is None else Deadline()
-        listed += islice(family.examples(deadline), DEFAULT_SETS if wanted is None else wanted)
+    wanted, budget = DEFAULT_SETS, Budget(thresholds.SAMPLE_WORK)
+    if limit is not None and limit < 1e9:
+        wanted, budget = int(limit), Budget()
+        _check_length(wanted, family.members)
+    with suppress(OutOfBudget):
+        listed += islice(family.examples(budget), wanted)
     return listed
 
 
@@ -170,7 +221,7 @@ def check_listable(evaluator: Evaluator, term: Term, count_seconds: float) -> No
     if not isinstance(value, Family):
         return
     evaluator.observe(Activity("counting the sets"))
-    if solutions := value.solutions(Deadline(count_seconds)):
+    if solutions := value.solutions(Budget.of_seconds(count_seconds)):
         _check_length(solutions.count(), value.members)
     elif not value.is_empty():
         raise LimitError(
@@ -186,7 +237,3 @@ def _check_length(sets: int, members: int) -> None:
             f"the limit is {counted(most, 'set')}.",
             hint=_LIST_SOME,
         )
-
-
-def first(items: Iterator[Bits], limit: float) -> list[Bits]:
-    return list(islice(items, None if limit > 1 << 60 else int(limit)))

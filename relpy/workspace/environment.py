@@ -17,8 +17,9 @@ from relpy.algebra import terms
 from relpy.algebra.functions import Function, Operand, base_function
 from relpy.algebra.terms import Term
 from relpy.algebra.values import Matrix, Value
-from relpy.engines.evaluator import Evaluator
+from relpy.engines.replay import ReplayingEvaluator
 from relpy.engines.settings import Engine
+from relpy.engines.solver import Solver
 from relpy.errors import LimitError, RelpyError, suggestion
 from relpy.formats.ballots import names
 from relpy.formats.ballots.election import Election, Unranked
@@ -71,8 +72,10 @@ class Environment:
     """The latest result of `main`."""
 
     @cached_property
-    def evaluator(self) -> Evaluator:
-        evaluator = Evaluator(self.engine, self.seed)
+    def evaluator(self) -> ReplayingEvaluator:
+        # People quote the first answer to a question about an election.
+        solver = Solver(self.engine, is_repeatable=lambda: bool(self.electorates))
+        evaluator = ReplayingEvaluator(solver, self.seed)
         for relation in self.relations.values():
             if isinstance(relation, Term):
                 evaluator.admit(relation)

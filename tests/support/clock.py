@@ -3,7 +3,7 @@
 import runpy
 import sys
 
-from relpy.engines import settings
+from relpy.engines import budget
 
 PATIENCE = 900
 """Seconds. A wait of this length only catches a hang."""
@@ -13,7 +13,7 @@ RELPY = [sys.executable, "-m", "tests.support.clock"]
 
 def stop():
     """The engines then give up by their estimates of the work alone, which are always the same."""
-    settings.monotonic = lambda: 0.0
+    budget.monotonic = lambda: 0.0
 
 
 if __name__ == "__main__":

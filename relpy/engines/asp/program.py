@@ -1,4 +1,11 @@
-"""A circuit as ground rules, and the little that relpy asks of clingo."""
+"""A circuit as ground rules, by Tseitin's transformation, and the little that relpy asks of clingo.
+
+For example:
+
+    g = a and not b            g :- a, not b.
+    g = (2a + b >= 2)          g :- 2 { a = 2; b = 1 }.
+    r = r' and a, recursive    r :- r', a.         Stable models give the least fixpoint.
+"""
 
 from __future__ import annotations
 
@@ -7,72 +14,98 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from importlib import import_module
-from typing import Any
+from math import inf
+from typing import Any, NewType
 
 import clingo
 
-from relpy.engines.settings import Deadline, GaveUp
-from relpy.logic.circuit.circuit import FALSE, TRUE, AtLeast, Circuit, Recursion, Sum
-from relpy.logic.circuit.conflict_graph import Conflicts
+from relpy import thresholds
+from relpy.engines.budget import Budget, OutOfBudget
+from relpy.logic.circuit.circuit import Circuit
+from relpy.logic.circuit.conflict_graph import ConflictGraph
+from relpy.logic.circuit.gates import AtLeast, Recursion, Sum
+from relpy.logic.circuit.literals import (
+    FALSE,
+    Literal,
+    gate_of,
+    is_constant,
+    is_negative,
+    literal_of,
+    negation,
+)
 
+Atom = NewType("Atom", int)
+"""A literal of clingo's program: a number from 1, or its negative."""
 Model = Any
 
-_POLL = 0.02
-_BRIEF = 1_000
-_CONFLICTS_PER_SECOND = 200_000
+
+def opposite(atom: Atom) -> Atom:
+    return Atom(-atom)
 
 
 class Program:
-    """It grows between calls of `solve`. Literals of the circuit have atoms as they are needed.
+    """It grows between calls of `models`. Literals of the circuit have atoms as they are needed.
 
     `root` must be among what is required. `is_free` tells the gates to leave undefined.
     """
 
     def __init__(
-        self, circuit: Circuit, root: int, is_free: Callable[[int], bool] = lambda _: False
+        self, circuit: Circuit, root: Literal, is_free: Callable[[int], bool] = lambda _: False
     ) -> None:
         self.control = clingo.Control(["--models=0"], logger=lambda *_: None)
         self._settings: Any = self.control.configuration
         self._circuit = circuit
         self._root = root
         self._is_free = is_free
-        self._atoms: dict[int, int] = {}
-        self._supports: dict[int, int] = {}
-        self._undefined: list[tuple[int, int, bool]] = []
+        self._atoms: dict[Literal, Atom] = {}
+        self._supports: dict[Literal, Atom] = {}
+        self._undefined: list[tuple[Atom, Literal, bool]] = []
+        """Each with whether it is a support."""
         self._backend: Any = None
-        self._cyclic, self._marked = bytearray(), 0
-        self._configured, self._conflict_limit = ("", ""), ""
+        self._is_cyclic, self._recursions_marked = bytearray(), 0
+        self._optimisation, self._conflict_limit = ("", ""), ""
+        self._size = 0
+        """The literals in its rules."""
 
     @contextmanager
-    def rules(self) -> Iterator[Any]:
+    def rules(self, budget: Budget | None = None) -> Iterator[Any]:
         """The other methods that add rules work within this."""
-        self._cyclic += bytes(len(self._circuit.gates) - len(self._cyclic))
-        for own in self._circuit.recursions[self._marked :]:
-            self._cyclic[own.first : own.last + 1] = b"\1" * (own.last + 1 - own.first)
-        self._marked = len(self._circuit.recursions)
+        self._is_cyclic += bytes(len(self._circuit.gates) - len(self._is_cyclic))
+        for own in self._circuit.recursions[self._recursions_marked :]:
+            self._is_cyclic[own.first : own.last + 1] = b"\1" * (own.last + 1 - own.first)
+        self._recursions_marked = len(self._circuit.recursions)
         with self.control.backend() as self._backend:
             yield self._backend
             while self._undefined:
-                self._define(*self._undefined.pop())
+                for _ in range(min(len(self._undefined), thresholds.RULES_AT_ONCE)):
+                    self._define(*self._undefined.pop())
+                if budget and self._undefined:
+                    budget.check()
 
-    def atom(self, literal: int) -> int:
-        """Negative if the literal is."""
+    @property
+    def is_complete(self) -> bool:
+        """False if the budget ran out while rules were added."""
+        return not self._undefined
+
+    def atom(self, literal: Literal) -> Atom:
         if literal not in self._atoms:
-            atom, plain = self._backend.add_atom(), literal & ~1
-            self._atoms[plain], self._atoms[plain + 1] = atom, -atom
+            atom, plain = self._backend.add_atom(), literal_of(gate_of(literal))
+            self._atoms[plain], self._atoms[negation(plain)] = atom, opposite(atom)
             if plain != FALSE:
                 self._undefined.append((atom, plain, False))
         return self._atoms[literal]
 
-    def atoms(self, literals: Iterable[int]) -> list[int]:
+    def atoms(self, literals: Iterable[Literal]) -> list[Atom]:
         known = self._atoms.get
-        return [known(literal) or self.atom(literal) for literal in literals]
+        atoms = [known(literal) or self.atom(literal) for literal in literals]
+        self._size += len(atoms)
+        return atoms
 
-    def require(self, literal: int) -> None:
+    def require(self, literal: Literal) -> None:
         for part in self._circuit.conjuncts(literal):
-            self._backend.add_rule([], self.atoms(self._circuit.conjuncts(part ^ 1)))
+            self._backend.add_rule([], self.atoms(self._circuit.conjuncts(negation(part))))
 
-    def prefer(self, literal: int) -> None:
+    def prefer(self, literal: Literal) -> None:
         """Decided first, and made true, so that a model cannot have one more of these."""
         self._settings.solver.heuristic = "Domain"
         atom = self.atom(literal)
@@ -83,101 +116,112 @@ class Program:
         """Enumerates only the models to which no preferred literal can be added."""
         self._settings.solve.enum_mode = "domRec"
 
-    def weighted(self, summands: Sum) -> tuple[dict[int, int], int]:
-        """The sum as positive weights of literals, and a constant."""
-        by_weight, constant = defaultdict[int, list[int]](list), 0
-        for literal, weight in self._circuit.by_member(summands).items():
-            by_weight[abs(weight)].append(literal ^ (weight < 0))
-            constant += min(weight, 0)
-        weights = defaultdict[int, int](int)
+    def weighted(self, summands: Sum) -> tuple[dict[Literal, int], int]:
+        """The sum as positive weights of literals, and a constant. Inputs of one weight that
+        exclude each other are one literal."""
+        plain, constant = self._circuit.pseudo_boolean(summands)
+        by_weight = defaultdict[int, list[Literal]](list)
+        for literal, weight in plain.items():
+            by_weight[weight].append(literal)
+        weights = defaultdict[Literal, int](int)
         for weight, literals in by_weight.items():
-            for clique in self._conflicts.partition(literals) if weight else ():
+            for clique in self._conflict_graph.partition(literals):
                 weights[self._circuit.any_of(clique)] += weight
         return weights, constant
 
     @cached_property
-    def _conflicts(self) -> Conflicts:
-        return Conflicts(self._circuit, self._root)
+    def _conflict_graph(self) -> ConflictGraph:
+        return ConflictGraph(self._circuit, self._root)
 
-    def _support(self, literal: int, is_cyclic: bool = False) -> int:
+    def _support(self, literal: Literal, is_cyclic: bool = False) -> Atom:
         """Within a recursion, a negation would hide the cycle, so each literal has its own atom."""
-        node = literal >> 1
-        is_cyclic = is_cyclic or (node < len(self._cyclic) and self._cyclic[node] == 1)
-        is_defined = isinstance(self._circuit.gates[node], tuple | AtLeast) and literal > TRUE
-        if not (is_cyclic and is_defined) or self._is_free(node):
+        node = gate_of(literal)
+        is_cyclic = is_cyclic or (node < len(self._is_cyclic) and self._is_cyclic[node] == 1)
+        is_defined = isinstance(self._circuit.gates[node], tuple | AtLeast)
+        if not (is_cyclic and is_defined) or is_constant(literal) or self._is_free(node):
             return self.atom(literal)
         if literal not in self._supports:
             self._supports[literal] = self._backend.add_atom()
             self._undefined.append((self._supports[literal], literal, True))
         return self._supports[literal]
 
-    def _define(self, atom: int, literal: int, is_support: bool) -> None:
-        backend, node = self._backend, literal >> 1
+    def _define(self, atom: Atom, literal: Literal, is_support: bool) -> None:
+        backend, node = self._backend, gate_of(literal)
         gate = None if self._is_free(node) else self._circuit.gates[node]
         if isinstance(gate, tuple) and not is_support:
             backend.add_rule([atom], self.atoms(gate))
         elif isinstance(gate, tuple):
-            for body in [[child ^ 1] for child in gate] if literal & 1 else [gate]:
+            bodies = [(negation(child),) for child in gate] if is_negative(literal) else [gate]
+            for body in bodies:
                 backend.add_rule([atom], list(map(self._support, body)))
+            self._size += len(gate)
         elif isinstance(gate, AtLeast):
             summands, bound = self._circuit.inequality(literal)
             weights, constant = self.weighted(summands)
-            terms = [
-                (self._support(p, True) if is_support else self.atom(p), w)
-                for p, w in weights.items()
-            ]
+            atoms = [self._support(p, True) for p in weights] if is_support else self.atoms(weights)
+            terms = list(zip(atoms, weights.values(), strict=True))
             backend.add_weight_rule([atom], bound - constant, terms)
         elif isinstance(gate, Recursion):
-            backend.add_rule([atom], [self._support(gate.bodies[node - gate.first])])
+            backend.add_rule([atom], [self._support(gate.body_of(node))])
         else:
             backend.add_rule([atom], [], True)
 
     def models(
         self,
-        assumptions: Sequence[int],
-        deadline: Deadline,
-        conflicts: float = float("inf"),
+        assumptions: Sequence[Atom],
+        budget: Budget,
+        conflicts: float = inf,
+        on_wait: Callable[[], None] = lambda: None,
         **callbacks: Any,
     ) -> Generator[Model, None, None]:
-        """Each is valid until the next. Raises GaveUp past the deadline, or so many conflicts."""
-        self._limit(deadline, conflicts)
-        is_brief = conflicts <= _BRIEF  # A thread would cost more than the search.
+        """Each is valid until the next. Raises OutOfBudget, also after so many conflicts.
+
+        The `callbacks` are clingo's, and run in its thread; `on_wait` runs in this one.
+        """
+        is_brief = conflicts <= thresholds.BRIEF_CONFLICTS
         options = {"yield_": True, "async_": not is_brief, **callbacks}
-        with self.control.solve(list(assumptions), **options) as handle:
+        with self._limited(budget, conflicts), self.control.solve(assumptions, **options) as handle:
             while True:
                 handle.resume()
                 if not is_brief:
-                    _wait(handle, deadline)
+                    _wait(handle, budget, on_wait)
                 if (model := handle.model()) is None:
                     break
                 yield model
             if not handle.get().exhausted:
-                raise GaveUp
+                raise OutOfBudget
 
-    def count(self, deadline: Deadline, most: float) -> int:
+    def count(self, budget: Budget) -> int:
         """Of the models, or of the optimal ones."""
-        self._limit(deadline, float("inf"))
-        self._settings.solve.models = int(most) + 1 if most < 1 << 30 else 0
-        with _unobserved(self.control) as handle:
-            _wait(handle, deadline)
+        most = budget.left / thresholds.WORK_PER_MODEL
+        self._settings.solve.models = max(int(most), 0) + 1 if most < 1 << 30 else 0
+        with self._limited(budget, inf), _unobserved(self.control) as handle:
+            _wait(handle, budget)
             if not handle.get().exhausted:
-                raise GaveUp
+                raise OutOfBudget
         self._settings.solve.models = 0
         found = self.control.statistics["summary"]["models"]
         return int(found["optimal"] or found["enumerated"])
 
-    def configure(self, strategy: str, mode: str) -> None:
-        if self._configured != (strategy, mode):
-            self._configured = strategy, mode
+    def optimise_by(self, strategy: str, mode: str) -> None:
+        if self._optimisation != (strategy, mode):
+            self._optimisation = strategy, mode
             self._settings.solver.opt_strategy, self._settings.solve.opt_mode = strategy, mode
 
-    def _limit(self, deadline: Deadline, conflicts: float) -> None:
-        deadline.check()
-        conflicts = min(conflicts, deadline.left * _CONFLICTS_PER_SECOND + 1)
-        if (
-            limit := str(int(conflicts)) if conflicts < 1 << 31 else "umax"
-        ) != self._conflict_limit:
+    @contextmanager
+    def _limited(self, budget: Budget, conflicts: float) -> Iterator[None]:
+        """The search within stops at the conflicts that the budget has room for, and is charged."""
+        budget.check()
+        rate = thresholds.WORK_PER_CONFLICT + self._size * thresholds.WORK_PER_CONFLICT_AND_RULE
+        conflicts = min(conflicts, budget.work_left / rate + 1)
+        limit = str(int(conflicts)) if conflicts < 1 << 31 else "umax"
+        if limit != self._conflict_limit:
             self._conflict_limit = self._settings.solve.solve_limit = limit
+        try:
+            yield
+        finally:
+            if budget.work_left < inf:
+                budget.note(rate * self.control.statistics["solving"]["solvers"]["conflicts"])
 
 
 def _unobserved(control: Any) -> Any:
@@ -193,7 +237,8 @@ def _unobserved(control: Any) -> Any:
     return clingo.SolveHandle(handle, None)  # type: ignore[no-untyped-call]
 
 
-def _wait(handle: Any, deadline: Deadline) -> None:
+def _wait(handle: Any, budget: Budget, on_wait: Callable[[], None] = lambda: None) -> None:
     """In short spells, so that Ctrl-C is heard."""
-    while not handle.wait(_POLL):
-        deadline.check()
+    while not handle.wait(thresholds.POLL_SECONDS):
+        on_wait()
+        budget.check()

@@ -1,4 +1,8 @@
-"""Optima and enumerations by clingo."""
+"""Optima and enumerations by clingo: a little branch and bound, and then core-guided search (OLL).
+
+Sets that are maximal by inclusion need no quantifier here. If the solver decides the inputs first,
+and makes them true, each model is maximal, and clingo can enumerate just those.
+"""
 
 from __future__ import annotations
 
@@ -6,155 +10,162 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf
 
 import numpy as np
 
+from relpy import thresholds
 from relpy.algebra.values import Bits
-from relpy.engines.asp.program import Model, Program
-from relpy.engines.cegar import Found, Query, Search
-from relpy.engines.settings import Deadline, GaveUp
-from relpy.engines.solutions import Listed, Solutions
-from relpy.logic.circuit.circuit import Problem, Some
+from relpy.engines.asp.program import Atom, Model, Program, opposite
+from relpy.engines.backend import Listed, Outcome, Progress, Solution, Solutions
+from relpy.engines.budget import Budget, OutOfBudget
+from relpy.engines.cegar import Query, Search
+from relpy.logic.circuit.gates import Input, Quantifier
 from relpy.logic.circuit.groups import Groups
+from relpy.logic.circuit.literals import Literal, listed, literal_of, negated, negation
+from relpy.logic.circuit.problem import Extremal, Problem
 
-_FIRST_CONFLICTS = 500
-"""Of plain branch and bound. It finds sets early, while cores prove much sooner."""
-_CORE_GUIDED = "usc,oll,disjoint,stratify"
-_MODELS_PER_SECOND = 3_000_000
-_MAX_READ = 300_000
+_BRANCH_AND_BOUND, _CORE_GUIDED = "bb", "usc,oll,disjoint,stratify"
 
 
 class AspSearch(Search):
-    def __init__(self, problem: Problem, preferred: Sequence[int] = ()) -> None:
-        super().__init__(problem, Groups.single(problem.circuit.members))
+    def __init__(self, problem: Problem, preferred: Sequence[Literal] = ()) -> None:
+        super().__init__(problem, Groups.single(problem.circuit.members), AspSearch)
         self._program = program = Program(self.circuit, problem.root)
         self._stated = 0
+        """How much of what is required the program has."""
+        self._free_atoms: dict[int, Atom] = {}
         with program.rules() as rules:
-            self._members = program.atoms(self.circuit.inputs.tolist())
-            self._free: dict[int, int] = {}
+            self._inputs = program.atoms(listed(self.circuit.inputs))
             weights, constant = program.weighted(problem.objective)
-            self._top = constant + sum(weights.values())
+            self._ideal = constant + sum(weights.values())
+            """clingo minimises the weight of what is missing from this value."""
             self._has_objective = bool(weights)
             if weights:
-                rules.add_minimize(0, [(-program.atom(p), weight) for p, weight in weights.items()])
+                rules.add_minimize(0, [(opposite(program.atom(p)), w) for p, w in weights.items()])
             for literal in (*preferred, *self._safer()):
                 program.prefer(literal)
 
-    def _safer(self) -> list[int]:
-        """The literals of members that only make counter-examples harder to find."""
-        gates = [self.circuit.gates[node] for node in self.denied]
-        helping = self.circuit.occurring(gate.body for gate in gates if isinstance(gate, Some))
-        members = set(self.circuit.inputs.tolist())
-        return sorted(p ^ 1 for p in helping if p & ~1 in members and p ^ 1 not in helping)
+    def _safer(self) -> list[Literal]:
+        """The literals of inputs that only make counter-examples harder to find."""
+        gates = [self.circuit.gates[node] for node in self.deniable]
+        helping = self.circuit.polarities(g.body for g in gates if isinstance(g, Quantifier))
+        inputs = (p for p in helping if isinstance(self.circuit.gate(p), Input))
+        return sorted(negation(p) for p in inputs if negation(p) not in helping)
 
-    def _update(self, query: Query) -> list[int]:
-        """States what is new, and returns the assumptions."""
-        program = self._program
-        if (self._stated, len(self._free)) == (
-            len(self.required),
-            len(self.free),
-        ) and not query.assumed:
-            return self._bounds(query)
-        with program.rules():
-            for literal in self.required[self._stated :]:
-                program.require(literal)
-            self._stated = len(self.required)
-            self._free = dict(zip(self.free, program.atoms(2 * n for n in self.free), strict=True))
-            assumed = program.atoms(2 * node + (not holds) for node, holds in query.assumed.items())
-        return assumed + self._bounds(query)
+    def _assumptions(self, query: Query, budget: Budget) -> list[Atom]:
+        """It states what is new, too."""
+        program, assumed = self._program, []
+        has_news = self._stated < len(self.required) or len(self._free_atoms) < len(self.free)
+        if has_news or query.assumed or not program.is_complete:
+            with program.rules(budget):
+                for literal in self.required[self._stated :]:
+                    program.require(literal)
+                self._stated = len(self.required)
+                self._free_atoms = {node: program.atom(literal_of(node)) for node in self.free}
+                assumed = program.atoms(literal_of(*item) for item in query.assumed.items())
+        inputs = np.array(self._inputs, np.int64)
+        return [*assumed, *inputs[query.lower > 0].tolist(), *(-inputs[query.upper < 1]).tolist()]
 
-    def _bounds(self, query: Query) -> list[int]:
-        members = np.array(self._members, np.int64)
-        return [*members[query.lower > 0].tolist(), *(-members[query.upper < 1]).tolist()]
+    def _solution(self, model: Model) -> Solution:
+        chosen = np.array(list(map(model.is_true, self._inputs)), np.bool_)
+        free = {node: model.is_true(atom) for node, atom in self._free_atoms.items()}
+        return Solution(chosen, self._ideal - sum(model.cost), free)
 
-    def _found(self, model: Model) -> Found:
-        chosen = np.array(list(map(model.is_true, self._members)), np.bool_)
-        free = {node: model.is_true(atom) for node, atom in self._free.items()}
-        return Found(chosen, self._top - sum(model.cost), free)
+    def solve_abstraction(self, query: Query, budget: Budget, report: Progress) -> Outcome:
+        program, assumptions = self._program, self._assumptions(query, budget)
+        best: Solution | None = None
+        bound = self._ideal
 
-    def relaxed(self, query: Query) -> Found | None:
-        program, assumptions = self._program, self._update(query)
-        best: Found | None = None
-        bound = self._top
-
-        def lowered(costs: list[int]) -> None:
+        def on_core(costs: list[int]) -> None:
             nonlocal bound
-            bound = min(bound, self._top - costs[0])
-            self.report(query, best, bound)
+            bound = min(bound, self._ideal - costs[0])
 
-        for strategy, conflicts in ("bb", _FIRST_CONFLICTS), (_CORE_GUIDED, float("inf")):
-            above = best.value if best else query.above
-            if above >= self._top:
-                break
-            program.configure(strategy, f"opt,{self._top - above - 1}")
-            try:
-                with closing(
-                    program.models(assumptions, query.deadline, conflicts, on_unsat=lowered)
-                ) as models:
-                    for model in models:
-                        best = self._found(model)
-                        if best.value == self._top:
-                            break
-                        self.report(query, best, bound)
-                break
-            except GaveUp:
-                if strategy == _CORE_GUIDED:
-                    raise
-        return best
+        def improve(strategy: str, conflicts: float) -> None:
+            nonlocal best
+            if (above := best.value if best else query.above) >= self._ideal:
+                return
+            program.optimise_by(strategy, f"opt,{self._ideal - above - 1}")
+            models = program.models(assumptions, budget, conflicts, show_bound, on_unsat=on_core)
+            with closing(models):
+                for model in models:
+                    if (best := self._solution(model)).value == self._ideal:
+                        return
+                    report(Outcome.so_far(best, bound))
 
-    def solutions(self, value: int, deadline: Deadline) -> Solutions:
-        """All the sets whose objective reaches `value`, which is the optimum."""
-        if self.free and not self.problem.extremes():
-            return Listed.sorted(list(self.one_by_one(value, deadline)), self.circuit.members)
-        program = self._enumerator(value)._program
-        return _Enumerated(self, value, program.count(deadline, deadline.left * _MODELS_PER_SECOND))
+        def show_bound() -> None:
+            report(Outcome.so_far(best, bound))
 
-    def _enumerator(self, value: int) -> AspSearch:
-        """A search whose models are just those sets."""
-        search = self
-        if extremes := self.problem.extremes():
-            family, larger = extremes
-            search = AspSearch(family, (self.circuit.inputs + (not larger)).tolist())
+        try:
+            improve(_BRANCH_AND_BOUND, thresholds.FIRST_CONFLICTS)
+        except OutOfBudget:
+            improve(_CORE_GUIDED, inf)
+        return Outcome.final(best)
+
+    def solve_all(self, best: Solution, budget: Budget) -> Outcome:
+        solutions: Solutions
+        if self._enumerates:
+            number = self._enumerator(best.value, budget)._program.count(budget)
+            solutions = _Counted(self, best.value, number)
+        else:
+            sets = list(self.one_by_one(best.value, budget))
+            solutions = Listed.sorted(sets, self.circuit.members)
+        return Outcome.final(best, solutions=solutions)
+
+    @property
+    def _enumerates(self) -> bool:
+        """Whether clingo can go through the sets by itself, each as one model."""
+        return not self.free or isinstance(self.problem.goal, Extremal)
+
+    def _enumerator(self, value: int, budget: Budget) -> AspSearch:
+        """A search whose models are just the sets that reach the optimum `value`."""
+        search, goal, inputs = self, self.problem.goal, self.circuit.inputs
+        if isinstance(goal, Extremal):
+            preferred = listed(inputs if goal.is_maximal else negated(inputs))
+            search = AspSearch(Problem(self.circuit, goal.family), preferred)
             search._program.keep_to_preferences()
-        search._update(search.query(Deadline()))
-        mode = f"optN,{self._top - value}" if self._has_objective else "ignore"
-        search._program.configure(_CORE_GUIDED, mode)
+        search._assumptions(search.query(), budget)
+        mode = f"optN,{self._ideal - value}" if self._has_objective else "ignore"
+        search._program.optimise_by(_CORE_GUIDED, mode)
         return search
 
-    def one_by_one(self, value: int, deadline: Deadline) -> Iterator[Bits]:
-        if not self.free or self.problem.extremes():
-            search = self._enumerator(value)
-            with closing(search._program.models([], deadline)) as models:
+    def one_by_one(self, value: int, budget: Budget) -> Iterator[Bits]:
+        """The sets that reach the optimum `value`."""
+        if self._enumerates:
+            search = self._enumerator(value, budget)
+            with closing(search._program.models([], budget)) as models:
                 for model in models:
                     if model.optimality_proven or not self._has_objective:
-                        yield search._found(model).chosen
+                        yield search._solution(model).chosen
             return
-        query = self.query(deadline, above=value - 1)
-        while found := self.best(query):
+        query = self.query(above=value - 1)
+        while found := self.best(query, budget).best:
             yield found.chosen
-            self.require(self.circuit.any_of((self.circuit.inputs ^ found.chosen).tolist()))
+            self.require(self.circuit.any_of(listed(self.circuit.inputs ^ found.chosen)))
+            budget.charge(thresholds.WORK_PER_REFINEMENT)
 
 
 @dataclass(frozen=True)
-class _Enumerated:
+class _Counted:
+    """Sets that clingo has counted unseen. It finds them again when they are asked for."""
+
     search: AspSearch
     value: int
     number: int
 
     @property
     def ascending(self) -> bool:
-        return self.number * self.search.circuit.members <= _MAX_READ
+        return self.number * self.search.circuit.members <= thresholds.SORTED_CELLS
 
     def count(self) -> int:
         return self.number
 
     @cached_property
     def _sorted(self) -> Listed:
-        return Listed.sorted(
-            list(self.search.one_by_one(self.value, Deadline())), self.search.circuit.members
-        )
+        sets = list(self.search.one_by_one(self.value, Budget()))
+        return Listed.sorted(sets, self.search.circuit.members)
 
     def sets(self) -> Iterator[Bits]:
         if self.ascending:
             return self._sorted.sets()
-        return AspSearch(self.search.problem).one_by_one(self.value, Deadline())
+        return AspSearch(self.search.problem).one_by_one(self.value, Budget())

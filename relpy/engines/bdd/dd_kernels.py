@@ -1,13 +1,14 @@
 """The two kernels of the package dd: CUDD, and its own in pure Python."""
 
 import ctypes
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from contextlib import AbstractContextManager
 from importlib import import_module
 from typing import Any
 
+from relpy import thresholds
+from relpy.engines.bdd.interruption import Interruption
 from relpy.engines.bdd.kernel import BOTTOM, Kernel, Node
-
-_MEMORY_ESTIMATE = 1 << 30
 
 
 class _DdKernel(Kernel):
@@ -50,8 +51,15 @@ class CuddKernel(_DdKernel):
     def __init__(self) -> None:
         self._cudd = import_module("dd.cudd")
         # dd refuses an estimate that is not below what it takes for the machine's memory.
-        total = import_module("dd._utils").total_memory() or 2 * _MEMORY_ESTIMATE
-        super().__init__(self._cudd.BDD(min(_MEMORY_ESTIMATE, total // 2)))
+        total = import_module("dd._utils").total_memory() or 2 * thresholds.CUDD_MEMORY
+        super().__init__(self._cudd.BDD(min(thresholds.CUDD_MEMORY, total // 2)))
+        self._interruption = Interruption.of(self._cudd, self._manager)
+        self.is_interruptible = self._interruption is not None
+
+    def polling(self, poll: Callable[[], None] | None) -> AbstractContextManager[None]:
+        if poll and self._interruption:
+            return self._interruption.polling(poll)
+        return super().polling(poll)
 
     def and_exists(self, left: Node, right: Node, levels: Collection[int]) -> Any:
         return self._cudd.and_exists(left, right, self._names(levels))

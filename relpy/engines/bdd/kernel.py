@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from typing import Protocol, Self
 
 BOTTOM = 1 << 30
@@ -24,6 +25,7 @@ class Kernel(ABC):
     name: str
     true: Node
     false: Node
+    is_interruptible = False
 
     def __init__(self) -> None:
         self._variables: list[Node] = []
@@ -52,6 +54,10 @@ class Kernel(ABC):
 
     @abstractmethod
     def size(self, node: Node) -> int: ...
+
+    def polling(self, poll: Callable[[], None] | None) -> AbstractContextManager[None]:
+        """If it is interruptible, it calls `poll` now and then within its operations."""
+        return nullcontext()
 
     def exists(self, node: Node, levels: Collection[int]) -> Node:
         return self.and_exists(node, self.true, levels)

@@ -7,24 +7,28 @@ from operator import or_
 
 import numpy as np
 
+from relpy import thresholds
 from relpy.algebra.values import Bits
-from relpy.logic.circuit.circuit import TRUE, AtLeast, Circuit, Member, Problem, Recursion, Some
+from relpy.logic.circuit.circuit import Circuit
+from relpy.logic.circuit.gates import AtLeast, Choice, Input, Quantifier, Recursion
 from relpy.logic.circuit.groups import Groups
-
-_STARTS = 40
+from relpy.logic.circuit.literals import Literal, gate_of, is_constant, is_negative, negation
+from relpy.logic.circuit.problem import Problem
 
 
 class Order:
     """The levels. A quantified set like the unknown one lies between its members; others on top."""
 
-    def __init__(self, problem: Problem, is_clausal: bool) -> None:
-        members = problem.circuit.members
-        blocks = list(dict.fromkeys(gate.choices for gate in problem.gates(Some)))
+    def __init__(self, problem: Problem) -> None:
+        members, gates = problem.circuit.members, problem.circuit.gates
+        blocks = list(dict.fromkeys(gate.choices for gate in problem.gates(Quantifier)))
         alike = [block for block in blocks if len(block) == members]
-        order = (
-            _narrow_order(_links(problem, alike)) if is_clausal else Groups.within(problem).order
-        )
-        on_top = [node for block in blocks if len(block) != members for node in block]
+        if problem.is_clausal:
+            order = np.array(_narrow_order(_links(problem, alike)))
+        else:
+            order = Groups.within(problem).order
+        read = (node for node in problem.cone if isinstance(gates[node], Choice))
+        on_top = sorted(set(read).union(*blocks).difference(*alike))
         levels = len(on_top) + np.argsort(order) * (1 + len(alike))
         self.of_members: list[int] = levels.tolist()
         self.of_choices = {node: level for level, node in enumerate(on_top)}
@@ -33,36 +37,36 @@ class Order:
 
 
 def _links(problem: Problem, alike: list[tuple[int, ...]]) -> Bits:
-    """Which members occur together."""
+    """The primal graph: which members occur together."""
     circuit, members = problem.circuit, problem.circuit.members
     support = {node: 1 << k for block in alike for k, node in enumerate(block)}
     demands = [problem.root, *circuit.read_by(problem.objective)]
+
+    def support_of(literal: Literal) -> int:
+        return support.get(gate_of(literal), 0)
+
     for node in problem.cone:
         gate, children = circuit.gates[node], circuit.children(node)
-        if isinstance(gate, Member):
-            support[node] = 1 << gate.index
-        elif isinstance(gate, Recursion | Some):
+        if isinstance(gate, Input):
+            support[node] = 1 << gate.member
+        elif isinstance(gate, Recursion | Quantifier):
             demands += children
         else:
             own = circuit.by_member(gate.summands) if isinstance(gate, AtLeast) else children
-            support[node] = reduce(or_, (support.get(p >> 1, 0) for p in own), support.get(node, 0))
+            support[node] = reduce(or_, map(support_of, own), support.get(node, 0))
 
-    def scopes(part: int) -> Iterator[int]:
+    def scopes(part: Literal) -> Iterator[int]:
         """'a or (b and c)' links a to b and a to c only."""
         options = sorted(map(circuit.conjuncts, circuit.disjuncts(part)), key=len)
         if len(options) == 2 and len(options[0]) == 1:
-            yield from (
-                support.get(options[0][0] >> 1, 0) | support.get(p >> 1, 0) for p in options[1]
-            )
+            yield from (support_of(options[0][0]) | support_of(other) for other in options[1])
         else:
-            yield support.get(part >> 1, 0)
+            yield support_of(part)
 
-    rows = [0] * members
-    for scope in {
-        s for demand in demands for part in circuit.conjuncts(demand) for s in scopes(part)
-    }:
-        # One that holds nearly all says nothing about their order.
-        rest = scope if scope.bit_count() <= max(8, members // 2) else 0
+    rows, widest = [0] * members, max(thresholds.WIDE_SCOPE, members // 2)
+    parts = (part for demand in demands for part in circuit.conjuncts(demand))
+    for scope in {scope for part in parts for scope in scopes(part)}:
+        rest = scope if scope.bit_count() <= widest else 0
         while rest:
             rows[member := rest.bit_length() - 1] |= scope
             rest ^= 1 << member
@@ -76,7 +80,7 @@ def _links(problem: Problem, alike: list[tuple[int, ...]]) -> Bits:
 def _narrow_order(linked: Bits) -> list[int]:
     """Greedily keeps few placed members waiting for a neighbour; the best of several starts."""
     members, degrees = len(linked), linked.sum(axis=1)
-    starts = np.argsort(degrees, kind="stable")[: max(1, _STARTS * 40 // max(members, 40))]
+    starts = np.argsort(degrees, kind="stable")[: max(1, thresholds.ORDERING_WORK // members)]
 
     def attempt(member: int, is_greedy: bool = True) -> tuple[int, list[int]]:
         placed, unplaced_neighbours = np.zeros(members, np.bool_), degrees.copy()
@@ -104,19 +108,19 @@ class Odds:
         self._circuit = circuit
         self.of, self._moments = cache(self._of), cache(self._moments_of)
 
-    def _of(self, size: int, literal: int) -> float:
-        circuit, gate = self._circuit, self._circuit.gates[literal >> 1]
-        if isinstance(gate, tuple) and literal > TRUE:
-            if literal & 1:
-                return min(1.0, sum(self.of(size, child ^ 1) for child in gate))
+    def _of(self, size: int, literal: Literal) -> float:
+        circuit, gate = self._circuit, self._circuit.gate(literal)
+        if isinstance(gate, tuple) and not is_constant(literal):
+            if is_negative(literal):
+                return min(1.0, sum(self.of(size, negation(child)) for child in gate))
             return prod(self.of(size, child) for child in gate)
-        if not isinstance(gate, AtLeast) or circuit.children(literal >> 1):
+        if not isinstance(gate, AtLeast) or circuit.children(gate_of(literal)):
             return 0.5
         mean, spread, bound = self._moments(literal)
         variance = spread * size * (circuit.members - size) / circuit.members
         return erfc((bound - 0.5 - mean * size) / sqrt(2 * variance + 1e-9)) / 2
 
-    def _moments_of(self, literal: int) -> tuple[float, float, int]:
+    def _moments_of(self, literal: Literal) -> tuple[float, float, int]:
         """The mean and the variance of a member's weight in an inequality, and its bound."""
         circuit = self._circuit
         summands, bound = circuit.inequality(literal)

@@ -7,12 +7,12 @@ from typing import Any
 from oxidd.bcdd import BCDDFunction, BCDDManager
 from oxidd.util import BooleanOperator
 
+from relpy import thresholds
 from relpy.engines.bdd.kernel import BOTTOM, Kernel, Node
 from relpy.hardware import free_address_space, free_memory
 
-_MOST_NODES, _BYTES_PER_NODE = 1 << 26, 48
-"""A manager cannot grow, and reserves a third of those bytes for each node at the start."""
-_CACHE_ENTRIES = _FEW_NODES = 1 << 20
+_BYTES_PER_NODE = 48
+"""A manager reserves a third of these for each node at the start."""
 _STACK_SETTING, _STACK_BYTES = "OXIDD_STACK_SIZE", 64 << 20
 
 
@@ -22,22 +22,25 @@ class OxiddKernel(Kernel):
     def __init__(self) -> None:
         super().__init__()
         room = min(free_memory(), free_address_space())
-        capacity = int(min(_MOST_NODES, room // _BYTES_PER_NODE))
+        capacity = int(min(thresholds.OXIDD_NODES, room // _BYTES_PER_NODE))
         is_set = _STACK_SETTING in os.environ
         os.environ.setdefault(_STACK_SETTING, str(_STACK_BYTES))  # Or its thread reserves 1 GiB.
         try:
-            self._manager = BCDDManager(capacity, _CACHE_ENTRIES, 1)  # Two threads were slower.
+            threads = 1  # Two were slower.
+            self._manager = BCDDManager(capacity, thresholds.OXIDD_CACHE_ENTRIES, threads)
         finally:
             if not is_set:
                 del os.environ[_STACK_SETTING]
         self.true, self.false = self._manager.true(), self._manager.false()
-        self._tolerated = _FEW_NODES
+        self._tolerated = thresholds.OXIDD_TOLERATED_NODES
 
     def _collect(self) -> None:
         """By itself, OxiDD would wait until it is nearly full."""
         if self._manager.approx_num_inner_nodes() > self._tolerated:
             self._manager.gc()
-            self._tolerated = max(_FEW_NODES, 2 * self._manager.num_inner_nodes())
+            self._tolerated = max(
+                thresholds.OXIDD_TOLERATED_NODES, 2 * self._manager.num_inner_nodes()
+            )
 
     def _declare(self, level: int) -> Node:
         self._manager.add_vars(1)

@@ -44,7 +44,10 @@ def from_table(table: NodeTable) -> Node:
 
 def count(root: Node, levels: Sequence[int]) -> int:
     """The satisfying assignments to `levels`, exactly; the kernels count in floats."""
-    table = to_table(root)
+    return count_in(to_table(root), levels)
+
+
+def count_in(table: NodeTable, levels: Sequence[int]) -> int:
     rank = {level: position for position, level in enumerate([*sorted(levels), BOTTOM])}
     ranks = [rank[level] for level, _, _ in table]
     counts = [0, 1]
@@ -53,6 +56,15 @@ def count(root: Node, levels: Sequence[int]) -> int:
         below = ranks[number] + 1
         counts.append((counts[low] << ranks[low] - below) + (counts[high] << ranks[high] - below))
     return counts[len(table) - 1] << ranks[-1]
+
+
+def shortest_paths(table: NodeTable) -> tuple[int, int]:
+    """The fewest true variables of a satisfying assignment, and the fewest false ones."""
+    ones, zeros = [BOTTOM, 0], [BOTTOM, 0]
+    for _, low, high in table[2:]:
+        ones.append(min(ones[low], ones[high] + 1))
+        zeros.append(min(zeros[low] + 1, zeros[high]))
+    return ones[len(table) - 1], zeros[len(table) - 1]
 
 
 def assignments(root: Node, levels: Sequence[int]) -> Iterator[int]:

@@ -1,6 +1,9 @@
-"""The sets of one size that satisfy a circuit, split into disjoint systems of inequalities.
+"""Counting by disjoint cubes: a circuit is split into systems of inequalities, as DPLL would.
 
-At an optimal size almost every case is infeasible, and linear programs show that quickly.
+    (x >= 3 or y >= 1)     =>     x >= 3;   x <= 2 and y >= 1
+
+At an optimum almost every cube is infeasible, and linear programs show that quickly. The others are
+counted size by size, by dynamic programming.
 """
 
 from __future__ import annotations
@@ -11,137 +14,169 @@ from functools import cache, lru_cache
 
 import numpy as np
 
+from relpy import thresholds
 from relpy.algebra.values import Bits, Integers
-from relpy.engines.counting.dynamic_programming import Tally
+from relpy.engines.budget import Budget, OutOfBudget
+from relpy.engines.counting.dynamic_programming import SystemCount
+from relpy.engines.milp.certificates import NO_POINT, Box, Row
 from relpy.engines.milp.highs import TOLERANCE, Linear, Reals
-from relpy.engines.milp.relaxation import NO_POINT, Box, Relaxation, Row
-from relpy.engines.settings import Deadline, GaveUp
-from relpy.logic.circuit.circuit import FALSE, TRUE, Problem
+from relpy.engines.milp.relaxation import Relaxation
+from relpy.logic.circuit.circuit import Circuit
 from relpy.logic.circuit.evaluation import Simulation
+from relpy.logic.circuit.gates import Recursion
 from relpy.logic.circuit.groups import Groups
-from relpy.logic.circuit.substitution import Substitution
+from relpy.logic.circuit.literals import FALSE, TRUE, Literal, gate_of, literal_of, negation
+from relpy.logic.circuit.problem import Problem
+from relpy.logic.circuit.substitution import Substitution, assuming
 
-_PROBES_PER_SECOND = 1_200_000
-_SECONDS_PER_PROBE = 0.0002
+Cube = list[Literal]
+"""Linear inequalities that all hold."""
 
 
 @dataclass(frozen=True)
-class Cases:
-    tallies: list[Tally]
+class Cubes:
+    systems: list[SystemCount]
     ascending = False
 
     def count(self) -> int:
-        return sum(tally.count for tally in self.tallies)
+        return sum(system.count for system in self.systems)
 
     def sets(self) -> Iterator[Bits]:
-        return (chosen for tally in self.tallies for chosen in tally.sets())
+        return (chosen for system in self.systems for chosen in system.sets())
 
 
-def solve_by_cases(problem: Problem, size: int, deadline: Deadline) -> Cases:
-    circuit, tallies = problem.circuit, []
-    for atoms in _Splitter(problem, size, deadline).systems():
-        inequalities = list(map(circuit.inequality, atoms))
+def count_by_cubes(problem: Problem, value: int, budget: Budget) -> Cubes:
+    """The sets that reach the optimum `value`. The problem has no quantifiers."""
+    circuit, systems = problem.circuit, []
+    size = value // problem.size_weight if problem.size_weight else None
+    splitter = _Splitter(problem.reaching(value) if size is None else problem, size, budget)
+    for cube in splitter.cubes():
+        inequalities = list(map(circuit.inequality, cube))
         groups = Groups.by_sums(circuit, (summands for summands, _ in inequalities))
-        rows = np.array(
-            [groups.weights(circuit, summands) for summands, _ in inequalities], np.int64
-        )
-        rows = rows.reshape(len(atoms), len(groups))
+        weights = [groups.weights(circuit, summands) for summands, _ in inequalities]
+        rows = np.array(weights, np.int64).reshape(len(cube), len(groups))
         bounds = np.array([bound for _, bound in inequalities], np.int64)
-        multipliers = _multipliers(rows, bounds, groups.sizes, size)
-        tallies.append(Tally(groups, rows, bounds, size, multipliers, deadline))
-    return Cases(tallies)
+        for own in _sizes(rows, bounds, groups.sizes) if size is None else [size]:
+            budget.charge(len(groups) * thresholds.WORK_PER_LINEAR_PROGRAM)
+            multipliers = _surrogate_multipliers(rows, bounds, groups.sizes, own)
+            systems.append(SystemCount(groups, rows, bounds, own, multipliers, budget))
+    return Cubes(systems)
 
 
 class _Splitter:
-    """Its atoms are the literals of inequalities."""
-
-    def __init__(self, problem: Problem, size: int, deadline: Deadline) -> None:
-        self._circuit, self._root, self._deadline = problem.circuit, problem.root, deadline
+    def __init__(self, problem: Problem, size: int | None, budget: Budget) -> None:
+        self._circuit, self._root, self._budget = problem.circuit, problem.root, budget
         self._groups = groups = Groups.within(problem)
         sums = {self._circuit.inequality(atom)[0] for atom in self._atoms(problem.root)}
-        # Each sum needs a few linear programs, and each of those a pass over all the entries.
-        if len(groups) * len(sums) ** 2 > deadline.left * _PROBES_PER_SECOND:
-            raise GaveUp
+        budget.check(len(groups) * len(sums) ** 2 * thresholds.WORK_PER_CUBE_ENTRY)
         ones = np.ones(len(groups), np.int64)
-        free = Relaxation.of(0 * ones, Box(0 * ones, groups.sizes), Linear())
-        self._sized = free.requiring(Row(ones, size)).requiring(Row(-ones, -size))
+        self._start = Relaxation.of(0 * ones, Box(0 * ones, groups.sizes), Linear())
+        if size is not None:
+            self._start = self._start.requiring(Row(ones, size)).requiring(Row(-ones, -size))
         self._relaxation = lru_cache(256)(self._relaxation_of)
         self._row = cache(self._row_of)
 
-    def _row_of(self, atom: int) -> Row:
+    def cubes(self) -> Iterator[Cube]:
+        circuit = self._circuit
+        pending: list[tuple[Literal, Cube]] = [(self._given(self._root, []), [])]
+        while pending:
+            rest, cube = pending.pop()
+            while units := [p for p in circuit.conjuncts(rest) if circuit.is_linear(gate_of(p))]:
+                rest, cube = self._given(rest, units), cube + units
+            if rest == FALSE or (point := self._point(cube)) is None:
+                continue
+            if rest == TRUE:
+                yield self._irredundant(cube)
+            elif implied := self._implied(rest, cube, point):
+                pending.append((self._given(rest, implied), cube))
+            else:
+                atom = self._branching_atom(rest)
+                pending += [(self._given(rest, [p]), [*cube, p]) for p in (negation(atom), atom)]
+
+    def _atoms(self, literal: Literal) -> list[Literal]:
+        circuit = self._circuit
+        return [literal_of(node) for node in circuit.cone([literal]) if circuit.is_linear(node)]
+
+    def _branching_atom(self, rest: Literal) -> Literal:
+        """One of the conjunct that has fewest."""
+        choices = [atoms for atoms in map(self._atoms, self._circuit.conjuncts(rest)) if atoms]
+        if not choices:  # A count lies on a cycle of a recursion, and so is never linear.
+            raise OutOfBudget
+        return min(choices, key=len)[0]
+
+    def _given(self, literal: Literal, cube: Cube) -> Literal:
+        circuit = self._circuit
+        (rest,) = Substitution(circuit, [literal]).of(assuming(cube))
+        while circuit.recursions and (constants := _constant_recursions(circuit, rest)):
+            (rest,) = Substitution(circuit, [rest]).of(constants)
+        self._budget.charge(len(circuit.cone([rest])) * thresholds.WORK_PER_PASS_GATE)
+        return rest
+
+    def _row_of(self, atom: Literal) -> Row:
         summands, bound = self._circuit.inequality(atom)
         return Row(self._groups.weights(self._circuit, summands), bound)
 
-    def _atoms(self, literal: int) -> list[int]:
-        return [2 * node for node in self._circuit.cone([literal]) if self._is_linear(node)]
+    def _relaxation_of(self, *cube: Literal) -> Relaxation:
+        return self._relaxation(*cube[:-1]).requiring(self._row(cube[-1])) if cube else self._start
 
-    def _is_linear(self, node: int) -> bool:
-        return self._circuit.is_atom(node) and not self._circuit.children(node)
+    def _point(self, cube: Cube) -> Reals | None:
+        """None only if it is proven that there is none."""
+        self._budget.charge(thresholds.WORK_PER_LINEAR_PROGRAM)
+        relaxation = self._relaxation(*cube)
+        totals, certificate = relaxation.solve()
+        if totals is None and certificate.bound != NO_POINT:  # It would rest on HiGHS's word.
+            raise OutOfBudget
+        return None if totals is None else relaxation.disaggregated(totals)
 
-    def _point(self, atoms: list[int]) -> Reals | None:
-        self._deadline.check(_SECONDS_PER_PROBE)
-        relaxation = self._relaxation(*atoms)
-        totals, proof = relaxation.solve()
-        if totals is None and proof.bound != NO_POINT:  # The count would rest on HiGHS's word.
-            raise GaveUp
-        return None if totals is None else relaxation.spread(totals)
-
-    def _relaxation_of(self, *atoms: int) -> Relaxation:
-        if not atoms:
-            return self._sized
-        return self._relaxation(*atoms[:-1]).requiring(self._row(atoms[-1]))
-
-    def _given(self, literal: int, atoms: list[int]) -> int:
-        (left,) = Substitution(self._circuit, [literal]).of({a >> 1: TRUE ^ a & 1 for a in atoms})
-        if left > TRUE and not self._atoms(left):  # Only a recursion is left.
-            return Simulation(self._circuit, np.zeros(self._circuit.members, np.bool_)).of(left) & 1
-        return left
-
-    def systems(self) -> Iterator[list[int]]:
-        circuit = self._circuit
-        pending: list[tuple[int, list[int]]] = [(self._given(self._root, []), [])]
-        while pending:
-            rest, atoms = pending.pop()
-            while forced := [
-                part for part in circuit.conjuncts(rest) if self._is_linear(part >> 1)
-            ]:
-                rest, atoms = self._given(rest, forced), atoms + forced
-            if rest == FALSE or (point := self._point(atoms)) is None:
-                continue
-            if rest == TRUE:
-                yield self._essential(atoms)
-            elif implied := self._implied(rest, atoms, point):
-                pending.append((self._given(rest, implied), atoms))
-            else:
-                atom = min(filter(None, map(self._atoms, circuit.conjuncts(rest))), key=len)[0]
-                pending += [
-                    (self._given(rest, [side]), [*atoms, side]) for side in (atom ^ 1, atom)
-                ]
-
-    def _implied(self, rest: int, atoms: list[int], point: Reals) -> list[int]:
-        """The inequalities of the circuit, or their negations, that follow from `atoms`."""
+    def _implied(self, rest: Literal, cube: Cube, point: Reals) -> Cube:
+        """Theory propagation: the inequalities, or their negations, that follow from the cube."""
         points, implied = [point], []
         for atom in self._atoms(rest):
-            for side in atom, atom ^ 1:
+            for side in atom, negation(atom):
                 weights, bound = self._row(side)
                 if any(weights @ known > bound - TOLERANCE for known in points):
                     continue
-                if (found := self._point([*atoms, side])) is None:
-                    implied.append(side ^ 1)
+                if (found := self._point([*cube, side])) is None:
+                    implied.append(negation(side))
                     break
                 points.append(found)
         return implied
 
-    def _essential(self, atoms: list[int]) -> list[int]:
-        """Without those that the others imply: each costs the tally a dimension."""
-        for atom in list(atoms):
-            others = [other for other in atoms if other != atom]
-            if self._point([*others, atom ^ 1]) is None:
-                atoms = others
-        return atoms
+    def _irredundant(self, cube: Cube) -> Cube:
+        """Without those that the others imply: each costs the count a dimension."""
+        for atom in list(cube):
+            others = [other for other in cube if other != atom]
+            if self._point([*others, negation(atom)]) is None:
+                cube = others
+        return cube
 
 
-def _multipliers(rows: Integers, bounds: Integers, sizes: Integers, size: int) -> Integers:
+def _constant_recursions(circuit: Circuit, root: Literal) -> dict[int, Literal]:
+    """The values of the recursive gates that no longer depend on the set."""
+    cone = circuit.cone([root])
+    atoms = list(filter(circuit.is_atom, cone))
+    depending = set(Substitution(circuit, [root]).reached(atoms))
+    constant = [n for n in cone if isinstance(circuit.gates[n], Recursion) and n not in depending]
+    simulation = Simulation.of_sets(circuit, np.zeros(circuit.members, np.bool_))
+    simulation.prepare(map(literal_of, constant))
+    return {n: TRUE if simulation.holds_for_first(literal_of(n)) else FALSE for n in constant}
+
+
+def _sizes(rows: Integers, bounds: Integers, sizes: Integers) -> range:
+    """No set of another size satisfies the rows."""
+
+    def greatest(sign: int) -> int:
+        relaxation = Relaxation.of(np.full(len(sizes), sign), Box(0 * sizes, sizes), Linear())
+        for row in map(Row, rows, bounds.tolist()):
+            relaxation = relaxation.requiring(row)
+        return relaxation.solve().certificate.bound
+
+    return range(max(-greatest(-1), 0), min(greatest(1), int(sizes.sum())) + 1)
+
+
+def _surrogate_multipliers(
+    rows: Integers, bounds: Integers, sizes: Integers, size: int
+) -> Integers:
     """Factors by which the rows add up to the inequality that leaves this size the least room.
 
     They come from a linear program, but any that are not negative would be sound.

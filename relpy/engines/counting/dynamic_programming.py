@@ -1,7 +1,12 @@
-"""Counting the sets of one size that satisfy a system of inequalities, group by group.
+"""Counting the sets of one size that satisfy a system of inequalities, by dynamic programming.
 
-A state is what is still needed: members, and weight in each row. Taking t of a group's s
-members leads from one state to the next in binomial(s, t) ways.
+It goes group by group. A state is what is still needed: members, and weight in each row. Taking t
+of a group's s members leads from one state to the next in binomial(s, t) ways. The sets of 2 with
+at least as many of 3 members of one group as of 2 of another:
+
+>>> groups = Groups(np.array([0, 0, 0, 1, 1]), [(np.array([1]), np.array([1]))])
+>>> SystemCount(groups, np.array([[1, -1]]), np.array([0]), 2, np.array([1]), Budget()).count
+9
 """
 
 from __future__ import annotations
@@ -9,17 +14,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from math import comb, lgamma, log, prod
+from math import prod
 
 import numpy as np
 
+from relpy import thresholds
 from relpy.algebra.values import Bits, Integers
-from relpy.engines.settings import Deadline, GaveUp
+from relpy.engines.budget import Budget
+from relpy.engines.counting.binomials import binomial, bits_of_binomial
 from relpy.logic.circuit.groups import Groups
-
-_BATCH, _PRODUCTS_AT_ONCE = 200_000, 5_000
-_STEPS_PER_SECOND = 2_500_000
-_SECONDS_PER_BIT_PRODUCT = 1e-12
 
 
 @dataclass(frozen=True)
@@ -35,10 +38,10 @@ class _Layer:
         return _Layer(self.group, self.origin[steps], self.taken[steps], self.successor[steps])
 
 
-class Tally:
-    """rows @ taken >= bounds and sum(taken) = size. Raises GaveUp if that will not fit the time.
+class SystemCount:
+    """rows @ taken >= bounds and sum(taken) = size. Raises OutOfBudget as early as it can.
 
-    `multipliers` weigh the rows into one more inequality, which rules out hopeless states early.
+    `multipliers` weigh the rows into a surrogate inequality, which rules out hopeless states early.
     """
 
     def __init__(
@@ -48,10 +51,10 @@ class Tally:
         bounds: Integers,
         size: int,
         multipliers: Integers,
-        deadline: Deadline,
+        budget: Budget,
     ) -> None:
         self._groups, self._rows, self._multipliers = groups, rows, multipliers
-        self._deadline = deadline
+        self._budget = budget
         self._layers: list[_Layer] = []
         states = np.append(size, bounds)[None, :]
         self._later = _Members(np.vstack([rows, multipliers @ rows, -rows]), groups.sizes)
@@ -63,10 +66,10 @@ class Tally:
         self.count = self._count() if len(states) else 0
 
     def _plan(self, size: int, bounds: Integers) -> tuple[Integers, Integers, Integers]:
-        """How few and how many of each group the joint inequality allows; least choice first."""
-        joint, sizes = self._multipliers @ self._rows, self._groups.sizes
-        best = np.sort(joint.repeat(sizes))[::-1]
-        gain = joint - best[max(size - 1, 0)]
+        """How few and how many of each group the surrogate allows; least choice first."""
+        surrogate, sizes = self._multipliers @ self._rows, self._groups.sizes
+        best = np.sort(surrogate.repeat(sizes))[::-1]
+        gain = surrogate - best[max(size - 1, 0)]
         spare = max(best[:size].sum() - self._multipliers @ bounds, 0)
         leeway = np.minimum(spare // np.abs(gain).clip(1), sizes)
         tight_first = self._rows[np.argsort(-self._multipliers, kind="stable")]
@@ -76,8 +79,8 @@ class Tally:
     def _advance(self, states: Integers, group: int) -> Integers:
         # States seldom get fewer, so those at hand show early what will not fit.
         widths = np.minimum(self._upper - self._lower, states[:, 0].max())[self._later.sizes > 0]
-        if len(states) * (widths.sum() - widths.max()) > self._deadline.left * _STEPS_PER_SECOND:
-            raise GaveUp
+        ahead = len(states) * float(widths.sum() - widths.max())
+        self._budget.check(ahead * thresholds.WORK_PER_TRANSITION)
         self._later.sizes[group] = 0
         fewest = np.maximum(states[:, 0] - self._later.sizes.sum(), self._lower[group])
         choices = (np.minimum(states[:, 0], self._upper[group]) - fewest + 1).clip(0)
@@ -88,23 +91,26 @@ class Tally:
         lowest = (highest - choices[choices > 0] + 1).min()
         sums = self._later.best_sums(np.arange(lowest, highest.max() + 1))
         count = len(self._rows)
-        most, joint, least = sums[:, :count], sums[:, count], -sums[:, count + 1 :]
+        most, surrogate, least = sums[:, :count], sums[:, count], -sums[:, count + 1 :]
         use = np.append(1, self._rows[:, group])
         pieces = []
-        batches = np.array_split(np.arange(len(states)), choices.sum() // _BATCH + 1)
+        batches = np.array_split(
+            np.arange(len(states)), choices.sum() // thresholds.TRANSITIONS_AT_ONCE + 1
+        )
         for batch in batches:
-            self._deadline.check()
             origin = batch.repeat(choices[batch])
+            self._budget.charge(len(origin) * thresholds.WORK_PER_TRANSITION)
             starts = np.cumsum(choices[batch]) - choices[batch]
             taken = np.arange(len(origin)) - starts.repeat(choices[batch]) + fewest[origin]
             reached = states[origin] - taken[:, None] * use
             left, needs = reached[:, 0] - lowest, reached[:, 1:]
             np.maximum(needs, least[left], out=needs)  # Needs that are met anyway are alike.
-            hopeful = (needs <= most[left]).all(axis=1) & (needs @ self._multipliers <= joint[left])
+            hopeful = (needs <= most[left]).all(axis=1) & (
+                needs @ self._multipliers <= surrogate[left]
+            )
             pieces.append((origin[hopeful], taken[hopeful], reached[hopeful]))
             products = hopeful.sum() * len(batches) * self._bits * self._length(group, taken)
-            if products * _SECONDS_PER_BIT_PRODUCT > self._deadline.left:
-                raise GaveUp
+            self._budget.check(products * thresholds.WORK_PER_BIT_PRODUCT)
         origin, taken, reached = map(np.concatenate, zip(*pieces, strict=True))
         first, successor = _distinct(reached)
         self._layers.append(_Layer(group, origin, taken, successor))
@@ -113,8 +119,7 @@ class Tally:
 
     def _length(self, group: int, taken: Integers) -> float:
         """In bits, of a typical binomial coefficient of these steps."""
-        n, k = int(self._groups.sizes[group]), taken.sum() / max(len(taken), 1)
-        return (lgamma(n + 1) - lgamma(k + 1) - lgamma(n - k + 1)) / log(2)
+        return bits_of_binomial(int(self._groups.sizes[group]), taken.sum() / max(len(taken), 1))
 
     def _keep_steps_that_arrive(self) -> None:
         for position in reversed(range(len(self._layers) - 1)):
@@ -125,19 +130,22 @@ class Tally:
 
     def _count(self) -> int:
         """A layer of one step multiplies every count alike, and so is left until the end."""
-        binomial = np.frompyfunc(cache(comb), 2, 1)
+        binomials = np.frompyfunc(cache(binomial), 2, 1)
         sizes = self._groups.sizes.tolist()
         ways, common = np.ones(1, object), 1
         for layer in self._layers:
             before, ways = ways, np.zeros(layer.successor.max() + 1, object)
+            bits = self._length(layer.group, layer.taken)
+            coefficients = len(np.unique(layer.taken))
+            self._budget.charge(coefficients * bits**2 * thresholds.WORK_PER_BIT_PRODUCT)
             if len(layer.taken) == 1:
-                common *= before[layer.origin[0]] * comb(sizes[layer.group], layer.taken[0])
-                ways[-1] = 1
+                own = binomial(sizes[layer.group], int(layer.taken[0]))
+                common, ways[-1] = common * before[layer.origin[0]] * own, 1
                 continue
-            for start in range(0, len(layer.taken), _PRODUCTS_AT_ONCE):
-                self._deadline.check()
-                steps = layer.only(slice(start, start + _PRODUCTS_AT_ONCE))
-                arriving = before[steps.origin] * binomial(sizes[layer.group], steps.taken)
+            for start in range(0, len(layer.taken), thresholds.PRODUCTS_AT_ONCE):
+                self._budget.check()
+                steps = layer.only(slice(start, start + thresholds.PRODUCTS_AT_ONCE))
+                arriving = before[steps.origin] * binomials(sizes[layer.group], steps.taken)
                 np.add.at(ways, steps.successor, arriving)
         return int(common * ways.sum())
 

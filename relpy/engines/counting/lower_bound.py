@@ -7,58 +7,63 @@ if it has slack. By Hoeffding's inequality, at least half of the ways keep all s
 
 from __future__ import annotations
 
-from math import comb, log, prod, sqrt
+from math import log, sqrt
 
 import numpy as np
 
+from relpy import thresholds
 from relpy.algebra.values import Bits, Integers
-from relpy.engines.linear.implicant import Justification
+from relpy.engines.counting.binomials import ways_at_least
+from relpy.engines.linear.atoms import AtomLiteral
+from relpy.engines.linear.implicant import Implicant
+from relpy.engines.milp.certificates import Box
 from relpy.engines.milp.highs import Linear, Reals
-from relpy.engines.milp.relaxation import Box, Relaxation
+from relpy.engines.milp.relaxation import Relaxation
 from relpy.engines.milp.rounding import nearby
-from relpy.logic.circuit.circuit import Problem
+from relpy.logic.circuit.groups import Groups
+from relpy.logic.circuit.problem import Problem
 
 _SHARES = np.array([0, 0.01, 0.03, 0.08, 0.16, 0.3, 0.5, 0.7, 0.84, 0.92, 0.97, 0.99, 1])
 """Between these, the logarithm of a binomial coefficient is taken to be linear."""
-_MOST_ROWS = 24
 
 
 def count_at_least(problem: Problem, witness: Bits) -> int:
     """Of the sets whose objective is no less than that of the witness."""
-    known = Justification(problem, witness)
-    return max(_ways(known.atoms.groups.sizes, known.taken), known.is_linear and _spread(known))
+    groups = Groups.within(problem)
+    alike = ways_at_least(groups.sizes, groups.taken(witness))
+    return alike if problem.is_quantified else max(alike, _spread(Implicant(problem, witness)))
 
 
-def _ways(sizes: Integers, taken: Integers) -> int:
-    return prod(map(comb, sizes.tolist(), taken.tolist()))
-
-
-def _spread(known: Justification) -> int:
+def _spread(known: Implicant) -> int:
     """Only what the witness satisfies is asked for, so the rows always have a point."""
     atoms, sizes = known.atoms, known.atoms.groups.sizes
     relaxation = Relaxation.of(known.costs, Box(0 * sizes, sizes), Linear())
-    rows, value = list[int](), int(known.costs @ known.taken)
+    rows, value = list[AtomLiteral](), int(known.costs @ known.taken)
 
-    def least_safe(totals: Reals | Integers) -> int | None:
+    def least_safe(totals: Reals | Integers) -> AtomLiteral | None:
         draws = np.minimum(totals, relaxation.columns.upper - totals).clip(0).sum()
         reserve = 2 * atoms.steepest() * sqrt(draws * log(2 * len(atoms.nodes) + 2) / 2)
-        return known.riskiest(atoms.missing(relaxation.spread(totals)) + reserve, rows)
+        return known.riskiest(atoms.violations(relaxation.disaggregated(totals)) + reserve, rows)
 
-    while len(rows) <= _MOST_ROWS and (totals := _most_even(relaxation, value)) is not None:
+    for _ in range(thresholds.SPREAD_ROWS):
+        if (totals := _most_even(relaxation, value)) is None:
+            break
         if (row := least_safe(totals)) is None:
-            found = (nearby(relaxation, totals, value, reach) for reach in (1, 4, 60))
+            reaches = 1, 4, thresholds.CORE_COLUMNS
+            found = (nearby(relaxation, totals, value, reach) for reach in reaches)
             if (whole := next((own for own in found if own is not None), None)) is None:
                 break
             if (row := least_safe(whole)) is None:
-                return _ways(relaxation.columns.upper, whole) // 2
+                return ways_at_least(relaxation.columns.upper, whole) // 2
         rows.append(row)
-        relaxation = relaxation.requiring(known.row(row))
+        relaxation = relaxation.requiring(atoms.row_of(row))
     return 0
 
 
 def _most_even(relaxation: Relaxation, value: int) -> Reals | None:
     """The totals that reach the value in about the most ways."""
-    box, sizes = relaxation.narrowed(relaxation.solve().proof, value), relaxation.columns.upper
+    box = relaxation.reduced_cost_box(relaxation.solve().certificate, value)
+    sizes = relaxation.columns.upper
     knots = np.rint(sizes[:, None] * _SHARES).astype(np.int64)
     knots = knots.clip(box.lower[:, None], box.upper[:, None])
     log_factorial = np.cumsum(np.log(np.arange(sizes.max() + 1).clip(1)))

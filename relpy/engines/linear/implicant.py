@@ -1,21 +1,26 @@
-"""Which of a circuit's inequalities make a given set a solution."""
+"""An implicant of a circuit: inequalities that a given solution satisfies, and that are enough.
+
+For `(x >= 3 or y >= 1) and x + y <= 9` and the solution x = 7, y = 1, one is `x >= 3, x + y <= 9`.
+It takes the way through the circuit whose inequalities have most slack.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from relpy import thresholds
 from relpy.algebra.values import Bits, Integers
-from relpy.engines.linear.atoms import Atoms
-from relpy.engines.linear.violation import Bottleneck
+from relpy.engines.linear.atoms import AtomLiteral, Atoms
+from relpy.engines.linear.violation import IMPOSSIBLE, Violation, blamed, numbered
+from relpy.engines.milp.certificates import Row
 from relpy.engines.milp.highs import Reals
-from relpy.engines.milp.relaxation import Row
-from relpy.logic.circuit.circuit import Problem
 from relpy.logic.circuit.evaluation import Simulation
 from relpy.logic.circuit.groups import Groups
-
-_MOST_ROWS = 64
+from relpy.logic.circuit.literals import literal_of
+from relpy.logic.circuit.problem import Problem
 
 
 class Conditions(NamedTuple):
@@ -25,41 +30,35 @@ class Conditions(NamedTuple):
     rows: list[Row]
 
 
-class Justification:
+class Implicant:
+    """For a problem without quantifiers."""
+
     def __init__(self, problem: Problem, chosen: Bits) -> None:
         self.atoms = atoms = Atoms(problem, Groups.within(problem))
         self.taken = atoms.groups.taken(chosen)
-        self.is_linear = not atoms.free
-        """Whether inequalities alone decide the circuit. Nothing else here holds without that."""
-        if self.is_linear:
-            holds = Simulation(problem.circuit, chosen).holds
-            atoms.assume(np.array([holds(2 * node)[0] for node in atoms.shared], np.bool_))
-            roots = [problem.root, *map(atoms.assumed, range(len(atoms.shared)))]
-            self._circuit = Bottleneck(problem.circuit, roots, atoms.nodes)
-            self._roots = self._circuit.positions(roots)
-            self._barred = np.where(atoms.missing(self.taken) > 0, np.inf, 0)
-            self.costs = atoms.row(problem.objective).weights
+        holds = Simulation.of_sets(problem.circuit, chosen).holds_for_first
+        atoms.assume(np.array([holds(literal_of(node)) for node in atoms.context], np.bool_))
+        roots = [problem.root, *atoms.assumed(range(len(atoms.context)))]
+        self._violation = Violation(problem.circuit, roots, atoms.nodes)
+        self._roots = self._violation.positions(roots)
+        self._is_false = atoms.violations(self.taken) > 0
+        self.costs = atoms.row(problem.objective).weights
 
-    def riskiest(self, risks: Reals, safe: list[int]) -> int | None:
+    def riskiest(self, risks: Reals, safe: Sequence[AtomLiteral]) -> AtomLiteral | None:
         """Of the literals that the set satisfies, on the way through the circuit of least risk."""
-        risks = (self._barred + risks.clip(0)) * (1 + np.arange(len(risks)) * 1e-12)
-        risks[safe] = 0
-        risk = self._circuit.costs(risks)[self._roots].max()
-        return int(np.argmax(risks == risk)) if risk > 0 else None
-
-    def row(self, literal: int) -> Row:
-        return self.atoms.row(*self.atoms.inequality(literal))
+        costs = np.where(self._is_false, IMPOSSIBLE, numbered(risks))
+        costs[list(safe)] = 0
+        found = blamed(self._violation.costs(costs)[self._roots])
+        return None if found is None else AtomLiteral(found)
 
     def conditions(self) -> Conditions | None:
         """None if they are too many."""
-        if not self.is_linear:
-            return None
-        atoms, needed = self.atoms, list[int]()
+        atoms, needed = self.atoms, list[AtomLiteral]()
         exchanged = min(self.taken.sum(), (atoms.groups.sizes - self.taken).sum())
-        risks = atoms.missing(self.taken) + 2 * atoms.steepest() * exchanged
+        risks = atoms.violations(self.taken) + 2 * atoms.steepest() * exchanged
         while (literal := self.riskiest(risks, needed)) is not None:
-            if len(needed) == _MOST_ROWS:
+            if len(needed) == thresholds.IMPLICANT_ROWS:
                 return None
             needed.append(literal)
         as_good = Row(self.costs, int(self.costs @ self.taken))
-        return Conditions(atoms.groups.of, [as_good, *map(self.row, needed)])
+        return Conditions(atoms.groups.of, [as_good, *map(atoms.row_of, needed)])

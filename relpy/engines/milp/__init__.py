@@ -1,1 +1,1 @@
-"""Solving a circuit by integer programming: an optimum and a solution, at any size."""
+"""HiGHS: linear programs with certificates in integers, and a circuit as one integer program."""

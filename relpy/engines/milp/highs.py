@@ -11,7 +11,8 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from relpy.engines.settings import Deadline, GaveUp
+from relpy import thresholds
+from relpy.engines.budget import Budget, OutOfBudget
 from relpy.errors import LimitError
 
 Reals = NDArray[np.float64]
@@ -26,6 +27,7 @@ _INTEGER_OPTIONS: dict[str, Any] = {
     "mip_pool_soft_limit": 1,
 }
 _BY_ROWS, _MAXIMISE = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMaximize)
+_STOPPED = highspy.HighsModelStatus.kInterrupt, highspy.HighsModelStatus.kTimeLimit
 _INFEASIBLE = (
     highspy.HighsModelStatus.kInfeasible,
     highspy.HighsModelStatus.kUnboundedOrInfeasible,  # Every variable is bounded.
@@ -67,15 +69,18 @@ class Program:
         )
         self._highs.addRows(len(rows), lows, lows + inf, len(columns), starts, columns, weights)
 
-    def watch(self, report: Callable[[Reals | None, float], None], deadline: Deadline) -> None:
+    def watch(self, report: Callable[[Reals | None, float], None], budget: Budget) -> None:
         """`report` gets each better integer solution, or None, and the bound at that time."""
+        entries = self._highs.getNumNz()
+        rate = thresholds.WORK_PER_HIGHS_CALLBACK + entries * thresholds.WORK_PER_HIGHS_ENTRY
 
         def improved(event: Any) -> None:
             report(np.array(event.data_out.mip_solution), event.data_out.mip_dual_bound)
 
         def paused(event: Any) -> None:
             report(None, event.data_out.mip_dual_bound)
-            event.interrupt(deadline.left <= 0)
+            budget.note(rate)
+            event.interrupt(budget.left <= 0)
 
         self._highs.cbMipImprovingSolution.subscribe(improved)
         self._highs.cbMipInterrupt.subscribe(paused)
@@ -96,8 +101,9 @@ class Program:
 class Linear:
     """Solves one linear program after another."""
 
-    def __init__(self) -> None:
-        self._highs = _highs({"presolve": "off", "simplex_scale_strategy": 0})
+    def __init__(self, seconds: float = inf) -> None:
+        options = {"presolve": "off", "simplex_scale_strategy": 0, "time_limit": max(seconds, 0.0)}
+        self._highs = _highs(options)
 
     def solve(self, matrix: Any, bounds: Any, lower: Any, upper: Any) -> tuple[Reals | None, Reals]:
         """The first row is the objective, and the others reach their bounds. Returns an optimum
@@ -149,8 +155,8 @@ def _is_solved(highs: Any) -> bool:
     """False if there is no point at all."""
     _alone(highs.run)
     status = highs.getModelStatus()
-    if status == highspy.HighsModelStatus.kInterrupt:
-        raise GaveUp
+    if status in _STOPPED:
+        raise OutOfBudget
     if status != highspy.HighsModelStatus.kOptimal and status not in _INFEASIBLE:
         raise unreliable(f"ended with '{highs.modelStatusToString(status)}'")
     return status not in _INFEASIBLE

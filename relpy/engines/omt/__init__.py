@@ -1,1 +1,1 @@
-"""Optimisation modulo theories: lazy DPLL(T), with clingo for the skeleton and HiGHS for the sums."""
+"""Optimisation modulo theories, by lazy DPLL(T): clingo has the skeleton, and HiGHS the sums."""

@@ -1,4 +1,7 @@
-"""The skeleton of a circuit in clingo, which proposes truth values for its inequalities."""
+"""The Boolean abstraction: the skeleton in clingo, with each inequality as a free atom.
+
+The theory joins as a propagator, which is asked about each complete assignment.
+"""
 
 from __future__ import annotations
 
@@ -7,85 +10,119 @@ from typing import Any
 
 import numpy as np
 
+from relpy.algebra.values import Bits
 from relpy.engines.asp.program import Program
-from relpy.engines.linear.atoms import Atoms
+from relpy.engines.linear.atoms import AtomLiteral, Atoms
+from relpy.engines.omt.axioms import Nogood, order_axioms
 from relpy.logic.circuit.circuit import Circuit
+from relpy.logic.circuit.literals import TRUE, Literal, gate_of, is_negative, literal_of
 
-Nogood = Sequence[int]
-"""Literals of the circuit that must not hold together."""
+TheoryCheck = Callable[[], Iterable[Nogood]]
+"""The conflicts of the present assignment."""
 
 
-class Proposals:
-    """To clingo it is a propagator, which is asked about each complete assignment."""
+class Abstraction:
+    """It assigns the atoms, the `free` gates and the context, in that order."""
 
-    def __init__(self, circuit: Circuit, atoms: Atoms, others: Sequence[int]) -> None:
-        self._circuit, self._atoms = circuit, atoms
+    def __init__(self, circuit: Circuit, atoms: Atoms, free: Sequence[int]) -> None:
+        self._circuit = circuit
+        self._atoms = slice(len(atoms.nodes))
+        self._context = slice(len(atoms.nodes) + len(free), None)
         self._is_atom = set(atoms.nodes).__contains__
-        self._program = Program(circuit, 1, self._is_atom)
+        self._program = Program(circuit, TRUE, self._is_atom)
         self._program.control.register_propagator(self)  # type: ignore[arg-type]
-        self.nodes = np.array([*atoms.nodes, *others], np.int64)
-        self.truth = np.zeros(len(self.nodes), np.bool_)
-        """Of the proposal, for each of `nodes` that is live."""
-        self.is_live = np.arange(len(self.nodes)) >= len(atoms.nodes)
-        """Whether anything that is required depends on it."""
-        self._axioms: set[tuple[int, ...]] = set()
-        self._pending: list[Nogood] = []
-        self._stage = 0
+        self._nodes = np.array([*atoms.nodes, *free, *atoms.context], np.int64)
+        self._truth = np.zeros(len(self._nodes), np.bool_)
+        self._is_relevant = np.arange(len(self._nodes)) >= len(atoms.nodes)
+        self._axioms: set[Nogood] = set()
+        self._conflicts: list[Nogood] = []
+        self._selector = 0
+        """The atom under which nogoods are stated, so that they can be retracted."""
+        self._failure: BaseException | None = None
 
-    def require(self, literals: Sequence[int]) -> None:
-        roots = [*literals, *(2 * self.nodes[len(self._atoms.nodes) :]).tolist()]
-        self.is_live |= np.isin(self.nodes, self._circuit.cone(roots, self._is_atom))
-        axioms = set(self._atoms.axioms(self.is_live[: len(self._atoms.nodes)])) - self._axioms
+    @property
+    def relevant_atoms(self) -> Bits:
+        """Those that something required depends on. Only they are assigned."""
+        return self._is_relevant[self._atoms]
+
+    @property
+    def context_values(self) -> Bits:
+        return self._truth[self._context]
+
+    def leaf_values(self, leaves: int) -> Bits:
+        """Of the atoms, and of the first free gates."""
+        return self._truth[:leaves]
+
+    def values_of(self, nodes: Iterable[int]) -> dict[int, bool]:
+        truth = dict(zip(self._nodes.tolist(), self._truth.tolist(), strict=True))
+        return {node: truth[node] for node in nodes}
+
+    def require(self, literals: Sequence[Literal]) -> None:
+        roots = [*literals, *map(literal_of, self._nodes[self._atoms.stop :].tolist())]
+        self._is_relevant |= np.isin(self._nodes, self._circuit.cone(roots, self._is_atom))
+        atoms = self._nodes[self._atoms][self.relevant_atoms].tolist()
+        axioms = set(order_axioms(self._circuit, atoms)) - self._axioms
         self._axioms |= axioms
         with self._program.rules() as rules:
             for literal in literals:
                 self._program.require(literal)
-            self._program.atoms((2 * self.nodes[self.is_live]).tolist())
+            self._program.atoms(map(literal_of, self._nodes[self._is_relevant].tolist()))
             for nogood in sorted(axioms):
                 rules.add_rule([], self._program.atoms(nogood))
 
-    def forget(self) -> None:
+    def retract(self) -> None:
         """Drops all that was excluded."""
-        self._pending.clear()
+        self._conflicts.clear()
         with self._program.rules() as rules:
-            if self._stage:
-                rules.add_rule([], [self._stage])
-            self._stage = rules.add_atom()
-            rules.add_rule([self._stage], [], True)
+            if self._selector:
+                rules.add_rule([], [self._selector])
+            self._selector = rules.add_atom()
+            rules.add_rule([self._selector], [], True)
 
     def exclude(self, nogoods: Iterable[Nogood]) -> None:
         with self._program.rules() as rules:
             for nogood in nogoods:
-                rules.add_rule([], [self._stage, *self._program.atoms(nogood)])
+                rules.add_rule([], [self._selector, *self._program.atoms(nogood)])
 
-    def search(self, objections: Callable[[], Iterable[Nogood]], fixed: Sequence[int]) -> None:
-        """Until no proposal is left, or nothing is said against one. Objections last for this call.
+    def search(self, theory: TheoryCheck, excluded: Sequence[AtomLiteral]) -> None:
+        """Until no assignment is left, or one has no conflict. Conflicts last for this call.
 
-        The `fixed` literals, numbered as in `Atoms`, are false throughout and are not read again.
+        The `excluded` literals are false throughout, and are not read again.
         """
-        self._objections, own = objections, np.array(fixed, np.int64)
-        self.truth[own >> 1] = own & 1
-        self._open = np.setdiff1d(np.flatnonzero(self.is_live), own >> 1)
-        with self._program.control.solve([self._stage], yield_=True) as handle:
+        atoms, is_negated = np.divmod(np.array(excluded, np.int64), 2)
+        self._theory, self._truth[atoms] = theory, is_negated
+        self._open = np.setdiff1d(np.flatnonzero(self._is_relevant), atoms)
+        with self._program.control.solve([self._selector], yield_=True) as handle:
             handle.model()
+        if failure := self._failure:
+            self._failure = None
+            raise failure
+
+    # clingo calls these two.
 
     def init(self, init: Any) -> None:
-        live = self.nodes[self.is_live].tolist()
-        literals = map(init.solver_literal, self._program.atoms(2 * node for node in live))
-        self._of_node = dict(zip(live, literals, strict=True))
-        self._open_literals = [self._of_node[node] for node in self.nodes[self._open].tolist()]
+        relevant = self._nodes[self._is_relevant].tolist()
+        literals = map(init.solver_literal, self._program.atoms(map(literal_of, relevant)))
+        self._solver_literal = dict(zip(relevant, literals, strict=True))
+        self._open_literals = [self._solver_literal[n] for n in self._nodes[self._open].tolist()]
 
     def check(self, control: Any) -> None:
-        while self._flush(control) and control.assignment.is_total:
-            self.truth[self._open] = list(map(control.assignment.is_true, self._open_literals))
-            self._pending = list(self._objections())
-            if not self._pending:
+        while not self._failure and self._add_conflicts(control) and control.assignment.is_total:
+            self._truth[self._open] = list(map(control.assignment.is_true, self._open_literals))
+            try:
+                self._conflicts = list(self._theory())
+            except BaseException as failure:  # clingo would raise a garbled copy of it.
+                self._failure = failure
+            if not self._conflicts:
                 return
 
-    def _flush(self, control: Any) -> bool:
-        """False as soon as a nogood contradicts the proposal."""
-        while self._pending:
-            clause = [self._of_node[p >> 1] * (1 if p & 1 else -1) for p in self._pending.pop()]
+    def _add_conflicts(self, control: Any) -> bool:
+        """False as soon as one contradicts the assignment."""
+        while self._conflicts:
+            clause = [
+                self._solver_literal[gate_of(literal)] * (1 if is_negative(literal) else -1)
+                for literal in self._conflicts.pop()
+            ]
             if not control.add_clause(clause, tag=True, lock=True):
                 return False
         return True

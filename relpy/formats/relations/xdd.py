@@ -5,9 +5,10 @@ import re
 from collections.abc import Iterable
 from html import escape
 
+from relpy import thresholds
 from relpy.algebra import terms
 from relpy.algebra.terms import Term
-from relpy.algebra.values import SMALL, Matrix, Value, from_pairs
+from relpy.algebra.values import Matrix, Value, from_pairs
 from relpy.engines.bdd import traversal
 from relpy.engines.bdd.diagram import Diagram
 from relpy.engines.bdd.manager import kernel
@@ -69,7 +70,9 @@ def _relation(element: Element, file: File) -> Term:
         cause = damage if isinstance(damage, dddmp.Damaged) else "it is not whole base64"
         message = f"The BDD of {element.attribute('name', file)} is damaged: {cause}."
         raise file.error(message, element.line) from None
-    value: Value = Matrix(diagram.bits(type_)) if type_.cells <= SMALL // 16 else diagram
+    value: Value = (
+        Matrix(diagram.bits(type_)) if type_.cells <= thresholds.MATRIX_CELLS // 16 else diagram
+    )
     return terms.constant(type_, value)
 
 

@@ -1,23 +1,34 @@
-"""Members that exclude each other. A solver can hardly count them without their cliques."""
+"""The conflict graph: inputs that exclude each other. A solver can hardly count them without its
+cliques.
+
+>>> import numpy as np
+>>> circuit = Circuit(np.arange(3))
+>>> a, b, c = circuit.inputs.tolist()
+>>> apart = [negation(circuit.all_of(pair)) for pair in [(a, b), (b, c), (a, c)]]
+>>> list(ConflictGraph(circuit, circuit.all_of(apart)).cliques()) == [[a, b, c]]
+True
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from relpy.logic.circuit.circuit import Circuit, Member
+from relpy.logic.circuit.circuit import Circuit
+from relpy.logic.circuit.gates import Input
+from relpy.logic.circuit.literals import Literal, negation
 
 
-class Conflicts:
-    def __init__(self, circuit: Circuit, root: int) -> None:
-        self._against = defaultdict[int, set[int]](set)
-        self.explained: set[int] = set()
-        """The conjuncts of the root that say no more than that."""
+class ConflictGraph:
+    def __init__(self, circuit: Circuit, root: Literal) -> None:
+        self._against = defaultdict[Literal, set[Literal]](set)
+        self.explained: set[Literal] = set()
+        """The conjuncts of the root that say no more than the graph does."""
         for part in circuit.conjuncts(root):
-            if len(both := circuit.conjuncts(part ^ 1)) == 2:
+            if len(both := circuit.conjuncts(negation(part))) == 2:
                 sides = [circuit.disjuncts(side) for side in both]
                 one, other = (
-                    [p for p in side if isinstance(circuit.gates[p >> 1], Member)] for side in sides
+                    [p for p in side if isinstance(circuit.gate(p), Input)] for side in sides
                 )
                 for ones, others in (one, other), (other, one):
                     for literal in ones:
@@ -27,7 +38,7 @@ class Conflicts:
         for literal, against in self._against.items():
             against.discard(literal)
 
-    def partition(self, literals: Iterable[int]) -> Iterator[list[int]]:
+    def partition(self, literals: Iterable[Literal]) -> Iterator[list[Literal]]:
         """Into cliques, greedily."""
         left = set(literals)
         for literal in sorted(left):
@@ -36,7 +47,7 @@ class Conflicts:
                 left.difference_update(clique)
                 yield clique
 
-    def cliques(self) -> Iterator[list[int]]:
+    def cliques(self) -> Iterator[list[Literal]]:
         """Enough to hold every conflict."""
         left_over = {literal: set(others) for literal, others in self._against.items()}
         for literal in sorted(left_over):
@@ -46,7 +57,9 @@ class Conflicts:
                     left_over[member].difference_update(clique)
                 yield clique
 
-    def _grown(self, clique: list[int], fitting: set[int], preferred: set[int]) -> list[int]:
+    def _grown(
+        self, clique: list[Literal], fitting: set[Literal], preferred: set[Literal]
+    ) -> list[Literal]:
         while fitting:
             clique.append(min(fitting & preferred or fitting))
             fitting = fitting & self._against[clique[-1]]

@@ -12,9 +12,13 @@ from collections import defaultdict
 from itertools import combinations, product
 from math import prod
 
-from relpy.logic.circuit.circuit import Circuit, Member, Problem, Recursion
+from relpy import thresholds
+from relpy.logic.circuit.circuit import Circuit
+from relpy.logic.circuit.gates import Input, Recursion
+from relpy.logic.circuit.literals import Literal, gate_of, is_negative, negated_if
+from relpy.logic.circuit.problem import Extremal, Problem
 
-_MAX_DEPTH, _MAX_RULES = 6, 2_000
+_Premises = frozenset[Literal]
 
 
 class _NotRules(Exception):
@@ -23,17 +27,17 @@ class _NotRules(Exception):
 
 def has_one_size(problem: Problem) -> bool:
     """False where this argument does not show it."""
-    extremes = problem.extremes()
-    if extremes is None or extremes[1]:
+    if not isinstance(problem.goal, Extremal) or problem.goal.is_maximal:
         return False
     circuit = problem.circuit
-    goals = set(circuit.conjuncts(extremes[0].root))
-    if any(goal & 1 or not isinstance(circuit.gates[goal >> 1], Recursion) for goal in goals):
+    goals = set(circuit.conjuncts(problem.goal.family))
+    if any(is_negative(goal) or not isinstance(circuit.gate(goal), Recursion) for goal in goals):
         return False
-    uses = defaultdict[int, list[tuple[int, frozenset[int]]]](list)
+    uses = defaultdict[Literal, list[tuple[Literal, _Premises]]](list)
     for goal in goals:
+        (body,) = circuit.children(gate_of(goal))
         try:
-            rules = _rules(circuit, circuit.children(goal >> 1)[0], goals, _MAX_DEPTH)
+            rules = _rules(circuit, body, goals, thresholds.DERIVATION_DEPTH)
         except _NotRules:
             return False
         for premises in (rule for rule in rules if goal not in rule):
@@ -48,16 +52,16 @@ def has_one_size(problem: Problem) -> bool:
     )
 
 
-def _rules(circuit: Circuit, literal: int, goals: set[int], depth: int) -> set[frozenset[int]]:
+def _rules(circuit: Circuit, literal: Literal, goals: set[Literal], depth: int) -> set[_Premises]:
     """The literal as a disjunction of conjunctions of members and goals."""
-    gate = circuit.gates[literal >> 1]
-    if literal in goals or (isinstance(gate, Member) and not literal & 1):
+    gate, is_negated = circuit.gate(literal), is_negative(literal)
+    if literal in goals or (isinstance(gate, Input) and not is_negated):
         return {frozenset([literal])}
     if not (isinstance(gate, tuple) and depth):
         raise _NotRules
-    parts = [_rules(circuit, child ^ (literal & 1), goals, depth - 1) for child in gate]
-    if literal & 1:
+    parts = [_rules(circuit, negated_if(is_negated, child), goals, depth - 1) for child in gate]
+    if is_negated:
         return set().union(*parts)
-    if prod(map(len, parts)) > _MAX_RULES:
+    if prod(map(len, parts)) > thresholds.DERIVATION_RULES:
         raise _NotRules
     return {frozenset().union(*choice) for choice in product(*parts)}

@@ -1,4 +1,10 @@
-"""The values of a circuit's gates: in any Boolean algebra, and for given sets."""
+"""The values of a circuit's gates: in any Boolean algebra, and for given sets.
+
+>>> circuit = Circuit(np.arange(3))
+>>> sets = np.array([[1, 1, 0], [0, 0, 1]], bool)
+>>> Simulation.of_sets(circuit, sets).holds(circuit.at_least(circuit.size, 2)).tolist()
+[True, False]
+"""
 
 from __future__ import annotations
 
@@ -6,46 +12,40 @@ from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cache, reduce
+from functools import reduce
 from operator import and_
-from typing import Any, Generic, TypeVar
+from typing import Generic, Protocol, Self, TypeVar
 
 import numpy as np
 
 from relpy.algebra.values import Bits, Integers
-from relpy.logic.circuit.circuit import (
-    NO_CLASS,
-    TRUE,
-    AtLeast,
-    Circuit,
-    Gate,
-    Member,
-    Recursion,
-    Sum,
-)
+from relpy.logic.circuit.circuit import Circuit
+from relpy.logic.circuit.gates import NO_CLASS, AtLeast, Gate, Input, Recursion, Sum
+from relpy.logic.circuit.literals import TRUE, Literal, gate_of, is_negative
 
-T = TypeVar("T")
+
+class _Boolean(Protocol):
+    def __invert__(self) -> Self: ...
+
+
+T = TypeVar("T", bound=_Boolean)
 
 
 class Evaluation(ABC, Generic[T]):
-    """The values have `&`, `~` and `==`."""
-
     def __init__(self, circuit: Circuit, false: T) -> None:
         self.circuit = circuit
-        self.values: dict[int, Any] = {0: false}
+        self.values = {0: false}
 
     @abstractmethod
     def compute(self, node: int, gate: Gate) -> T:
         """For any gate but a recursive one; those that it reads are known."""
 
-    def of(self, literal: int) -> T:
-        if literal >> 1 not in self.values:
+    def of(self, literal: Literal) -> T:
+        if (node := gate_of(literal)) not in self.values:
             self.prepare([literal])
-        value = self.values[literal >> 1]
-        result: T = ~value if literal & 1 else value
-        return result
+        return ~self.values[node] if is_negative(literal) else self.values[node]
 
-    def prepare(self, roots: Iterable[int]) -> None:
+    def prepare(self, roots: Iterable[Literal]) -> None:
         cone = self.circuit.cone(roots, self.values.__contains__)
         self._run([node for node in cone if node not in self.values])
 
@@ -55,13 +55,22 @@ class Evaluation(ABC, Generic[T]):
             gate = self.circuit.gates[nodes[position]]
             if isinstance(gate, Recursion):
                 end = bisect_right(nodes, gate.last)
-                self._iterate(gate, nodes[position:end])
+                self._solve(gate, nodes[position:end])
                 position = end
             else:
                 self.values[nodes[position]] = self.compute(nodes[position], gate)
                 position += 1
 
+    def _solve(self, recursion: Recursion, nodes: list[int]) -> None:
+        try:
+            self._iterate(recursion, nodes)
+        except BaseException:  # A solver may be stopped here, and go on later.
+            for node in nodes:
+                self.values.pop(node, None)
+            raise
+
     def _iterate(self, recursion: Recursion, nodes: list[int]) -> None:
+        """Chaotic iteration from false: each gate sees the latest values of the others."""
         circuit, values = self.circuit, self.values
         own = [node for node in nodes if circuit.gates[node] is recursion]
         values.update(dict.fromkeys(own, values[0]))
@@ -69,16 +78,15 @@ class Evaluation(ABC, Generic[T]):
         cyclic = set(own)
         for node in nodes[len(own) :]:
             is_nested = isinstance(circuit.gates[node], Recursion)
-            if is_nested or any(child >> 1 in cyclic for child in circuit.children(node)):
+            if is_nested or not cyclic.isdisjoint(map(gate_of, circuit.children(node))):
                 cyclic.add(node)
         inner = cyclic.difference(own)
-        bodies = {node: recursion.bodies[node - recursion.first] for node in own}
+        bodies = {node: recursion.body_of(node) for node in own}
         cones = {n: circuit.cone([body], lambda k: k not in inner) for n, body in bodies.items()}
         readers = defaultdict[int, list[int]](list)
         for node, cone in cones.items():
             for read in filter(bodies.__contains__, cone):
                 readers[read].append(node)
-        # Each gate sees the latest values of the others, which saves most of the rounds.
         stale = dict.fromkeys(own)
         while stale:
             del stale[node := next(iter(stale))]
@@ -90,27 +98,34 @@ class Evaluation(ABC, Generic[T]):
 
 
 class Simulation(Evaluation[int]):
-    """Many sets at once: bit k of a value belongs to set k.
+    """Bit-parallel simulation: bit k of a value belongs to set k.
 
-    `assumed` gives the values of choices and of quantifiers, for all the sets alike.
+    `taken` has a row for each set, with how many members it has of each class. `assumed` gives the
+    values of choices and of quantifiers, for all the sets alike.
     """
 
-    def __init__(self, circuit: Circuit, sets: Bits, assumed: Mapping[int, bool] = {}) -> None:
+    def __init__(
+        self, circuit: Circuit, taken: Integers | Bits, assumed: Mapping[int, bool] = {}
+    ) -> None:
         super().__init__(circuit, 0)
-        self.sets = np.atleast_2d(sets)
         self.values |= {node: -holds for node, holds in assumed.items()}
-        self._mask = (1 << len(self.sets)) - 1
-        self._linear = cache(self._linear_part)
-        self._counts: dict[int, tuple[list[int], Integers]] = {}
-        self._taken: Any = self.sets
-        if circuit.is_merged:
-            classes = len(circuit.sizes)
-            self._taken = np.array(
-                [np.bincount(circuit.class_of[chosen], minlength=classes) for chosen in self.sets]
-            )
+        self._taken = taken
+        self._mask = (1 << len(taken)) - 1
+        self._linear_parts: dict[int, Integers] = {}
+        self._gated_parts: dict[int, tuple[list[int], Integers]] = {}
 
-    def holds(self, literal: int) -> Bits:
+    @staticmethod
+    def of_sets(circuit: Circuit, sets: Bits, assumed: Mapping[int, bool] = {}) -> Simulation:
+        """Of one set, or of a row for each."""
+        classes = len(circuit.sizes)
+        taken = [np.bincount(circuit.class_of[s], minlength=classes) for s in np.atleast_2d(sets)]
+        return Simulation(circuit, np.array(taken), assumed)
+
+    def holds(self, literal: Literal) -> Bits:
         return self._unpacked([self.of(literal)]).ravel()
+
+    def holds_for_first(self, literal: Literal) -> bool:
+        return self.of(literal) & 1 == 1
 
     def total(self, summands: Sum) -> Integers:
         self.prepare(self.circuit.read_by(summands))
@@ -119,45 +134,47 @@ class Simulation(Evaluation[int]):
     def compute(self, node: int, gate: Gate) -> int:
         if isinstance(gate, tuple):
             values = self.values
-            return int(reduce(and_, [~values[c >> 1] if c & 1 else values[c >> 1] for c in gate]))
-        if isinstance(gate, Member):
-            return _packed(self.sets[:, gate.index])
+            return reduce(and_, [~values[c >> 1] if c & 1 else values[c >> 1] for c in gate])
+        if isinstance(gate, Input):
+            assert not self.circuit.is_merged, "a count cannot tell one member from its class"
+            return _packed(self._taken[:, self.circuit.class_of[gate.member]] > 0)
         assert isinstance(gate, AtLeast)
         return _packed(self._total(gate.summands) >= gate.bound)
 
     def _total(self, summands: Sum) -> Integers:
-        total = np.zeros(len(self.sets), np.int64)
+        total = np.zeros(len(self._taken), np.int64)
         for number, factor in summands:
-            total += factor * (self._linear(number) + self._gated_part(number))
+            total += factor * (self._linear_part(number) + self._gated_part(number))
         return total
 
     def _linear_part(self, number: int) -> Integers:
-        classes, literals, weights = self.circuit.counts[number]
-        total: Integers = self._taken[:, classes[literals == TRUE]] @ weights[literals == TRUE]
-        return total
+        if number not in self._linear_parts:
+            classes, literals, weights = self.circuit.counts[number]
+            is_plain = literals == TRUE
+            self._linear_parts[number] = self._taken[:, classes[is_plain]] @ weights[is_plain]
+        return self._linear_parts[number]
 
     def _gated_part(self, number: int) -> Integers | int:
-        read = self.circuit.read_by(((number, 1),))
+        read = self.circuit.read_by_count(number)
         if not read:
             return 0
-        values = [self.of(literal) for literal in read]
-        if self._counts.get(number, ([],))[0] != values:  # Within a recursion they change.
+        values = list(map(self.of, read))
+        if self._gated_parts.get(number, ([],))[0] != values:  # Within a recursion they change.
             classes, literals, weights = self.circuit.counts[number]
             gated = literals != TRUE
-            holds = self._unpacked(values)[np.searchsorted(read, literals[gated])]
-            factors = (
-                np.where(classes[gated, None] == NO_CLASS, 1, self._taken.T[classes[gated]])
-                if (classes[gated] != NO_CLASS).any()
-                else 1
-            )
-            self._counts[number] = values, weights[gated] @ (holds * factors)
-        return self._counts[number][1]
+            entries = self._unpacked(values)[np.searchsorted(read, literals[gated])]
+            if (classes[gated] != NO_CLASS).any():
+                taken = self._taken.T[classes[gated]]
+                entries = entries * np.where(classes[gated, None] == NO_CLASS, 1, taken)
+            self._gated_parts[number] = values, weights[gated] @ entries
+        return self._gated_parts[number][1]
 
     def _unpacked(self, values: Sequence[int]) -> Bits:
-        length = -(-len(self.sets) // 8)
+        sets = len(self._taken)
+        length = -(-sets // 8)
         data = b"".join((value & self._mask).to_bytes(length, "little") for value in values)
         packed = np.frombuffer(data, np.uint8).reshape(len(values), length)
-        return np.unpackbits(packed, axis=1, count=len(self.sets), bitorder="little").view(np.bool_)
+        return np.unpackbits(packed, axis=1, count=sets, bitorder="little").view(np.bool_)
 
 
 def _packed(bits: Bits) -> int:

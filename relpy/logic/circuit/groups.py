@@ -1,26 +1,42 @@
-"""Members that no count tells apart."""
+"""Members that no count of a problem tells apart.
+
+Symmetry is used at three levels, each coarser than the one before:
+
+- a *class* has the elements with equal rows in the data, and is found before grounding;
+- a *group* has the classes that all the counts of one problem weigh alike;
+- a *column* has the groups that the few rows of one linear program weigh alike.
+
+>>> circuit = Circuit(np.arange(4))
+>>> Groups.by_sums(circuit, [circuit.taken_of([0, 3])]).of.tolist()
+[1, 0, 0, 1]
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import combinations
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from relpy.algebra.values import Bits, Integers
-from relpy.logic.circuit.circuit import NO_CLASS, TRUE, Circuit, Member, Problem, Sum
+from relpy.logic.circuit.circuit import Circuit
+from relpy.logic.circuit.gates import NO_CLASS, Input, Sum
+from relpy.logic.circuit.literals import TRUE, Literal, listed
+from relpy.logic.circuit.problem import Problem
+
+_Weighing = tuple[NDArray[np.integer], NDArray[np.integer]]
+"""Some classes, and their weights; the others weigh 0."""
 
 
 class Groups:
     """Numbered in the lexicographic order of their weights, so neighbours are much alike."""
 
-    def __init__(self, class_of: Integers, columns: Iterable[tuple[Any, Any]]) -> None:
-        """Each column is some classes, and their weights."""
+    def __init__(self, class_of: Integers, weighings: Iterable[_Weighing]) -> None:
         class_sizes = np.bincount(class_of)
         key, span = np.zeros(len(class_sizes), np.int64), 1
-        for classes, weights in columns:
+        for classes, weights in weighings:
             least, greatest = int(weights.min(initial=0)), int(weights.max(initial=0))
             radix = greatest - least + 1
             if span * radix >= 1 << 62:
@@ -34,18 +50,21 @@ class Groups:
 
     @staticmethod
     def within(problem: Problem) -> Groups:
-        circuit = problem.circuit
-        columns, alone = [], [circuit.class_of[[gate.index for gate in problem.gates(Member)]]]
+        """A class that a gate reads, or that a count weighs by a gate, is a group of its own."""
+        circuit, weighings = problem.circuit, list[_Weighing]()
+        members = [gate.member for gate in problem.gates(Input)]
+        alone: list[NDArray[np.integer]] = [circuit.class_of[members]]
         for classes, literals, weights in map(circuit.counts.__getitem__, problem.counts):
-            columns.append((classes[literals == TRUE], weights[literals == TRUE]))
+            weighings.append((classes[literals == TRUE], weights[literals == TRUE]))
             alone.append(classes[(literals != TRUE) & (classes != NO_CLASS)])
         apart = np.unique(np.concatenate(alone))
-        return Groups(circuit.class_of, [*columns, (apart, apart + 1)])
+        return Groups(circuit.class_of, [*weighings, (apart, apart + 1)])
 
     @staticmethod
     def by_sums(circuit: Circuit, sums: Iterable[Sum]) -> Groups:
         """For sums without gates."""
-        return Groups(circuit.class_of, (circuit.flat(summands)[::2] for summands in sums))
+        counts = map(circuit.flat, sums)
+        return Groups(circuit.class_of, ((count.classes, count.weights) for count in counts))
 
     @staticmethod
     def single(members: int) -> Groups:
@@ -67,24 +86,28 @@ class Groups:
         return weights
 
     def taken(self, chosen: Bits) -> Integers:
+        """The set's point: how many members it has of each group."""
         return np.bincount(self.of[chosen], minlength=len(self))
 
-    def taken_of(self, circuit: Circuit, groups: Any) -> Sum:
-        """How many members of these groups are in the set."""
-        return circuit.count(np.flatnonzero(np.isin(self.of_class, groups)), TRUE, 1)[0]
+    def by_class(self, points: Integers) -> Integers:
+        """For a simulation. One class stands for its group, since no count can tell."""
+        taken = np.zeros((len(points), len(self.of_class)), np.int64)
+        taken[:, np.unique(self.of_class, return_index=True)[1]] = points
+        return taken
 
-    def differing(self, circuit: Circuit, taken: Integers) -> int:
-        """The literal that says that the set does not have `taken[g]` members of each group g."""
+    def taken_of(self, circuit: Circuit, groups: ArrayLike) -> Sum:
+        """How many members of these groups are in the set."""
+        return circuit.taken_of(np.flatnonzero(np.isin(self.of_class, groups)))
+
+    def differing(self, circuit: Circuit, taken: Integers) -> Literal:
+        """The blocking clause of a point: that the set has other numbers of members."""
         if len(self) == circuit.members:
-            return circuit.any_of((circuit.inputs ^ (taken[self.of] > 0)).tolist())
+            return circuit.any_of(listed(circuit.inputs ^ (taken[self.of] > 0)))
         full, partial = taken == self.sizes, (taken > 0) & (taken < self.sizes)
         options = []
         for groups in np.flatnonzero(full), np.flatnonzero(taken == 0), *np.flatnonzero(partial):
             summands, total = self.taken_of(circuit, groups), int(taken[groups].sum())
-            options += [
-                circuit.at_least(summands, total) ^ 1,
-                circuit.at_least(summands, total + 1),
-            ]
+            options += [circuit.at_most(summands, total - 1), circuit.at_least(summands, total + 1)]
         return circuit.any_of(options)
 
     @cached_property
@@ -106,6 +129,7 @@ class Groups:
     def sets(self, taken: Integers) -> Iterator[Bits]:
         """Every set that has `taken[g]` members of each group g."""
         chosen = self.last_members(taken)
+        yield chosen.copy()
         partial = np.flatnonzero((taken > 0) & (taken < self.sizes)).tolist()
 
         def choices(group: int) -> Iterator[tuple[int, ...]]:
@@ -116,7 +140,6 @@ class Groups:
         for wheel in wheels:
             next(wheel)
         while True:
-            yield chosen.copy()
             for position, group in enumerate(partial):
                 left_out = next(wheels[position], None)
                 turned_over = left_out is None
@@ -130,3 +153,4 @@ class Groups:
                     break
             else:
                 return
+            yield chosen.copy()

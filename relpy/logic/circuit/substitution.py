@@ -1,28 +1,40 @@
-"""Copies of a part of a circuit, in which some gates are replaced."""
+"""Cofactors: copies of a part of a circuit, in which some gates are replaced.
+
+>>> import numpy as np
+>>> circuit = Circuit(np.arange(2))
+>>> a, b = circuit.inputs.tolist()
+>>> Substitution(circuit, [circuit.all_of([a, b])]).of({gate_of(a): TRUE}) == [b]
+True
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
-import numpy as np
-
-from relpy.logic.circuit.circuit import (
+from relpy.logic.circuit.circuit import Circuit
+from relpy.logic.circuit.gates import AtLeast, Quantifier, Recursion, added, scaled
+from relpy.logic.circuit.literals import (
     FALSE,
     TRUE,
-    AtLeast,
-    Circuit,
-    Recursion,
-    Some,
-    added,
-    scaled,
+    Literal,
+    gate_of,
+    is_constant,
+    is_negative,
+    literal_of,
+    negation,
 )
+
+
+def assuming(literals: Iterable[Literal]) -> dict[int, Literal]:
+    """The values that make these literals true."""
+    return {gate_of(literal): FALSE if is_negative(literal) else TRUE for literal in literals}
 
 
 class Substitution:
     """It visits only the gates that a replacement reaches, so many small ones are cheap."""
 
-    def __init__(self, circuit: Circuit, roots: Sequence[int]) -> None:
+    def __init__(self, circuit: Circuit, roots: Sequence[Literal]) -> None:
         self._circuit = circuit
         self._roots = roots
         self._readers = defaultdict[int, list[int]](list)
@@ -31,45 +43,41 @@ class Substitution:
             for child in circuit.children(node):
                 self._readers[child].append(node)
 
-    def of(self, values: Mapping[int, int]) -> list[int]:
+    def of(self, values: Mapping[int, Literal]) -> list[Literal]:
         """The roots, with these literals in place of these gates."""
-        circuit, new = self._circuit, dict[int, int]()
-        dead: set[int] = set()
-        recursions: list[tuple[Recursion, Recursion]] = []
+        circuit, new = self._circuit, dict[Literal, Literal]()
+        reads_false: set[int] = set()
+        copying: list[tuple[Recursion, Recursion]] = []
 
-        def assign(node: int, literal: int) -> None:
-            new[2 * node], new[2 * node + 1] = literal, literal ^ 1
-            if literal <= TRUE:
-                dead.update(self._readers.get(2 * node + literal, ()))
+        def assign(node: int, literal: Literal) -> None:
+            own = Literal(2 * node)
+            new[own], new[negation(own)] = literal, negation(literal)
+            if is_constant(literal):
+                reads_false.update(self._readers.get(own + literal, ()))
 
-        def close(before: float) -> None:
-            while recursions and recursions[-1][0].last < before:
-                old, copy = recursions.pop()
+        def close_recursions(before: float) -> None:
+            while copying and copying[-1][0].last < before:
+                old, copy = copying.pop()
                 circuit.close(copy, (new.get(body, body) for body in old.bodies))
 
         for node, literal in values.items():
             assign(node, literal)
         for node in self.reached(values):
-            close(node)
+            close_recursions(node)
             match gate := circuit.gates[node]:
+                case tuple() if node in reads_false:
+                    assign(node, FALSE)
                 case tuple():
-                    assign(
-                        node, FALSE if node in dead else circuit.all_of(map(new.get, gate, gate))
-                    )
+                    assign(node, circuit.all_of(map(new.get, gate, gate)))
                 case AtLeast():
                     assign(node, self._inequality(gate, new))
-                case Some(choices, body):
-                    if not values.keys().isdisjoint(choices):  # They are its own here.
-                        outer = {n: literal for n, literal in values.items() if n not in choices}
-                        (body,) = Substitution(circuit, [body]).of(outer)
-                    else:
-                        body = new.get(body, body)
-                    assign(node, circuit.some(2 * np.array(choices), body))
+                case Quantifier():
+                    assign(node, self._quantifier(gate, values, new))
                 case Recursion():
-                    if not recursions or recursions[-1][0] is not gate:
-                        recursions.append((gate, circuit.recursion(len(gate.bodies))[0]))
-                    assign(node, 2 * (recursions[-1][1].first + node - gate.first))
-        close(float("inf"))
+                    if not copying or copying[-1][0] is not gate:
+                        copying.append((gate, circuit.recursion(len(gate.bodies))[0]))
+                    assign(node, literal_of(copying[-1][1].first + node - gate.first))
+        close_recursions(float("inf"))
         return [new.get(root, root) for root in self._roots]
 
     def reached(self, nodes: Collection[int]) -> list[int]:
@@ -81,7 +89,7 @@ class Substitution:
             seen |= pending
         return sorted(seen.difference(nodes))
 
-    def _inequality(self, gate: AtLeast, new: Mapping[int, int]) -> int:
+    def _inequality(self, gate: AtLeast, new: Mapping[Literal, Literal]) -> Literal:
         circuit, bound, summands = self._circuit, gate.bound, list[tuple[int, int]]()
         for number, factor in gate.summands:
             classes, literals, weights = circuit.counts[number]
@@ -90,3 +98,12 @@ class Substitution:
             summands += scaled(changed, factor)
             bound -= factor * constant
         return circuit.at_least(added(summands), bound)
+
+    def _quantifier(
+        self, gate: Quantifier, values: Mapping[int, Literal], new: Mapping[Literal, Literal]
+    ) -> Literal:
+        if values.keys().isdisjoint(gate.choices):
+            return self._circuit.some(gate.choices, new.get(gate.body, gate.body))
+        outer = {node: value for node, value in values.items() if node not in gate.choices}
+        (body,) = Substitution(self._circuit, [gate.body]).of(outer)
+        return self._circuit.some(gate.choices, body)

@@ -1,4 +1,4 @@
-"""Drops the options of a clause that imply another of its options.
+"""Presolve by subsumption: drops the options of a clause that imply another of its options.
 
 Given that p is at least as great as each b, 'some b exceeds a' says no more than 'p exceeds a'.
 No solver sees that: it takes the sum of two inequalities, for every b.
@@ -7,19 +7,21 @@ No solver sees that: it takes the sum of two inequalities, for every b.
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
-from relpy.logic.circuit.circuit import AtLeast, Circuit, Problem, added
-
-_MAX_COMPARISONS = 3_000_000
+from relpy import thresholds
+from relpy.logic.circuit.circuit import Circuit
+from relpy.logic.circuit.gates import AtLeast, added
+from relpy.logic.circuit.literals import Literal, negation
+from relpy.logic.circuit.problem import Problem
 
 
 @dataclass(frozen=True)
 class _Option:
-    literal: int
-    parts: frozenset[int]
-    inequalities: dict[int, int]
+    literal: Literal
+    parts: frozenset[Literal]
+    inequalities: dict[int, Literal]
     """Those among the parts, by their digests."""
 
 
@@ -29,34 +31,32 @@ def without_subsumed(problem: Problem) -> Problem:
     clauses = circuit.conjuncts(problem.root)
     facts = _Facts(circuit, clauses)
     shorter = [facts.shortened(clause) for clause in clauses]
-    if shorter == clauses:
-        return problem
-    return Problem(circuit, circuit.all_of(shorter), problem.objective)
+    return problem if shorter == clauses else replace(problem, root=circuit.all_of(shorter))
 
 
 class _Facts:
     """Clauses that all hold."""
 
-    def __init__(self, circuit: Circuit, clauses: list[int]) -> None:
+    def __init__(self, circuit: Circuit, clauses: list[Literal]) -> None:
         self._circuit, self._holding = circuit, set(clauses)
         self._comparisons = 0
         self._digest = cache(self._digest_of)
-        self._with_sum = defaultdict[int, list[list[int]]](list)
+        self._with_sum = defaultdict[int, list[list[Literal]]](list)
         for options in map(circuit.disjuncts, clauses):
             for digest in filter(None, map(self._digest, options)):
                 self._with_sum[digest].append(options)
 
-    def _digest_of(self, literal: int) -> int:
+    def _digest_of(self, literal: Literal) -> int:
         """Of an inequality's sum, such that the digests add up as the sums do; otherwise 0."""
-        if not isinstance(self._circuit.gates[literal >> 1], AtLeast):
+        if not isinstance(self._circuit.gate(literal), AtLeast):
             return 0
         return sum(hash((k, 0.5)) * f for k, f in self._circuit.inequality(literal)[0])
 
-    def _option(self, literal: int) -> _Option:
+    def _option(self, literal: Literal) -> _Option:
         parts = frozenset(self._circuit.conjuncts(literal)) - self._holding
         return _Option(literal, parts, {self._digest(p): p for p in parts if self._digest(p)})
 
-    def shortened(self, clause: int) -> int:
+    def shortened(self, clause: Literal) -> Literal:
         literals = self._circuit.disjuncts(clause)
         if len(literals) < 2 or not self._with_sum:
             return clause
@@ -64,7 +64,7 @@ class _Facts:
         dropped = set()
         for option in map(self._option, literals):
             self._comparisons += len(kept) * len(option.inequalities)
-            if not option.inequalities or self._comparisons > _MAX_COMPARISONS:
+            if not option.inequalities or self._comparisons > thresholds.SUBSUMPTION_STEPS:
                 continue
             if any(self._implies(option, other) for other in kept):
                 dropped.add(option.literal)
@@ -76,16 +76,19 @@ class _Facts:
     def _implies(self, given: _Option, wanted: _Option) -> bool:
         return all(part in given.parts or self._follows(given, part) for part in wanted.parts)
 
-    def _follows(self, given: _Option, wanted: int) -> bool:
+    def _follows(self, given: _Option, wanted: Literal) -> bool:
         """Whether each possible option of some fact adds up with a given inequality to it."""
         digest = self._digest(wanted)
         return bool(digest) and any(
-            all(fact ^ 1 in given.parts or self._adds_up(given, fact, wanted) for fact in options)
+            all(
+                negation(fact) in given.parts or self._adds_up(given, fact, wanted)
+                for fact in options
+            )
             for own in given.inequalities
             for options in self._with_sum.get(digest - own, ())
         )
 
-    def _adds_up(self, given: _Option, fact: int, wanted: int) -> bool:
+    def _adds_up(self, given: _Option, fact: Literal, wanted: Literal) -> bool:
         own = given.inequalities.get(self._digest(wanted) - self._digest(fact))
         if own is None or not self._digest(fact):
             return False

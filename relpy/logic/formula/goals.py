@@ -1,8 +1,14 @@
-"""Recognising, on the formula, a question for a best set, or for one that cannot be extended."""
+"""The one recogniser of goals: a best set, or one that cannot be extended.
+
+    f(X) and not exists Y: f(Y) and |Y| > |X|               X is largest with f
+    f(X) and not exists Y: f(Y) and X is a proper part of Y   X is maximal with f
+
+It works on the formula, so any spelling that rewriting brings to these forms will do.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Hashable
 from dataclasses import dataclass
 from itertools import permutations, product
 
@@ -26,10 +32,10 @@ from relpy.logic.formula.propositional import assume
 
 
 @dataclass(frozen=True)
-class Rival:
+class Comparison:
     """'Some set `other` meets `condition`, and |`size`| is larger (or smaller) than |`mark`|.'
 
-    Only `mark` depends on the unknown sets around, so one optimum answers for all their values.
+    Only `mark` depends on the sets around, so one optimum answers for all their values.
     """
 
     other: Var
@@ -40,8 +46,57 @@ class Rival:
     strict: bool
 
 
-def rival(formula: Exists, unknowns: Collection[Var]) -> Rival | None:
-    links = [part for part in conjuncts(formula.body) if part.open or mentions(part, unknowns)]
+@dataclass(frozen=True)
+class Extension:
+    """'Some proper superset (or subset) `other` of `own` meets `condition`.'"""
+
+    own: Var
+    other: Var
+    condition: Formula
+    larger: bool
+
+
+@dataclass(frozen=True)
+class Goal:
+    """'The unknown set meets `condition`, and no set is `better`.'"""
+
+    condition: Formula
+    better: Comparison | Extension
+    is_among_rivals: bool
+    """Whether `condition` surely implies the condition on the better set."""
+
+
+def goal_of(formula: Formula, unknown: Var) -> Goal | None:
+    """Of several, the outermost: that whose better set has to meet most."""
+    goals = []
+    for part in conjuncts(formula):
+        if not (isinstance(part, Not) and isinstance(part.operand, Exists)):
+            continue
+        if better := _better(part.operand, unknown):
+            condition = conjunction(*(other for other in conjuncts(formula) if other is not part))
+            own, rivals = _demands(condition, unknown), _demands(better.condition, better.other)
+            goals.append(Goal(condition, better, rivals <= own))
+    return max(goals, key=lambda g: (g.is_among_rivals, g.better.condition.weight), default=None)
+
+
+def _demands(condition: Formula, variable: Var) -> set[Hashable]:
+    return {pattern(part, {variable: "it"}) for part in conjuncts(condition)}
+
+
+def _better(formula: Exists, unknown: Var) -> Comparison | Extension | None:
+    if found := comparison(formula):
+        own, other = pattern(found.mark, {unknown: "it"}), pattern(found.size, {found.other: "it"})
+        is_alike = own == other and found.other.carrier.shape == unknown.carrier.shape
+        return found if found.strict and is_alike else None
+    near = extension(formula)
+    return (
+        near if near and near.own is unknown and not mentions(near.condition, [unknown]) else None
+    )
+
+
+def comparison(formula: Exists) -> Comparison | None:
+    around = [variable for variable in formula.free if variable.is_set]
+    links = [part for part in conjuncts(formula.body) if part.open or mentions(part, around)]
     match links:
         case [AtMost(smaller, larger)]:
             strict = False
@@ -52,37 +107,11 @@ def rival(formula: Exists, unknowns: Collection[Var]) -> Rival | None:
     rest = conjunction(*(part for part in conjuncts(formula.body) if part not in links))
     for size, mark in (larger, smaller), (smaller, larger):
         bound = [variable for variable in formula.variables if mentions(size, [variable])]
-        is_apart = not (size.open or mentions(size, unknowns) or mentions(mark, formula.variables))
+        is_apart = not (size.open or mentions(size, around) or mentions(mark, formula.variables))
         if is_apart and len(bound) == 1 and bound[0].is_set:
             condition = exists(tuple(v for v in formula.variables if v not in bound), rest)
-            return Rival(bound[0], condition, size, mark, size is larger, strict)
+            return Comparison(bound[0], condition, size, mark, size is larger, strict)
     return None
-
-
-def extremum(formula: Formula, unknown: Var) -> tuple[Formula, Rival] | None:
-    """f and its rival, if `formula` is 'f(X), and no Y with f(Y) has a greater count' (or less)."""
-    for part in conjuncts(formula):
-        if not (isinstance(part, Not) and isinstance(part.operand, Exists)):
-            continue
-        if (found := rival(part.operand, [unknown])) and found.strict:
-            condition = conjunction(*(other for other in conjuncts(formula) if other is not part))
-            pairs = (condition, found.condition), (found.mark, found.size)
-            if all(
-                pattern(own, {unknown: "it"}) == pattern(other, {found.other: "it"})
-                for own, other in pairs
-            ):
-                return condition, found
-    return None
-
-
-@dataclass(frozen=True)
-class Extension:
-    """'Some proper superset (or subset) `other` of `own` meets `condition`.'"""
-
-    own: Var
-    other: Var
-    condition: Formula
-    larger: bool
 
 
 def extension(formula: Exists) -> Extension | None:

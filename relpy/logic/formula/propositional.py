@@ -2,9 +2,8 @@
 
 from collections.abc import Hashable, Iterator, Mapping
 
+from relpy import thresholds
 from relpy.logic.formula.nodes import FALSE, TRUE, And, Formula, Iff, Not, rebuild
-
-_MAX_ATOMS = 10
 
 
 def atoms(formula: Formula) -> Iterator[Formula]:
@@ -34,6 +33,6 @@ def is_contradiction(formula: Formula) -> bool:
     if formula is TRUE or formula is FALSE:
         return formula is FALSE
     distinct = list(dict.fromkeys(atom.pattern for atom in atoms(formula)))
-    return len(distinct) <= _MAX_ATOMS and all(
+    return len(distinct) <= thresholds.FORMULA_ATOMS and all(
         is_contradiction(assume(formula, {distinct[0]: value})) for value in (False, True)
     )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from itertools import combinations, product
 
+from relpy import thresholds
 from relpy.logic.formula.nodes import (
     FALSE,
     TRUE,
@@ -33,8 +34,6 @@ from relpy.logic.formula.nodes import (
     walk,
 )
 from relpy.logic.formula.propositional import is_contradiction
-
-_MAX_BOUNDS = 6
 
 
 @dataclass(frozen=True)
@@ -102,7 +101,7 @@ def defines(formula: Formula, variable: Var) -> bool:
 
 def _definition(variable: Var, element: Point, body: Formula) -> list[_Bound]:
     """One or two bounds that leave no element a choice, if there are such."""
-    bounds = _bounds(variable, element, body)[:_MAX_BOUNDS]
+    bounds = _bounds(variable, element, body)[: thresholds.DEFINING_CONJUNCTS]
     for chosen in [*combinations(bounds, 1), *combinations(bounds, 2)]:
         if is_contradiction(conjunction(*(conjunction(b.inside, b.outside) for b in chosen))):
             return list(chosen)

@@ -1,4 +1,10 @@
-"""The point-wise reading of a term: the formula that holds at exactly its pairs."""
+"""The standard translation of a term into logic: the formula that holds at exactly its pairs.
+
+    (R * S)(x, y)    =>  exists v: R(x, v) and S(v, y)
+    syq(R, S)(x, y)  =>  for all u: R(u, x) iff S(u, y)
+
+What it leaves is simplified, and takes each subterm without sets as a table of data.
+"""
 
 from __future__ import annotations
 
@@ -8,9 +14,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from relpy import thresholds
 from relpy.algebra import terms
 from relpy.algebra.terms import Op, Term
-from relpy.algebra.values import MAX_TABLE, SMALL, Matrix
+from relpy.algebra.values import Matrix
 from relpy.logic.formula.nodes import (
     FALSE,
     TRUE,
@@ -23,6 +30,7 @@ from relpy.logic.formula.nodes import (
     Member,
     Point,
     Shift,
+    Var,
     conjunction,
     conjuncts,
     disjunction,
@@ -41,11 +49,10 @@ from relpy.types.carriers import UNIT, Power, Type
 OPAQUE = frozenset({Op.CONSTANT, Op.PLACEHOLDER, Op.CLOSURE, Op.EACH, Op.FIXPOINT, Op.LOOP})
 """No formula says what these mean."""
 
-_MAX_WEIGHT = 4_000
-_MAX_COPIED = 60
-"""A heavier formula is named rather than copied, unless rules may need to look into it."""
-_MAX_OPENED = 600
-_MAX_READ = 200
+
+def is_given(term: Term) -> bool:
+    """Whether a formula takes the relation as data, rather than by its definition."""
+    return not term.open and (not term.type.has_sets or not term.arguments)
 
 
 @dataclass(frozen=True)
@@ -53,6 +60,16 @@ class Reading:
     row: Point
     column: Point
     formula: Formula
+
+    @property
+    def unknown(self) -> Var | None:
+        """The first variable that is a set."""
+        return next((variable for variable in self.row + self.column if variable.is_set), None)
+
+    @property
+    def point(self) -> Point:
+        """The other variables."""
+        return tuple(v for v in self.row + self.column if v is not self.unknown)
 
 
 class Reader:
@@ -73,10 +90,10 @@ class Reader:
             if term.op in OPAQUE:
                 # Not remembered: a reading that holds its own term would keep it alive.
                 return Reading(row, column, self._entry(term, row, column))
-            if _sets_in(term) > 1 and _copied_parts(term) > _MAX_COPIED:
+            if _sets_in(term) > 1 and _copied_parts(term) > thresholds.COPIED_NODES:
                 raise Irreducible("its formula is too long")
             formula = simplify(self._meaning(term, row, column))
-            fits = formula.weight <= _MAX_WEIGHT
+            fits = formula.weight <= thresholds.FORMULA_NODES
             known = Reading(row, column, formula) if fits else "its formula is too long"
             self._readings[term] = known
         if isinstance(known, str):
@@ -117,31 +134,28 @@ class Reader:
     def _is_better_named(self, term: Term) -> bool:
         """Data is better evaluated by itself, and a long definition is better grounded once."""
         if not (term.open or term.type.has_sets):
-            if (
-                term.op is Op.COMPOSE
-                and not term.set_width
-                and any(map(terms.is_listed, term.arguments))
-            ):
-                return (
-                    not all(map(terms.is_listed, term.arguments)) and term.type.cells <= MAX_TABLE
-                )
-            if term.type.cells > SMALL:
+            listed = list(map(terms.is_listed, term.arguments))
+            if term.op is Op.COMPOSE and not term.set_width and any(listed):
+                return not all(listed) and term.type.cells <= thresholds.TABLE_CELLS
+            if term.type.cells > thresholds.MATRIX_CELLS:
                 return False
-            if term.set_width or term.tree_size > _MAX_READ:
+            if term.set_width or term.tree_size > thresholds.READ_SUBTERMS:
                 return True
             # Without a quantifier it only rearranges the data, and may hold equalities.
             formula = self.read(term).formula
-            return formula.weight > _MAX_COPIED or any(isinstance(n, Binder) for n in walk(formula))
+            return formula.weight > thresholds.COPIED_NODES or any(
+                isinstance(n, Binder) for n in walk(formula)
+            )
         if _sets_in(term) > 1:
             return False
         reading = self.read(term)
         sets = [variable for variable in reading.row + reading.column if variable.is_set]
-        if reading.formula.weight <= _MAX_COPIED:
+        if reading.formula.weight <= thresholds.COPIED_NODES:
             return False
         is_telling = reading.formula.quantifies_sets or any(
             defines(reading.formula, v) for v in sets
         )
-        return not is_telling or reading.formula.weight > _MAX_OPENED
+        return not is_telling or reading.formula.weight > thresholds.OPENED_NODES
 
     def _at(self, term: Term, row: Point, column: Point) -> Formula:
         is_named = self._names(term)

@@ -1,4 +1,9 @@
-"""The sizes of sets, as counts of a circuit, and their comparison."""
+"""The sizes of sets, as counts of a circuit, and their comparison.
+
+With classes a and b of which only a has P, and x_a of its members in the set:
+
+    |{i in X : P(i)}| <= |{i : not P(i)}|     =>     x_a <= |b|
+"""
 
 from __future__ import annotations
 
@@ -7,23 +12,20 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import product
 from math import prod
-from typing import TYPE_CHECKING, Any
+from typing import NamedTuple
 
 import numpy as np
 
-from relpy.logic.circuit.circuit import (
-    NO_CLASS,
-    TRUE,
-    Circuit,
-    Literals,
-    Sum,
-    added,
-    narrowed,
-    scaled,
-)
+from relpy import thresholds
+from relpy.algebra.values import Integers
+from relpy.logic.circuit import arrays
+from relpy.logic.circuit.circuit import Circuit
+from relpy.logic.circuit.gates import NO_CLASS, Sum, added
+from relpy.logic.circuit.literals import Literal, Literals, as_literals, is_decided
 from relpy.logic.formula.nodes import (
     AtMost,
     Comprehension,
+    Formula,
     Irreducible,
     Member,
     Point,
@@ -31,22 +33,19 @@ from relpy.logic.formula.nodes import (
     Var,
     fresh_member,
 )
-from relpy.logic.ground.scopes import Scope, Table, elements, shape_of, slices, tables
-from relpy.logic.ground.universe import Kinds
+from relpy.logic.ground.base import Grounding
+from relpy.logic.ground.scopes import Scope, batches
+from relpy.logic.ground.universe import Segment
 
-if TYPE_CHECKING:
-    from relpy.logic.ground.grounder import Grounder
-
-_NOTHING = -1
-_MAX_CELLS = 1 << 28
+_NO_COUNT = -1
 
 
 @dataclass(frozen=True)
 class Sizes:
     """At each point: a constant, plus some counts times their factors."""
 
-    constant: Any
-    counts: tuple[tuple[Any, int], ...] = ()
+    constant: Integers | int
+    counts: tuple[tuple[Integers, int], ...] = ()
     """Arrays of the numbers of counts, which broadcast."""
 
     def __add__(self, other: Sizes) -> Sizes:
@@ -58,131 +57,133 @@ class Sizes:
     @property
     def summands(self) -> Sum:
         """If there is one point."""
-        return added((int(k), factor) for k, factor in self.counts if k != _NOTHING)
+        return added((int(k), factor) for k, factor in self.counts if k != _NO_COUNT)
 
-    def at_least(self, bound: Any, circuit: Circuit) -> Literals:
+    def at_least(self, bound: int, circuit: Circuit) -> Literals:
         if not self.counts:
-            return np.greater_equal(self.constant, bound)
+            return np.asarray(self.constant >= bound)
         factors = [factor for _, factor in self.counts]
 
         @cache
-        def literal(need: int, *numbers: int) -> int:
+        def literal(need: int, *numbers: int) -> Literal:
             pairs = zip(numbers, factors, strict=True)
-            return circuit.at_least(added(pair for pair in pairs if pair[0] != _NOTHING), need)
+            return circuit.at_least(added(pair for pair in pairs if pair[0] != _NO_COUNT), need)
 
-        arrays = np.broadcast_arrays(
-            bound - self.constant, *(numbers for numbers, _ in self.counts)
-        )
-        literals = list(map(literal, *(array.ravel().tolist() for array in arrays)))
-        return narrowed(np.array(literals, np.int32).reshape(arrays[0].shape))
+        columns = np.broadcast_arrays(bound - self.constant, *(k for k, _ in self.counts))
+        literals = list(map(literal, *(column.ravel().tolist() for column in columns)))
+        return as_literals(np.reshape(literals, columns[0].shape))
 
 
-def comparison(grounder: Grounder, formula: AtMost, scope: Scope) -> Literals:
+class _Multiplicities(NamedTuple):
+    """For each tuple of kinds, how many tuples of elements it stands for, as `Kinds` says it."""
+
+    times: Integers
+    slopes: Integers
+    classes: Integers
+
+
+def at_most(grounder: Grounding, formula: AtMost, scope: Scope) -> Literals:
     smaller, larger = (size(grounder, side, scope) for side in (formula.left, formula.right))
     return (larger + -smaller).at_least(0, grounder.circuit)
 
 
-def is_inhabited(grounder: Grounder, collection: Comprehension, scope: Scope) -> Literals:
-    return size(grounder, collection, scope).at_least(1, grounder.circuit)
+def size(grounder: Grounding, collection: SetTerm, scope: Scope) -> Sizes:
+    if isinstance(collection, Var):
+        if collection not in scope.tables:
+            return Sizes(np.bitwise_count(scope.indices[collection]).astype(np.int64))
+        member = fresh_member(collection)
+        collection = Comprehension(member, Member(member, collection))
+    # Summand by summand, so that each has only the axes of the variables that it depends on.
+    blocks = product(*(grounder.universe.segments(v.carrier) for v in collection.variables))
+    return sum((_size_within(grounder, collection, block, scope) for block in blocks), Sizes(0))
 
 
-def varies(grounder: Grounder, point: Point) -> bool:
-    """Whether the number of elements of each kind depends on the unknown set."""
-    universe = grounder.universe
-    return any(universe.unknown_size in universe.merged_in(v.carrier) for v in point)
+def by_element(grounder: Grounding, point: Point, formula: Formula, scope: Scope) -> Literals:
+    """As `Grounding.table`, but with an entry for each element rather than each kind.
+
+    Where the unknown set is over those elements, it says that the entry holds for some element of
+    the class. That is as good for asking whether any set makes it true.
+    """
+    universe, circuit = grounder.universe, grounder.circuit
+    literals = grounder.table(point, formula, scope)
+    for axis, variable in enumerate(point):
+        if universe.varies(variable):
+            present = grounder.meet(np.moveaxis(literals, axis, -1), _presence(circuit))
+            either = arrays.join(circuit, present[..., 0::2], present[..., 1::2])
+            literals = np.moveaxis(either[..., circuit.class_of], -1, axis)
+        elif universe.is_merged(variable.carrier):
+            literals = literals.take(universe.kinds_of(variable.carrier), axis)
+    return literals
 
 
-def presence(grounder: Grounder) -> Literals:
+def _presence(circuit: Circuit) -> Literals:
     """For each kind of the unknown set's members, whether there is one of it."""
-    circuit, literals = grounder.circuit, []
+    literals = []
     for class_, members in enumerate(circuit.sizes.tolist()):
-        inside, _ = circuit.count([class_], TRUE, 1)
-        literals += [circuit.at_least(scaled(inside, -1), 1 - members), circuit.at_least(inside, 1)]
+        inside = circuit.taken_of([class_])
+        literals += [circuit.at_most(inside, members - 1), circuit.at_least(inside, 1)]
     return np.array(literals, np.int32)
 
 
-def size(grounder: Grounder, collection: SetTerm, scope: Scope) -> Sizes:
-    if isinstance(collection, Var):
-        if not isinstance(scope[collection], Table):
-            return Sizes(np.bitwise_count(scope[collection]).astype(np.int64))
-        member = fresh_member(collection)
-        collection = Comprehension(member, Member(member, collection))
-    grounder.universe.check_alone(collection.variables, elements(collection, scope))
-    # Summand by summand, so that each has only the axes of the variables that it depends on.
-    pieces = product(*(grounder.universe.pieces(v.carrier) for v in collection.variables))
-    return sum((_part(grounder, collection, piece, scope) for piece in pieces), Sizes(0))
-
-
-def _part(
-    grounder: Grounder,
-    collection: Comprehension,
-    piece: tuple[tuple[int, int, Kinds | None], ...],
-    scope: Scope,
+def _size_within(
+    grounder: Grounding, collection: Comprehension, block: tuple[Segment, ...], scope: Scope
 ) -> Sizes:
-    varying = any(kinds and kinds.classes[0] != NO_CLASS for _, _, kinds in piece)
-    constant: Any = 0
-    kept = []
-    for holds, times, slopes, classes in _batches(grounder, collection, piece, scope):
-        if holds.dtype == np.bool_ and not varying:
-            constant = constant + (holds @ times if (times != 1).any() else holds.sum(axis=-1))
-        else:
-            kept.append((holds, times, slopes, classes))
-            if sum(batch[0].size for batch in kept) > _MAX_CELLS:
-                raise Irreducible("its counts are too many")
-    if not kept:
+    varies = any(kinds and kinds.classes[0] != NO_CLASS for _, _, kinds in block)
+    constant: Integers | int = 0
+    tables, weights = list[Literals](), list[_Multiplicities]()
+    for holds, own in _batches(grounder, collection, block, scope):
+        if is_decided(holds) and not varies:
+            constant = constant + (holds @ own.times if (own.times != 1).any() else holds.sum(-1))
+            continue
+        tables.append(holds)
+        weights.append(own)
+        if sum(table.size for table in tables) > thresholds.COUNT_CELLS:
+            raise Irreducible("its counts are too many")
+    if not tables:
         return Sizes(constant)
-    arrays, *weights = zip(*kept, strict=True)
-    times, slopes, classes = map(np.concatenate, weights)
-    shape = np.broadcast_shapes(*(array.shape[:-1] for array in arrays))
-    rows = np.concatenate(
-        [np.broadcast_to(a, (*shape, a.shape[-1])) for a in arrays], axis=-1, dtype=np.int32
-    )
-    known = grounder.once(
-        tuple(array.tobytes() for array in (times, slopes, classes)), dict[bytes, tuple[int, int]]
-    )
-
-    def count(row: Literals) -> tuple[int, int]:
-        if (key := row.tobytes()) not in known:
-            (used,) = row.nonzero()
-            if varying:
-                summands, fixed = grounder.circuit.count(
-                    np.append(np.full(len(used), NO_CLASS), classes[used]),
-                    np.tile(row[used], 2),
-                    np.append(times[used], slopes[used]),
-                )
-            else:
-                summands, fixed = grounder.circuit.count(NO_CLASS, row[used], times[used])
-            known[key] = summands[0][0] if summands else _NOTHING, fixed
-        return known[key]
-
-    found = np.array(list(map(count, rows.reshape(-1, rows.shape[-1])))).reshape(*shape, 2)
+    shape = np.broadcast_shapes(*(table.shape[:-1] for table in tables))
+    widened = [np.broadcast_to(table, (*shape, table.shape[-1])) for table in tables]
+    rows = np.concatenate(widened, axis=-1, dtype=np.int32)
+    multiplicities = _Multiplicities(*map(np.concatenate, zip(*weights, strict=True)))
+    found = _counts(grounder, rows.reshape(-1, rows.shape[-1]), multiplicities).reshape(*shape, 2)
     return Sizes(constant + found[..., 1], ((found[..., 0], 1),))
 
 
+def _counts(grounder: Grounding, rows: Literals, multiplicities: _Multiplicities) -> Integers:
+    """For each row of literals, the number of its count and its constant."""
+    times, slopes, classes = multiplicities
+    key = tuple(array.tobytes() for array in multiplicities)
+    known = grounder.once(key, dict[bytes, tuple[int, int]])
+
+    def count(row: Literals) -> tuple[int, int]:
+        if (key := row.tobytes()) not in known:
+            fixed, moving = row.nonzero()[0], np.flatnonzero(row * slopes)
+            summands, constant = grounder.circuit.count(
+                np.append(np.full(len(fixed), NO_CLASS), classes[moving]),
+                np.append(row[fixed], row[moving]),
+                np.append(times[fixed], slopes[moving]),
+            )
+            known[key] = summands[0][0] if summands else _NO_COUNT, constant
+        return known[key]
+
+    return np.array(list(map(count, rows)))
+
+
 def _batches(
-    grounder: Grounder,
-    collection: Comprehension,
-    piece: tuple[tuple[int, int, Kinds | None], ...],
-    scope: Scope,
-) -> Iterator[tuple[Literals, Any, Any, Any]]:
-    """The body along a new last axis; and along that, what `Kinds` says of each element."""
-    outer, lengths = elements(collection, scope), [length for _, length, _ in piece]
-    inner: dict[Var | int, Any] = dict(tables(collection, scope))
-    inner |= {variable: np.expand_dims(scope[variable], -1) for variable in outer}
-    for batch in slices(prod(lengths), prod(shape_of(outer, scope))):
+    grounder: Grounding, collection: Comprehension, block: tuple[Segment, ...], scope: Scope
+) -> Iterator[tuple[Literals, _Multiplicities]]:
+    """The body, with the tuples of the block along a new last axis."""
+    outer, lengths = scope.elements(collection), [segment.length for segment in block]
+    indices = {variable: np.expand_dims(scope.indices[variable], -1) for variable in outer}
+    for batch in batches(prod(lengths), prod(scope.shape(outer))):
         flat = np.arange(batch.start, batch.stop)
-        times, slopes, classes = (
-            np.ones_like(flat),
-            np.zeros_like(flat),
-            np.full_like(flat, NO_CLASS),
-        )
-        indices = np.unravel_index(flat, lengths) if lengths else ()
-        for variable, (start, _, kinds), own in zip(
-            collection.variables, piece, indices, strict=True
-        ):
-            inner[variable] = start + own
-            if kinds:
+        times, slopes, classes = np.ones_like(flat), 0 * flat, np.full_like(flat, NO_CLASS)
+        offsets = np.unravel_index(flat, lengths) if lengths else ()
+        for variable, segment, own in zip(collection.variables, block, offsets, strict=True):
+            indices[variable] = segment.start + own
+            if kinds := segment.kinds:  # The product rule; at most one factor has a slope.
                 slopes = slopes * kinds.times[own] + times * kinds.slopes[own]
                 times, classes = times * kinds.times[own], np.maximum(classes, kinds.classes[own])
-        holds = np.atleast_1d(grounder.value(collection.body, inner))
-        yield np.broadcast_to(holds, (*holds.shape[:-1], len(flat))), times, slopes, classes
+        holds = np.atleast_1d(grounder.value(collection.body, Scope(indices, scope.tables)))
+        holds = np.broadcast_to(holds, (*holds.shape[:-1], len(flat)))
+        yield holds, _Multiplicities(times, slopes, classes)

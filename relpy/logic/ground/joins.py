@@ -1,17 +1,25 @@
-"""Quantifiers over elements. They bind a few variables at a time: first those the data narrow."""
+"""Quantifiers over elements, as joins. They bind a few variables at a time, first those that the
+data narrow, so no table is larger than what is left of it.
+
+    exists j, k: G(i, j) and H(j, k) and k in X
+
+binds j to the successors of each i, and leaves `exists k: H(j, k) and k in X`, which is made once
+for each j.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import prod
-from typing import TYPE_CHECKING, Any
+from typing import NamedTuple
 
 import numpy as np
 
 from relpy.algebra.terms import is_listed
 from relpy.algebra.values import Integers
-from relpy.logic.circuit.circuit import Literals, narrowed
+from relpy.logic.circuit import arrays
+from relpy.logic.circuit.literals import Literals, as_literals
 from relpy.logic.formula.nodes import (
     TRUE,
     Comprehension,
@@ -20,19 +28,32 @@ from relpy.logic.formula.nodes import (
     Holds,
     Point,
     Shift,
-    Var,
     conjunction,
     conjuncts,
 )
 from relpy.logic.formula.nodes import exists as quantified
-from relpy.logic.ground import cardinalities as counting
-from relpy.logic.ground.scopes import Scope, elements, flattened, slices, tables
+from relpy.logic.ground import cardinalities
+from relpy.logic.ground.base import Grounding
+from relpy.logic.ground.scopes import Indices, Scope, batches
 
-if TYPE_CHECKING:
-    from relpy.logic.ground.grounder import Grounder
 
-_Rows = Iterator[tuple[slice, Integers, dict[Var, Any]]]
-"""Some outer rows; and for each tuple that extends one, that row among them and the new values."""
+class _Matches(NamedTuple):
+    """The tuples that extend some of the outer points."""
+
+    rows: slice
+    origin: Integers
+    """For each tuple, which of those rows it extends."""
+    values: Indices
+
+
+class _Equation(NamedTuple):
+    """A conjunct that leaves some bound variables no choice."""
+
+    shift: Shift
+    sought: Point
+    known: Point
+    sign: int
+    """That of the offset, on the way from `known` to `sought`."""
 
 
 @dataclass(frozen=True)
@@ -46,63 +67,51 @@ class _Step:
 
 
 def is_solved(formula: Exists) -> bool:
-    return any(_solution(part, formula.variables) for part in conjuncts(formula.body))
+    return _equation(formula) is not None
 
 
-def _solution(part: Formula, variables: Point) -> tuple[Point, Point, int] | None:
-    """If the part leaves one side no choice: that side, the other, and the offset's sign."""
-    if isinstance(part, Shift):
-        for sought, known, sign in (part.right, part.left, 1), (part.left, part.right, -1):
-            is_sought = sought and len(set(sought) & set(variables)) == len(sought)
-            if is_sought and not set(known) & set(variables):
-                return sought, known, sign
+def _equation(formula: Exists) -> _Equation | None:
+    bound = set(formula.variables)
+    for part in conjuncts(formula.body):
+        if isinstance(part, Shift):
+            for sought, known, sign in (part.right, part.left, 1), (part.left, part.right, -1):
+                is_sought = sought and len(bound.intersection(sought)) == len(sought)
+                if is_sought and bound.isdisjoint(known):
+                    return _Equation(part, sought, known, sign)
     return None
 
 
-def exists(grounder: Grounder, formula: Exists, scope: Scope) -> Literals:
-    for part in conjuncts(formula.body):
-        if solution := _solution(part, formula.variables):
-            return _solved(grounder, formula, part, solution, scope)
+def exists(grounder: Grounding, formula: Exists, scope: Scope) -> Literals:
+    if equation := _equation(formula):
+        return _solved(grounder, formula, equation, scope)
     step = grounder.once(formula, lambda: _next_step(grounder, formula))
-    outer = elements(formula, scope)
-    grounder.universe.check_alone(step.bound, outer)
-    if counting.varies(grounder, step.bound):
-        return counting.is_inhabited(
-            grounder, Comprehension(step.bound, conjunction(step.guard, step.rest)), scope
-        )
-    shape, flat = flattened(outer, scope)
-    known, parts = tables(formula, scope), []
+    if any(map(grounder.universe.varies, step.bound)):
+        witnesses = Comprehension(step.bound, conjunction(step.guard, step.rest))
+        return cardinalities.size(grounder, witnesses, scope).at_least(1, grounder.circuit)
+    shape, flat = scope.flattened(scope.elements(formula))
     if step.rest is TRUE and not step.source:
-        for _, mask in _masks(grounder, step, flat, prod(shape)):
-            parts.append(mask.any(axis=1))
-        return np.concatenate(parts).reshape(shape)
-    extend = _listed if step.source else _guarded
+        masks = _masks(grounder, step, flat, prod(shape))
+        return np.concatenate([mask.any(axis=1) for _, mask in masks]).reshape(shape)
+    extend, parts = _listed if step.source else _guarded, []
     for rows, origin, values in extend(grounder, step, flat, prod(shape)):
-        inner = {v: flat[v][rows][origin] for v in step.rest.free if v in flat}
-        literals = (
-            grounder.value(step.rest, {**known, **inner, **values}) if len(origin) else np.False_
-        )
-        literals = np.broadcast_to(literals, origin.shape)
-        parts.append(grounder.circuit.any_by(origin, literals, rows.stop - rows.start))
-    return narrowed(np.concatenate(parts).reshape(shape))
+        literals: Literals = np.zeros(0, np.bool_)
+        if len(origin):
+            outer = {v: flat[v][rows][origin] for v in step.rest.free if v in flat}
+            inner = Scope({**outer, **values}, scope.tables)
+            literals = np.broadcast_to(grounder.value(step.rest, inner), origin.shape)
+        parts.append(arrays.any_by(grounder.circuit, origin, literals, rows.stop - rows.start))
+    return as_literals(np.concatenate(parts).reshape(shape))
 
 
-def _solved(
-    grounder: Grounder,
-    formula: Exists,
-    part: Formula,
-    solution: tuple[Point, Point, int],
-    scope: Scope,
-) -> Literals:
-    assert isinstance(part, Shift)
-    sought, known, sign = solution
-    indices = grounder.index(known, scope) + sign * grounder.universe.offset(part)
+def _solved(grounder: Grounding, formula: Exists, equation: _Equation, scope: Scope) -> Literals:
+    shift, sought, known, sign = equation
+    indices = grounder.index(known, scope) + sign * grounder.universe.offset(shift)
     in_range = np.logical_and(indices >= 0, indices < prod(grounder.universe.shape(sought)))
     if not in_range.any():
-        return np.False_
-    rest = grounder.once(formula, lambda: _without(formula, sought, [part]))
-    inner = grounder.value(rest, {**scope, **grounder.values_at(sought, indices * in_range)})
-    return inner if in_range.all() else grounder.circuit.meet(in_range, inner)
+        return np.zeros((), np.bool_)
+    rest = grounder.once(formula, lambda: _without(formula, sought, [shift]))
+    inner = grounder.value(rest, scope.at(grounder.values_at(sought, indices * in_range)))
+    return inner if in_range.all() else grounder.meet(in_range, inner)
 
 
 def _without(formula: Exists, bound: Point, used: list[Formula]) -> Formula:
@@ -110,75 +119,70 @@ def _without(formula: Exists, bound: Point, used: list[Formula]) -> Formula:
     return quantified(others, conjunction(*(p for p in conjuncts(formula.body) if p not in used)))
 
 
-def _next_step(grounder: Grounder, formula: Exists) -> _Step:
-    parts, variables = conjuncts(formula.body), set(formula.variables)
+def _next_step(grounder: Grounding, formula: Exists) -> _Step:
+    parts, variables, universe = conjuncts(formula.body), set(formula.variables), grounder.universe
     for part in parts:
         if isinstance(part, Holds) and is_listed(part.term):
             bound = tuple(v for v in part.row + part.column if v in variables)
             if len(set(bound)) == len(bound):
                 return _Step(bound, TRUE, _without(formula, bound, [part]), part)
-    # Variables that occur only together are one.
-    together: dict[tuple[bool, ...], Point] = {}
+    # Variables that occur only together are one; but a count takes one member at a time.
+    together: dict[object, Point] = {}
     for variable in formula.variables:
-        key = tuple(variable in part.free for part in parts)
+        key = variable if universe.varies(variable) else tuple(variable in p.free for p in parts)
         together[key] = (*together.get(key, ()), variable)
 
     def guards(bound: Point) -> list[Formula]:
         return [p for p in parts if grounder.is_data(p) and variables & set(p.free) <= set(bound)]
 
     def cost(bound: Point) -> tuple[bool, bool, int]:
-        return (
-            counting.varies(grounder, bound),
-            not guards(bound),
-            prod(grounder.universe.shape(bound)),
-        )
+        return any(map(universe.varies, bound)), not guards(bound), prod(universe.shape(bound))
 
     bound = min(together.values(), key=cost)
     return _Step(bound, conjunction(*guards(bound)), _without(formula, bound, guards(bound)))
 
 
 def _masks(
-    grounder: Grounder, step: _Step, flat: dict[Var, Any], cells: int
-) -> Iterator[tuple[slice, Any]]:
+    grounder: Grounding, step: _Step, flat: Indices, cells: int
+) -> Iterator[tuple[slice, Literals]]:
+    """The guard, with a row for each outer point and a column for each tuple."""
     width = prod(grounder.universe.shape(step.bound))
-    batches = slices(cells, width)
+    slices = batches(cells, width)
     values = grounder.values_at(step.bound, np.arange(width))
-    for rows in batches:
-        inner = {v: flat[v][rows, None] for v in step.guard.free if v in flat}
-        mask = grounder.value(step.guard, inner | values)
+    for rows in slices:
+        outer = {v: flat[v][rows, None] for v in step.guard.free if v in flat}
+        mask = grounder.value(step.guard, Scope(outer | values))
         yield rows, np.broadcast_to(mask, (rows.stop - rows.start, width))
 
 
-def _guarded(grounder: Grounder, step: _Step, flat: dict[Var, Any], cells: int) -> _Rows:
+def _guarded(grounder: Grounding, step: _Step, flat: Indices, cells: int) -> Iterator[_Matches]:
+    """A nested-loop join."""
     for rows, mask in _masks(grounder, step, flat, cells):
         origin, indices = np.divmod(np.flatnonzero(mask), mask.shape[1])
-        yield rows, origin, grounder.values_at(step.bound, indices)
+        yield _Matches(rows, origin, grounder.values_at(step.bound, indices))
 
 
-def _listed(grounder: Grounder, step: _Step, flat: dict[Var, Any], cells: int) -> _Rows:
-    """A join: each outer row meets the pairs that agree with it."""
+def _listed(grounder: Grounding, step: _Step, flat: Indices, cells: int) -> Iterator[_Matches]:
+    """A sort-merge join: each outer point meets the pairs that agree with it."""
     assert step.source is not None
-    pairs = grounder.context.pairs(step.source.term)
-    point = step.source.row + step.source.column
-    sides = zip(pairs.T, (step.source.row, step.source.column), strict=True)
+    pairs, sides = grounder.context.pairs(step.source.term), (step.source.row, step.source.column)
     columns = [
-        column
-        for indices, side in sides
-        for column in (np.unravel_index(indices, grounder.universe.shape(side)) if side else ())
+        (variable, column)
+        for indices, side in zip(pairs.T, sides, strict=True)
+        if side
+        for variable, column in zip(
+            side, np.unravel_index(indices, grounder.universe.shape(side)), strict=True
+        )
     ]
     keys, wanted = np.zeros(len(pairs), np.int64), np.zeros(cells, np.int64)
-    for variable, column in zip(point, columns, strict=True):
+    for variable, column in columns:
         if variable not in step.bound:
             radix = variable.carrier.size
             keys, wanted = keys * radix + column, wanted * radix + flat[variable]
     order = np.argsort(keys, kind="stable")
-    first, end = (np.searchsorted(keys[order], wanted, side) for side in ("left", "right"))
-    for rows in slices(cells, int((end - first).sum()) // cells + 1):
+    first, end = np.searchsorted(keys[order], wanted), np.searchsorted(keys[order], wanted, "right")
+    for rows in batches(cells, int((end - first).sum()) // cells + 1):
         matches = (end - first)[rows]
         origin = np.arange(len(matches)).repeat(matches)
         found = order[np.arange(len(origin)) + (end[rows] - np.cumsum(matches))[origin]]
-        yield (
-            rows,
-            origin,
-            {v: c[found] for v, c in zip(point, columns, strict=True) if v in step.bound},
-        )
+        yield _Matches(rows, origin, {v: own[found] for v, own in columns if v in step.bound})

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from math import prod
-from typing import Any
 
 import numpy as np
 
-from relpy.logic.circuit.circuit import Literals, narrowed
+from relpy import thresholds
+from relpy.algebra.values import Integers
+from relpy.logic.circuit.literals import Literals, as_literals
 from relpy.logic.formula.nodes import Irreducible, Node, Var
 
-BATCH = 1 << 21
-"""So many cells are worked on at a time."""
-MAX_WORK = 1 << 33
+Indices = Mapping[Var, Integers]
+"""Arrays that broadcast against each other; each cell of their common shape is one point."""
 
 
 class Table:
@@ -26,7 +27,7 @@ class Table:
     def __init__(
         self, literals: Literals, sets: tuple[Table | None, ...] = (), depth: int = 0
     ) -> None:
-        self.literals = narrowed(literals)
+        self.literals = as_literals(literals)
         self.sets = sets
         self.depth = depth
         self._key = (self.literals.tobytes(), self.literals.shape, sets, depth)
@@ -39,52 +40,57 @@ class Table:
         return isinstance(other, Table) and self._key == other._key
 
 
-Scope = Mapping[Any, Any]
-"""A variable has an array of indices, which broadcasts against the others', or a `Table` if it is a
-set. A placeholder, which goes by its number, has a `Table`."""
+@dataclass(frozen=True, slots=True)
+class Scope:
+    indices: Indices = field(default_factory=dict)
+    """Of the variables that are run through: elements, and sets with few members."""
+    tables: Mapping[Var | int, Table] = field(default_factory=dict)
+    """Of the other sets, and of the placeholders, which go by their numbers."""
+
+    def at(self, indices: Indices) -> Scope:
+        return Scope({**self.indices, **indices}, self.tables)
+
+    def having(self, key: Var | int, table: Table) -> Scope:
+        return Scope(self.indices, {**self.tables, key: table})
+
+    def elements(self, node: Node) -> tuple[Var, ...]:
+        """The free variables that have indices."""
+        return tuple(variable for variable in node.free if variable not in self.tables)
+
+    def tables_of(self, node: Node) -> dict[Var | int, Table]:
+        keys: list[Var | int] = [*node.free, *sorted(node.open)]
+        return {key: self.tables[key] for key in keys if key in self.tables}
+
+    def depth(self, node: Node) -> int:
+        return max((table.depth for table in self.tables_of(node).values()), default=0)
+
+    def shape(self, variables: Iterable[Var]) -> tuple[int, ...]:
+        return np.broadcast_shapes(*(np.shape(self.indices[variable]) for variable in variables))
+
+    def index(self, variable: Node) -> Integers:
+        if not isinstance(variable, Var) or variable in self.tables:
+            raise Irreducible("a set is used by its index in the powerset")
+        return self.indices[variable]
+
+    def flattened(self, variables: Sequence[Var]) -> tuple[tuple[int, ...], dict[Var, Integers]]:
+        """The common shape, and each variable's values in one long row."""
+        shape = self.shape(variables)
+        return shape, {v: np.broadcast_to(self.indices[v], shape).ravel() for v in variables}
 
 
-def elements(node: Node, scope: Scope) -> tuple[Var, ...]:
-    """The free variables that have indices."""
-    return tuple(v for v in node.free if not isinstance(scope[v], Table))
-
-
-def tables(node: Node, scope: Scope) -> dict[Var | int, Table]:
-    """The other free variables, and the placeholders."""
-    keys: list[Var | int] = [*node.free, *sorted(node.open)]
-    return {key: scope[key] for key in keys if isinstance(scope[key], Table)}
-
-
-def depth_of(node: Node, scope: Scope) -> int:
-    return max((table.depth for table in tables(node, scope).values()), default=0)
-
-
-def shape_of(variables: Iterable[Var], scope: Scope) -> tuple[int, ...]:
-    return np.broadcast_shapes(*(np.shape(scope[variable]) for variable in variables))
-
-
-def index_of(variable: Node, scope: Scope) -> Any:
-    if not isinstance(variable, Var) or isinstance(scope[variable], Table):
-        raise Irreducible("a set is used by its index in the powerset")
-    return scope[variable]
-
-
-def flattened(variables: Sequence[Var], scope: Scope) -> tuple[tuple[int, ...], dict[Var, Any]]:
-    """The common shape, and each variable's values in one long row."""
-    shape = shape_of(variables, scope)
-    return shape, {v: np.broadcast_to(scope[v], shape).ravel() for v in variables}
-
-
-def slices(length: int, width: int) -> Iterator[slice]:
+def batches(length: int, width: int) -> Iterator[slice]:
     """Of rows that are each `width` cells of work."""
-    if length * width > MAX_WORK:
+    if length * width > thresholds.QUANTIFIER_CELLS:
         raise Irreducible("its quantifiers run through too many points")
-    step = max(1, BATCH // max(width, 1))
+    step = max(1, thresholds.BATCH_CELLS // max(width, 1))
     return (slice(start, min(start + step, length)) for start in range(0, length, step))
 
 
-def axes(point: Sequence[Var], shape: Sequence[int]) -> Iterator[tuple[dict[Var, Any], list[int]]]:
+def axes(point: Sequence[Var], shape: Sequence[int]) -> Iterator[tuple[Indices, list[int]]]:
     """Each variable along an axis of its own, in batches along the first; and their shapes."""
-    for rows in slices(shape[0], prod(shape[1:])) if point else [slice(0)]:
-        ranges = [np.arange(rows.start or 0, rows.stop), *map(np.arange, shape[1:])][: len(point)]
+    if not point:
+        yield {}, []
+        return
+    for rows in batches(shape[0], prod(shape[1:])):
+        ranges = [np.arange(rows.start, rows.stop), *map(np.arange, shape[1:])]
         yield dict(zip(point, np.ix_(*ranges), strict=True)), list(map(len, ranges))

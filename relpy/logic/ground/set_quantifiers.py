@@ -4,170 +4,208 @@
 - If it only compares a count with them, one optimum answers for all their values.
 - If it asks for a proper superset within a family that is closed downward, one more member does.
 - Otherwise it becomes a gate, which the solvers refine by counter-examples.
+
+A quantifier that says that no set is better than the unknown one becomes the problem's goal:
+
+    f(X) and not exists Y: f(Y) and |Y| > |X|     =>     Problem(root of f, Maximise(size))
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 
-from relpy.logic.circuit.circuit import FALSE, TRUE, Literals, Problem, Recursion, narrowed, negated
+from relpy.logic.circuit import arrays
+from relpy.logic.circuit.circuit import Circuit
+from relpy.logic.circuit.gates import Recursion
+from relpy.logic.circuit.literals import (
+    FALSE,
+    TRUE,
+    Literal,
+    Literals,
+    gate_of,
+    listed,
+    negated,
+    negated_if,
+)
+from relpy.logic.circuit.problem import Extremal, Maximise, Problem
 from relpy.logic.circuit.substitution import Substitution
-from relpy.logic.formula.goals import Extension, Rival, extension, rival
+from relpy.logic.formula.goals import Comparison, Extension, Goal, comparison, extension, goal_of
 from relpy.logic.formula.nodes import AtMost, Exists, Formula, Var, conjunction, conjuncts, mentions
 from relpy.logic.formula.nodes import exists as quantified
-from relpy.logic.formula.set_rules import is_indexed
-from relpy.logic.ground import cardinalities as counting
-from relpy.logic.ground.scopes import Scope, Table, depth_of, elements, tables
-from relpy.logic.ground.universe import MAX_ENUMERATED_MEMBERS
+from relpy.logic.ground import cardinalities
+from relpy.logic.ground.base import Grounding
+from relpy.logic.ground.scopes import Indices, Scope, Table
+from relpy.logic.ground.symmetry import searched_sets
 from relpy.types.carriers import Power
 
-if TYPE_CHECKING:
-    from relpy.logic.ground.grounder import Grounder
+
+def pose(grounder: Grounding, formula: Formula, unknown: Var, scope: Scope) -> Problem:
+    """The problem whose wanted sets are those that satisfy the formula."""
+    goal = grounder.once((formula, "goal"), lambda: goal_of(formula, unknown))
+    if goal and isinstance(goal.better, Comparison):
+        return _best_sets(grounder, goal, goal.better, scope)
+    problem = Problem(grounder.circuit, grounder.literal(formula, scope))
+    if goal and isinstance(goal.better, Extension) and problem.is_quantified:
+        circuit, near = grounder.circuit, goal.better
+        family = grounder.literal(near.condition, scope.having(near.other, grounder.unknown))
+        is_whole = _is_same(circuit, family, grounder.literal(goal.condition, scope))
+        if is_whole and not Problem(circuit, family).is_quantified:
+            return replace(problem, goal=Extremal(family, near.larger))
+    return problem
 
 
-def is_search(grounder: Grounder, formula: Exists) -> bool:
-    return bool(grounder.once((formula, "sought"), lambda: _sought(grounder, formula)))
+def _best_sets(grounder: Grounding, goal: Goal, better: Comparison, scope: Scope) -> Problem:
+    circuit = grounder.circuit
+    rivals = optimisation(grounder, better, scope.having(better.other, grounder.unknown))
+    root = grounder.literal(goal.condition, scope)
+    if _is_same(circuit, root, rivals.root):
+        return rivals
+    best = grounder.context.oracle.optimum(rivals)
+    if best is not None:
+        root = circuit.all_of([root, circuit.at_least(rivals.objective, best)])
+    return Problem(circuit, root, rivals.goal if goal.is_among_rivals else None)
 
 
-def _sought(grounder: Grounder, formula: Exists) -> list[Var]:
-    """The other sets are few, and are run through like elements."""
-    unknown = grounder.members.size if grounder.members else 0
-    depends = formula.open or any(v.carrier.set_width >= unknown > 0 for v in formula.free)
-
-    def is_few(variable: Var) -> bool:
-        width = variable.carrier.set_width
-        cheap = (depends and width < unknown) or is_indexed(formula.body, variable)
-        return width <= MAX_ENUMERATED_MEMBERS and bool(cheap)
-
-    return [variable for variable in formula.variables if variable.is_set and not is_few(variable)]
+def _is_same(circuit: Circuit, one: Literal, other: Literal) -> bool:
+    return one == other or set(circuit.conjuncts(one)) == set(circuit.conjuncts(other))
 
 
-def exists(grounder: Grounder, formula: Exists, scope: Scope) -> Literals:
-    outer = tables(formula, scope)
-    other = _sought(grounder, formula)[0]
-    if not outer:
+def optimisation(
+    grounder: Grounding, found: Comparison, scope: Scope, root: Literal | None = None
+) -> Problem:
+    """For the other set of a comparison. A given root takes the place of its condition."""
+    size, sign = cardinalities.size(grounder, found.size, scope), 1 if found.larger else -1
+    goal = Maximise((size if found.larger else -size).summands, sign, int(size.constant))
+    root = grounder.literal(found.condition, scope) if root is None else root
+    return Problem(grounder.circuit, root, goal)
+
+
+def is_search(grounder: Grounding, formula: Exists) -> bool:
+    key = formula, "searched"
+    return bool(grounder.once(key, lambda: searched_sets(formula, grounder.unknown_members)))
+
+
+def exists(grounder: Grounding, formula: Exists, scope: Scope) -> Literals:
+    other = searched_sets(formula, grounder.unknown_members)[0]
+    if not scope.tables_of(formula):
         return _answered(grounder, formula, other, scope)
-    if found := rival(formula, [variable for variable in outer if isinstance(variable, Var)]):
-        return _rivalry(grounder, formula, found, scope)
+    if found := comparison(formula):
+        return _compared(grounder, formula, found, scope)
     assert isinstance(other.carrier, Power)
-    members = other.carrier.members
-    grounder.universe.keep_apart(members.factors)
-    depth = depth_of(formula, scope) + 1
-    choices = grounder.circuit.choices(members.size, depth)
-    inner = {**scope, other: Table(choices, depth=depth)}
+    circuit, depth = grounder.circuit, scope.depth(formula) + 1
+    choices = circuit.choices(grounder.universe.members_one_by_one(other.carrier), depth)
+    inner = scope.having(other, Table(choices, depth=depth))
     near = extension(formula)
-    if near and near.other is other and isinstance(scope[near.own], Table):
-        conditions = grounder.value(near.condition, inner)
-        if _is_closed(grounder, conditions, choices, near):
-            return _each(
-                conditions, lambda c: _one_step(grounder, c, choices, scope[near.own], near)
-            )
-        # Spelled like this, each member has one sign, which tells a solver where to look.
-        circuit, own = grounder.circuit, scope[near.own].literals
+    if near and near.other is other and near.own in scope.tables:
+        conditions, own = grounder.value(near.condition, inner), scope.tables[near.own].literals
+        if _is_closed(circuit, conditions, choices, near.larger):
+            return _each(conditions, lambda c: _one_step(circuit, c, choices, own, near.larger))
         small, large = (own, choices) if near.larger else (choices, own)
-        surplus, lack = (circuit.meet(a, negated(b)) for a, b in ((large, small), (small, large)))
-        is_beyond = [circuit.any_of(map(int, surplus)), *map(int, negated(lack))]
-        bodies = circuit.meet(conditions, np.int32(circuit.all_of(is_beyond)))
-        if scope[near.own] == grounder.unknown and not (
-            np.ndim(bodies) or mentions(near.condition, [near.own])
-        ):
-            family = int(grounder.value(near.condition, {**scope, other: grounder.unknown}))
-            circuit.extensions[circuit.some(choices, int(bodies))] = family, near.larger
+        bodies = grounder.meet(conditions, np.array(_is_proper_part(circuit, small, large), "i4"))
     else:
         bodies = grounder.value(_besides(other, formula), inner)
-    return _each(bodies, lambda body: grounder.circuit.some(choices, body))
+    return _each(bodies, lambda body: circuit.some(map(gate_of, listed(choices)), body))
 
 
-def _each(literals: Literals, work: Callable[[int], int]) -> Literals:
-    distinct, where = np.unique(literals, return_inverse=True)
-    results = np.array([work(int(literal)) for literal in distinct], np.int32)
-    return narrowed(results[where].reshape(np.shape(literals)))
+def _each(literals: Literals, change: Callable[[Literal], Literal]) -> Literals:
+    return arrays.mapped(literals, lambda distinct: list(map(change, distinct)))
 
 
 def _besides(variable: Var, formula: Exists) -> Formula:
     return quantified(tuple(v for v in formula.variables if v is not variable), formula.body)
 
 
-def _answered(grounder: Grounder, formula: Exists, other: Var, scope: Scope) -> Literals:
-    point, body = elements(formula, scope), _besides(other, formula)
-    grounder.universe.keep_apart(variable.carrier for variable in point)
-    shared = [part for part in conjuncts(body) if not mentions(part, point)]
-    own = conjunction(*(part for part in conjuncts(body) if part not in shared))
-
-    def work(inner: Grounder, given: Scope) -> Literals:
-        problem = Problem(inner.circuit, int(inner.value(conjunction(*shared), given)))
-        literals = inner.over(point, own, given)
-        distinct, where = np.unique(literals, return_inverse=True)
-        answers = inner.context.oracle.possible(problem, list(map(int, distinct)))
-        return np.array(answers)[where].reshape(np.shape(literals))
-
-    table = grounder.once(
-        (formula, "answers"), lambda: grounder.context.ground(body, other, work, point)
-    )
-    return table[tuple(scope[variable] for variable in point)]
+def _as_elements(grounder: Grounding, variables: tuple[Var, ...], scope: Scope) -> Indices:
+    """For another grounding, which does not know these kinds."""
+    universe, indices = grounder.universe, scope.indices
+    merged = (variable for variable in variables if universe.is_merged(variable.carrier))
+    examples = {v: universe.examples(v.carrier)[indices[v]] for v in merged}
+    return {variable: examples.get(variable, indices[variable]) for variable in variables}
 
 
-def _rivalry(grounder: Grounder, formula: Exists, found: Rival, scope: Scope) -> Literals:
+def _answered(grounder: Grounding, formula: Exists, other: Var, scope: Scope) -> Literals:
+    point, body = scope.elements(formula), _besides(other, formula)
+
+    def answers() -> Literals:
+        inner = grounder.another(body, other, point)
+        common = [part for part in conjuncts(body) if not mentions(part, point)]
+        own = conjunction(*(part for part in conjuncts(body) if part not in common))
+        problem = pose(inner, conjunction(*common), other, inner.scope)
+        return decided(inner, problem, cardinalities.by_element(inner, point, own, inner.scope))
+
+    table = grounder.once((formula, "answers"), answers)
+    return table[tuple(_as_elements(grounder, point, scope).values())]
+
+
+def decided(grounder: Grounding, problem: Problem, literals: Literals) -> Literals:
+    """As Booleans: whether each holds for one of the problem's sets."""
+
+    def ask(distinct: list[Literal]) -> list[Literal]:
+        answers = grounder.context.oracle.possible(problem, distinct)
+        return [TRUE if holds else FALSE for holds in answers]
+
+    return arrays.mapped(literals, ask)
+
+
+def _compared(grounder: Grounding, formula: Exists, found: Comparison, scope: Scope) -> Literals:
     """Replaces 'some set with a property is this large' by the largest size there is."""
     question = conjunction(found.condition, AtMost(found.size, found.size))
-    point = [variable for variable in question.free if variable is not found.other]
-    grounder.universe.keep_apart(variable.carrier for variable in point)
+    point = tuple(variable for variable in question.free if variable is not found.other)
+    assert isinstance(found.other.carrier, Power)
+    members = grounder.members
+    shares_gates = members is not None and members.shape == found.other.carrier.members.shape
 
     def compare(at: Scope) -> Literals:
-        def optimum(inner: Grounder, given: Scope) -> int | None:
-            problem, constant = posed(inner, found, {**{v: at[v] for v in point}, **given})
-            best = inner.context.oracle.optimum(problem)
-            return None if best is None else best + constant
-
-        assert isinstance(found.other.carrier, Power)
-        if grounder.members and grounder.members.shape == found.other.carrier.members.shape:
-            best = optimum(grounder, {found.other: grounder.unknown})  # Their gates are shared.
+        if shares_gates:
+            problem = optimisation(grounder, found, at.having(found.other, grounder.unknown))
         else:
-            best = grounder.context.ground(question, found.other, optimum, fixed=tuple(point))
-        if best is None:
-            return np.False_
-        mark = counting.size(grounder, found.mark, at)
-        return (-mark if found.larger else mark).at_least(found.strict - best, grounder.circuit)
+            inner = grounder.another(question, found.other, fixed=point)
+            problem = optimisation(inner, found, inner.scope.at(_as_elements(grounder, point, at)))
+        if (value := grounder.context.oracle.optimum(problem)) is None:
+            return np.zeros((), np.bool_)
+        assert isinstance(problem.goal, Maximise)
+        best, mark = problem.goal.measure(value), cardinalities.size(grounder, found.mark, at)
+        if found.larger:
+            return (-mark).at_least(found.strict - best, grounder.circuit)
+        return mark.at_least(found.strict + best, grounder.circuit)
 
     return grounder.pointwise(point, formula, scope, compare)
 
 
-def posed(grounder: Grounder, found: Rival, scope: Scope) -> tuple[Problem, int]:
-    """The problem whose optimum, plus the constant, is the best size; negated if least is best."""
-    size = counting.size(grounder, found.size, scope)
-    size = size if found.larger else -size
-    root = int(grounder.value(found.condition, scope))
-    return Problem(grounder.circuit, root, size.summands), int(size.constant)
+def _is_proper_part(circuit: Circuit, small: Literals, large: Literals) -> Literal:
+    """Spelled like this, each member has one polarity, which tells a solver where to look."""
+    surplus = arrays.meet(circuit, large, negated(small))
+    lack = arrays.meet(circuit, small, negated(large))
+    return circuit.all_of([circuit.any_of(listed(surplus)), *listed(negated(lack))])
 
 
-def _is_closed(
-    grounder: Grounder, conditions: Literals, choices: Literals, near: Extension
-) -> bool:
-    """A recursion would be copied for each member, which costs more than refining does."""
-    circuit = grounder.circuit
-    occurring = circuit.occurring(np.ravel(conditions).astype(int).tolist())
-    recursive = any(isinstance(circuit.gates[literal >> 1], Recursion) for literal in occurring)
-    return not recursive and occurring.isdisjoint((choices + (not near.larger)).tolist())
+def _is_closed(circuit: Circuit, conditions: Literals, choices: Literals, larger: bool) -> bool:
+    """Whether the family is closed downward, or upward where a smaller set is asked for.
+
+    A recursion would be copied for each member, which costs more than refining does.
+    """
+    helping = circuit.polarities(listed(conditions))
+    is_recursive = any(isinstance(circuit.gate(literal), Recursion) for literal in helping)
+    return not is_recursive and helping.isdisjoint(listed(choices if larger else negated(choices)))
 
 
 def _one_step(
-    grounder: Grounder, condition: int, choices: Literals, own: Table, near: Extension
-) -> int:
-    circuit, nodes = grounder.circuit, (choices >> 1).tolist()
-    members = own.literals.astype(int).tolist()
+    circuit: Circuit, condition: Literal, choices: Literals, own: Literals, larger: bool
+) -> Literal:
+    """That the condition holds for the set `own` with one member more, or one fewer."""
+    nodes, members = list(map(gate_of, listed(choices))), listed(own)
     parts = circuit.conjuncts(condition)
     cofactors, steps = Substitution(circuit, parts), []
     for node in nodes:
         # The condition holds for the set itself then, so its unchanged parts go without saying.
-        after = cofactors.of({node: TRUE if near.larger else FALSE})
+        after = cofactors.of({node: TRUE if larger else FALSE})
         changed = circuit.all_of(set(after).difference(parts))
         steps.append(circuit.all_of(circuit.conjuncts(changed)))
     values = dict(zip(nodes, members, strict=True))
     holds, *steps = Substitution(circuit, [condition, *steps]).of(values)
-    options = (
-        circuit.all_of([m ^ near.larger, step]) for m, step in zip(members, steps, strict=True)
-    )
+    can_move = (negated_if(larger, member) for member in members)
+    options = map(circuit.all_of, zip(can_move, steps, strict=True))
     return circuit.all_of([holds, circuit.any_of(options)])

@@ -1,0 +1,108 @@
+"""Building gates for whole arrays of literals at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+
+from relpy import thresholds
+from relpy.algebra.values import Integers
+from relpy.logic.circuit.circuit import Circuit
+from relpy.logic.circuit.literals import (
+    FALSE,
+    TRUE,
+    Literal,
+    Literals,
+    as_literals,
+    is_decided,
+    listed,
+    negated,
+)
+
+
+def meet(circuit: Circuit, *arrays: Literals) -> Literals:
+    """The conjunction, cell by cell."""
+    mask: Literals = np.ones((), np.bool_)
+    gated = []
+    for array in arrays:
+        if is_decided(array):
+            mask = mask & array
+        else:
+            gated.append(array)
+    if len(gated) < 2:
+        return gated[0] * mask if gated else mask
+    *gated, mask = np.broadcast_arrays(*gated, mask)
+    cells = np.flatnonzero(mask)
+    literals = np.concatenate([array.ravel()[cells] for array in gated])
+    result = np.zeros(mask.size, np.int32)
+    owners = np.tile(np.arange(len(cells)), len(gated))
+    result[cells] = all_by(circuit, owners, literals, len(cells))
+    return result.reshape(mask.shape)
+
+
+def join(circuit: Circuit, *arrays: Literals) -> Literals:
+    return negated(meet(circuit, *map(negated, arrays)))
+
+
+def choose(circuit: Circuit, condition: Literals, then: Literals, otherwise: Literals) -> Literals:
+    cases = meet(circuit, condition, then), meet(circuit, negated(condition), otherwise)
+    return as_literals(np.where(then == otherwise, then, join(circuit, *cases)))
+
+
+def all_by(circuit: Circuit, owners: Integers, literals: Literals, number: int) -> Literals:
+    """For each of `number` owners, the conjunction of its literals."""
+    possible = np.ones(number, np.bool_)
+    possible[owners[literals == FALSE]] = False
+    (needed,) = np.nonzero((literals > TRUE) & possible[owners])
+    if not len(needed):
+        return possible
+    # A key has the owner in its upper half, and the literal in its lower.
+    keys = np.sort(owners[needed].astype(np.int64) << 32 | literals[needed])
+    keys = keys[np.diff(keys, prepend=-1) > 0]
+    is_opposed = np.diff(keys >> 1) == 0
+    possible[keys[1:][is_opposed] >> 32] = False
+    keys = keys[possible[keys >> 32]]
+    starts = np.flatnonzero(np.diff(keys >> 32, prepend=-1))
+    conjunctions = possible.astype(np.int32)
+    conjunctions[keys[starts] >> 32] = _of_runs(circuit, keys & 0xFFFFFFFF, starts)
+    return conjunctions
+
+
+def any_by(circuit: Circuit, owners: Integers, literals: Literals, number: int) -> Literals:
+    return negated(all_by(circuit, owners, negated(literals), number))
+
+
+def mapped(literals: Literals, change: Callable[[list[Literal]], list[Literal]]) -> Literals:
+    """`change` gets the distinct ones, and returns what takes the place of each."""
+    distinct, where = np.unique(literals, return_inverse=True)
+    changed = np.array(change(listed(distinct)), np.int32)
+    return as_literals(changed[where].reshape(literals.shape))
+
+
+def _of_runs(circuit: Circuit, flat: Integers, starts: Integers) -> Integers:
+    """The conjunction of each run of `flat`."""
+    lengths = np.diff(starts, append=len(flat))
+    found, model = flat[starts], _models(flat, starts, lengths)
+    is_new = (lengths > 1) & (model == np.arange(len(model)))
+    children = tuple(flat[is_new.repeat(lengths)].tolist())
+    ends = np.cumsum(lengths[is_new]).tolist()
+    found[is_new] = circuit.conjunctions(children[a:b] for a, b in pairwise([0, *ends]))
+    return found[model]
+
+
+def _models(flat: Integers, starts: Integers, lengths: Integers) -> Integers:
+    """For each run, an equal one, which stands for itself. Equal digests are checked."""
+    if len(starts) > thresholds.HASHED_GATES:
+        mixed = flat * 0x2545F4914F6CDD1D
+        digests = np.add.reduceat((mixed ^ mixed >> 29) * 0x5851F42D4C957F2D, starts)
+        distinct, digest_of = np.unique(digests, return_inverse=True)
+        model = np.empty(len(distinct), np.int64)
+        model[digest_of] = np.arange(len(digest_of))
+        model = model[digest_of]
+        if (lengths[model] == lengths).all():
+            twins = np.arange(len(flat)) + (starts[model] - starts).repeat(lengths)
+            if (flat[twins] == flat).all():
+                return model
+    return np.arange(len(starts))

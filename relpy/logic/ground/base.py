@@ -1,0 +1,165 @@
+"""The state of one grounding, and the steps that all its cases share."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from math import prod
+from typing import Any, Protocol, Self, TypeVar
+
+import numpy as np
+
+from relpy import thresholds
+from relpy.algebra.terms import Term
+from relpy.algebra.values import Bits, Integers
+from relpy.logic.circuit import arrays
+from relpy.logic.circuit.circuit import Circuit
+from relpy.logic.circuit.literals import Literal, Literals, as_literals, only
+from relpy.logic.circuit.problem import Problem
+from relpy.logic.formula.nodes import Formula, Irreducible, N, Point, SetTerm, Var, pattern
+from relpy.logic.formula.translation import Reader
+from relpy.logic.ground.scopes import Indices, Scope, Table, axes
+from relpy.logic.ground.symmetry import Symmetry
+from relpy.logic.ground.universe import Universe
+from relpy.types.carriers import Power
+
+T = TypeVar("T")
+
+
+class Oracle(Protocol):
+    """Answers what a formula asks about other sets than the unknown one."""
+
+    def optimum(self, problem: Problem) -> int | None:
+        """None if no set satisfies it."""
+
+    def possible(self, problem: Problem, literals: Sequence[Literal]) -> list[bool]:
+        """For each literal, whether it holds for one of the problem's sets."""
+
+
+@dataclass(frozen=True)
+class Context:
+    reader: Reader
+    matrix: Callable[[Term], Bits]
+    pairs: Callable[[Term], Integers]
+    oracle: Oracle
+
+
+class Grounding(ABC):
+    """Of one formula and its parts. `point` and `fixed` are its other free variables, as
+    `Symmetry.of` takes them."""
+
+    def __init__(
+        self,
+        context: Context,
+        formula: Formula,
+        unknown: Var | None,
+        point: Point = (),
+        fixed: Point = (),
+    ) -> None:
+        self.context = context
+        sets = unknown and unknown.carrier
+        self.members = sets.members if isinstance(sets, Power) else None
+        self.unknown_members = self.members.size if self.members else 0
+        symmetry = Symmetry.of(context.reader, formula, self.members, point, fixed)
+        self.universe = Universe(symmetry, context.matrix)
+        kinds = self.universe.of_unknown
+        # Without an unknown set, one idle member spares the solvers a special case.
+        self.circuit = Circuit(kinds.class_of if kinds else np.arange(self.unknown_members or 1))
+        self.unknown = Table(kinds.slopes > 0 if kinds else self.circuit.inputs)
+        self.scope = Scope({}, {unknown: self.unknown} if unknown else {})
+        self._known: dict[Hashable, Any] = {}
+
+    @abstractmethod
+    def value(self, formula: Formula, scope: Scope) -> Literals:
+        """At all the points of the scope; the result broadcasts against its indices."""
+
+    def literal(self, formula: Formula, scope: Scope) -> Literal:
+        return only(self.value(formula, scope))
+
+    def another(self, formula: Formula, unknown: Var, point: Point = (), fixed: Point = ()) -> Self:
+        """With a circuit of its own."""
+        return type(self)(self.context, formula, unknown, point, fixed)
+
+    def once(self, key: Hashable, work: Callable[[], T]) -> T:
+        if key not in self._known:
+            self._known[key] = work()
+        result: T = self._known[key]
+        return result
+
+    def meet(self, *literals: Literals) -> Literals:
+        return arrays.meet(self.circuit, *literals)
+
+    @staticmethod
+    def is_data(formula: Formula) -> bool:
+        """Whether its value is surely Boolean, and needs no solver."""
+        return not (formula.open or formula.quantifies_sets or any(v.is_set for v in formula.free))
+
+    def index(self, point: Point, scope: Scope) -> Integers:
+        """Among all the tuples of kinds."""
+        if prod(self.universe.shape(v for v in point if not v.is_set)) >> 62:
+            raise Irreducible("its indices are too large")
+        result = scope.index(point[0]) if point else np.zeros((), np.int64)
+        for variable in point[1:]:
+            own = scope.index(variable)
+            result = result * self.universe.extent(variable.carrier) + own
+        return result
+
+    def values_at(self, point: Point, indices: Integers) -> dict[Var, Integers]:
+        """The inverse of `index`."""
+        values = {}
+        for variable in reversed(point[1:]):
+            indices, values[variable] = np.divmod(indices, self.universe.extent(variable.carrier))
+        return {**values, point[0]: indices} if point else {}
+
+    def table(self, point: Point, formula: Formula, scope: Scope) -> Literals:
+        """With an axis for each variable of `point`."""
+        return self._tabulated(point, lambda indices: self.value(formula, scope.at(indices)))
+
+    def _tabulated(self, point: Point, work: Callable[[Indices], Literals]) -> Literals:
+        batches = axes(point, self.universe.shape(point))
+        parts = [np.broadcast_to(work(indices), shape) for indices, shape in batches]
+        return as_literals(np.concatenate(parts) if len(parts) > 1 else parts[0])
+
+    def shared(self, work: Callable[[Self, N, Scope], Literals], node: N, scope: Scope) -> Literals:
+        """Where its table is no larger than what is asked for, a subformula is grounded once."""
+        free, tables = scope.elements(node), scope.tables_of(node)
+        asked = prod(scope.shape(free))
+        if prod(self.universe.shape(free)) > max(2 * asked, thresholds.SHARED_TABLE_CELLS):
+            return work(self, node, scope)
+        names = {v: ("free", k, v.carrier.shape, v in tables) for k, v in enumerate(node.free)}
+        up_to_names = self.once((node, *free), lambda: self.once(pattern(node, names), object))
+        table = self.once(
+            (up_to_names, *tables.values()),
+            lambda: self._tabulated(free, lambda indices: work(self, node, Scope(indices, tables))),
+        )
+        return table[tuple(scope.indices[variable] for variable in free)]
+
+    def set_value(self, collection: SetTerm, scope: Scope) -> Table | None:
+        """None if it is a variable that has indices. Any other variable has a single one."""
+        if isinstance(collection, Var):
+            return scope.tables.get(collection)
+        literals = self.table(collection.variables, collection.body, scope)
+        return Table(literals.ravel(), depth=scope.depth(collection))
+
+    def pointwise(
+        self,
+        variables: Sequence[Var],
+        formula: Formula,
+        scope: Scope,
+        work: Callable[[Scope], Literals],
+    ) -> Literals:
+        """`work` gets a single index for each of `variables`, and arrays for the others."""
+        if not any(np.ndim(scope.indices[variable]) for variable in variables):
+            return work(scope)
+        shape, flat = scope.flattened(scope.elements(formula))
+        keys = self.index(tuple(variables), Scope(flat))
+        order = np.argsort(keys, kind="stable")
+        alike = np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
+        if len(alike) > thresholds.SETS_PER_ENTRY:
+            raise Irreducible("each of too many entries asks about a set of its own")
+        result = np.zeros(len(keys), np.int32)
+        for cells in alike:
+            indices = {v: row[cells[0] if v in variables else cells] for v, row in flat.items()}
+            result[cells] = work(scope.at(indices))
+        return as_literals(result.reshape(shape))

@@ -1,0 +1,99 @@
+"""Fixpoints as gates: recursive ones where a round is monotone, and unrolled where it is not.
+
+Adding `G^ * R & X` to R until nothing is new gives, for a vertex j with one edge, from i:
+
+    r_j = r_i and (j in X)
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from relpy import thresholds
+from relpy.algebra.values import Integers
+from relpy.logic.circuit import arrays
+from relpy.logic.circuit.circuit import Circuit
+from relpy.logic.circuit.gates import Quantifier, Recursion
+from relpy.logic.circuit.literals import (
+    TRUE,
+    Literals,
+    as_literals,
+    gate_of,
+    is_decided,
+    is_negative,
+    listed,
+)
+from relpy.logic.formula.nodes import Irreducible
+
+State = list[Literals]
+"""A table for each variable of a loop."""
+
+
+def fixpoint(circuit: Circuit, state: State, gains: Callable[[State], State]) -> State:
+    """The inflationary one: it adds the gains until nothing changes."""
+
+    def grown(old: State, seen: State) -> State:
+        pairs = zip(old, gains(seen), strict=True)
+        return [as_literals(arrays.join(circuit, *pair)) for pair in pairs]
+
+    while all(map(is_decided, state)):
+        after = grown(state, state)
+        if all(map(np.array_equal, state, after)):
+            return state
+        if not all(map(is_decided, after)):
+            break
+        state = after
+    recursion, guess = _recursion(circuit, state, lambda guess: grown(state, guess))
+    if _is_monotone(circuit, recursion):
+        return guess
+    for _ in recursion.gates:  # Each round but the last adds a cell.
+        state, before = grown(state, state), state
+        if all(map(np.array_equal, state, before)):
+            break
+        check_size(circuit)
+    return state
+
+
+def reached_from(circuit: Circuit, edges: Literals, starts: Integers) -> Literals:
+    """The rows `starts` of the transitive closure of a square table."""
+    middle, end = edges.nonzero()
+    cells = (np.arange(len(starts))[:, None] * len(edges) + end).ravel()
+
+    def gains(state: State) -> State:
+        paths = arrays.meet(circuit, state[0][:, middle], edges[middle, end])
+        reached = arrays.any_by(circuit, cells, paths.ravel(), state[0].size)
+        return [reached.reshape(len(starts), -1)]
+
+    return fixpoint(circuit, [as_literals(edges[starts])], gains)[0]
+
+
+def check_size(circuit: Circuit) -> None:
+    if len(circuit.gates) > thresholds.UNROLLED_GATES:
+        raise Irreducible("a loop that is no fixpoint makes its circuit too large")
+
+
+def _recursion(
+    circuit: Circuit, state: State, round_: Callable[[State], State]
+) -> tuple[Recursion, State]:
+    """A recursive gate for each cell that is not true yet, whose body is that cell a round on."""
+    undecided = [np.asarray(literals != TRUE) for literals in state]
+    ends = np.cumsum([cells.sum() for cells in undecided])
+    recursion, gates = circuit.recursion(int(ends[-1]))
+    guess: State = [np.array(literals, np.int32) for literals in state]
+    for literals, cells, own in zip(guess, undecided, np.split(gates, ends[:-1]), strict=True):
+        literals[cells] = own
+    after = zip(round_(guess), undecided, strict=True)
+    circuit.close(recursion, [body for table, cells in after for body in listed(table[cells])])
+    return recursion, guess
+
+
+def _is_monotone(circuit: Circuit, recursion: Recursion) -> bool:
+    """Also, no cycle may lead through a quantifier or through a negated inner recursion."""
+    own, barriers = recursion.gates, []
+    for literal in circuit.polarities(recursion.bodies, lambda part: gate_of(part) < own.stop):
+        gate = circuit.gate(literal)
+        if isinstance(gate, Quantifier) or (isinstance(gate, Recursion) and is_negative(literal)):
+            barriers.append(literal)
+    return not any(node in own for node in circuit.cone(barriers, lambda node: node < own.stop))

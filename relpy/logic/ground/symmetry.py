@@ -1,0 +1,250 @@
+"""Which carriers may have their like elements merged. It is decided once, from the formula.
+
+Merging is sound only if the formula cannot tell two elements with equal data apart. It can by
+comparing them (`i = j`, or their indices), by data on pairs of them, by a closure over them, or by
+a set of them that is chosen freely. So a carrier may be merged only if each of its uses has one of
+the forms that `_Uses.visit` lets pass; any other form keeps apart all that it mentions.
+
+    |{i : i in X and P(i, a)}| > 3            i may be merged
+    for all i: |{j : j in X and j != i}| > 3  it may not
+
+Carriers go by their sizes, as they do wherever relations meet.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from math import prod
+
+from relpy import thresholds
+from relpy.algebra.terms import Op, Term, is_listed
+from relpy.logic.formula.goals import comparison
+from relpy.logic.formula.nodes import (
+    And,
+    AtMost,
+    Binder,
+    Comprehension,
+    Exists,
+    Formula,
+    Holds,
+    Iff,
+    Member,
+    Node,
+    Not,
+    Point,
+    Shift,
+    Var,
+    conjuncts,
+    walk,
+)
+from relpy.logic.formula.set_rules import is_indexed
+from relpy.logic.formula.translation import OPAQUE, Reader, is_given
+from relpy.types.carriers import MAX_MEMBERS, Carrier, Power, Sum
+
+
+def searched_sets(formula: Exists, unknown_members: int) -> list[Var]:
+    """The set variables that need a solver. The others are run through like elements."""
+    depends = formula.open or any(v.carrier.set_width >= unknown_members > 0 for v in formula.free)
+
+    def is_enumerated(variable: Var) -> bool:
+        width = variable.carrier.set_width
+        is_cheap = (depends and width < unknown_members) or is_indexed(formula.body, variable)
+        return width <= thresholds.ENUMERATED_MEMBERS and bool(is_cheap)
+
+    return [v for v in formula.variables if v.is_set and not is_enumerated(v)]
+
+
+@dataclass(frozen=True)
+class Symmetry:
+    sums: dict[int, tuple[int, ...]]
+    """For the size of a disjoint union, those of its summands, which are merged one by one."""
+    mergeable: set[int]
+    counted: set[int]
+    """The carriers whose elements a count runs through, other than for the size of a set."""
+    data: list[Term]
+    """The relations by whose rows elements differ."""
+    unknown_size: int
+    """That of the unknown set's members, if they are one plain carrier; otherwise 0."""
+
+    @staticmethod
+    def of(
+        reader: Reader, formula: Formula, members: Carrier | None, point: Point, fixed: Point
+    ) -> Symmetry:
+        """The unknown set has these `members`. Each element of `point` gets an answer of its own,
+        and the variables in `fixed` are given by their indices."""
+        uses = _Uses(reader, members.size if members else 0)
+        uses.apart += _carriers([*fixed, *(variable for variable in point if variable.is_set)])
+        uses.carriers |= {variable.carrier for variable in point + fixed}
+        uses.walk(formula)
+        factors = members.factors if members else ()
+        is_plain = len(factors) == 1 and not factors[0].set_width
+        unknown_size = factors[0].size if is_plain else 0
+        if not is_plain:
+            uses.apart += factors
+        symmetry = Symmetry(uses.sums(), set(), set(), list(uses.data), unknown_size)
+        symmetry.counted.update(symmetry.sizes_in(uses.counted))
+        symmetry.mergeable.update(
+            size
+            for size in symmetry.sizes_in(uses.carriers)
+            if thresholds.MERGED_ELEMENTS <= size <= MAX_MEMBERS and size not in symmetry.sums
+        )
+        symmetry.mergeable.difference_update(symmetry._told_apart(uses, point))
+        return symmetry
+
+    def segments(self, size: int) -> tuple[int, ...]:
+        return self.sums.get(size, (size,))
+
+    def sizes_in(self, carriers: Iterable[Carrier]) -> set[int]:
+        return {size for c in carriers if not c.set_width for size in self.segments(c.size)}
+
+    def injected_at(self, shift: Shift) -> int | None:
+        """If it is an equality, or injects summands into their union: the first of those."""
+        if len(shift.left) > 1 or len(shift.right) != 1:
+            return None
+        if any(variable.is_set for variable in shift.left + shift.right):
+            return None
+        part = self.segments(prod(variable.carrier.size for variable in shift.left))
+        whole = self.segments(shift.right[0].carrier.size)
+        starts = (k for k in range(len(whole)) if sum(whole[:k]) == shift.offset)
+        return next((k for k in starts if whole[k : k + len(part)] == part), None)
+
+    def _told_apart(self, uses: _Uses, point: Point) -> set[int]:
+        apart = self.sizes_in(uses.apart)
+        for carrier in uses.carriers:
+            if isinstance(carrier, Sum) and self.sums[carrier.size] != _summands(carrier):
+                apart |= {*self.sums[carrier.size], *_summands(carrier)}
+        if self.unknown_size in self.sums:
+            apart |= set(self.sums[self.unknown_size])
+        for shift, only_renames in uses.shifts:
+            if self.injected_at(shift) is None:
+                apart |= self.sizes_in(_carriers(shift.left + shift.right))
+            elif not only_renames:
+                apart |= self.sizes_in(_carriers(shift.left))
+        for term in uses.data:
+            factors = term.source.factors + term.target.factors
+            apart |= self.sizes_in(factors) if is_listed(term) else self._repeated(factors)
+        for members, around in uses.compared:
+            apart |= self.sizes_in(members) & self.sizes_in(around)
+        for carriers in uses.tuples:  # The number of pairs of members is not linear in the set.
+            apart |= self._repeated(carriers) & {self.unknown_size}
+        # What holds for one member of a class in some set holds for each; not so for two at once.
+        answered = _carriers(point)
+        apart |= self._repeated(answered)
+        return apart | self.sizes_in(c for c in answered if c.size in self.sums) & {
+            self.unknown_size
+        }
+
+    def _repeated(self, carriers: Sequence[Carrier]) -> set[int]:
+        times = Counter(size for carrier in carriers for size in self.sizes_in([carrier]))
+        return {size for size in times if times[size] > 1}
+
+
+class _Uses:
+    """How a formula, with the definitions that it reads, uses the elements of its carriers."""
+
+    def __init__(self, reader: Reader, unknown_members: int) -> None:
+        self._reader, self._unknown_members = reader, unknown_members
+        self.carriers: set[Carrier] = set()
+        self.apart: list[Carrier] = []
+        self.counted: list[Carrier] = []
+        self.data: dict[Term, None] = {}
+        self.shifts: list[tuple[Shift, bool]] = []
+        """Each with whether it only gives an element a second name."""
+        self.tuples: list[list[Carrier]] = []
+        """Those that a set runs through together."""
+        self.compared: list[tuple[list[Carrier], list[Carrier]]] = []
+        """The members of a set whose optimum is asked for, and the elements that it depends on."""
+
+    def walk(self, formula: Formula) -> None:
+        seen: set[Node | Term] = set()
+        pending: list[Node | Term] = [formula]
+        while pending:
+            if (item := pending.pop()) not in seen:
+                seen.add(item)
+                pending += self._definition(item) if isinstance(item, Term) else self.visit(item)
+
+    def sums(self) -> dict[int, tuple[int, ...]]:
+        splits = sorted(_summands(c) for c in self.carriers if isinstance(c, Sum))
+        return {sum(split): split for split in splits}
+
+    def visit(self, node: Node) -> Iterable[Node | Term]:
+        """Returns what is to be looked into further."""
+        match node:
+            case Var(carrier):
+                self.carriers.add(carrier)
+            case And() | Not() | Iff() | Member() | AtMost():
+                pass
+            case Shift():
+                self.shifts.append((node, False))
+            case Holds(term) if is_given(term):
+                self.data[term] = None
+            case Holds(term):
+                return *node.parts, term
+            case Comprehension(variables, body):
+                self.apart += _carriers(v for v in variables if v.is_set)
+                self.tuples.append([variable.carrier for variable in variables])
+                self.counted += [] if _is_membership(body) else self.tuples[-1]
+                return *variables, body
+            case Exists():
+                return self._quantifier(node)
+            case _:
+                self.apart += _carriers(v for v in walk(node) if isinstance(v, Var))
+        return node.parts
+
+    def _quantifier(self, node: Exists) -> Iterable[Node]:
+        if searched_sets(node, self._unknown_members):
+            around = [variable for variable in node.free if not variable.is_set]
+            if not node.open and len(around) == len(node.free):  # It is grounded by itself.
+                self.apart += _carriers(around)
+                return around
+            if found := comparison(node):
+                self.compared.append((_carriers([found.other]), _carriers(around)))
+                return found.condition, found.size, found.mark
+        self.apart += _carriers(variable for variable in node.variables if variable.is_set)
+        renamings = _renamings(node)
+        self.shifts += [(shift, True) for shift in renamings]
+        others = (part for part in conjuncts(node.body) if part not in renamings)
+        return *node.variables, *node.free, *others
+
+    def _definition(self, term: Term) -> Iterable[Node]:
+        if term.op not in OPAQUE:
+            readings = [self._reader.read(term)]
+        elif term.op is Op.CLOSURE:
+            self.apart += term.source.factors
+            readings = [self._reader.used(term.arguments[0])]
+        else:
+            readings = list(map(self._reader.used, term.arguments[len(term.bound) :]))
+        return [node for r in readings for node in (*r.row, *r.column, r.formula)]
+
+
+def _renamings(node: Binder) -> list[Shift]:
+    """The conjuncts that each determine one bound variable: a spanning forest of the equations, in
+    which all the free variables are one root."""
+    tree: dict[Var, Var | None] = {variable: variable for variable in node.variables}
+    found = []
+    for part in conjuncts(node.body):
+        if isinstance(part, Shift) and len(part.left) == len(part.right) == 1:
+            one, other = tree.get(part.left[0]), tree.get(part.right[0])
+            if one is not other:
+                kept, gone = (other, one) if other is None else (one, other)
+                tree = {v: kept if root is gone else root for v, root in tree.items()}
+                found.append(part)
+    return found
+
+
+def _carriers(variables: Iterable[Var]) -> list[Carrier]:
+    """Those of elements; and for sets, those of their members."""
+    carriers = (variable.carrier for variable in variables)
+    return [f for c in carriers for f in (c.members.factors if isinstance(c, Power) else (c,))]
+
+
+def _is_membership(body: Formula) -> bool:
+    return isinstance(body, Member) or (isinstance(body, Holds) and body.term.op is Op.PLACEHOLDER)
+
+
+def _summands(carrier: Carrier) -> tuple[int, ...]:
+    if isinstance(carrier, Sum):
+        return _summands(carrier.left) + _summands(carrier.right)
+    return (carrier.size,)

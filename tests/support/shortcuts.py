@@ -1,0 +1,31 @@
+"""Each shortcut of the engine, and the thresholds that force it on at the smallest sizes."""
+
+from contextlib import ExitStack, contextmanager
+from unittest.mock import patch
+
+from relpy import thresholds
+from relpy.logic.circuit.problem import Problem
+
+_NO_ENUMERATION = {"ENUMERATED_ALWAYS": 0, "ENUMERATION_WORK": 0}
+_SUMS = {**_NO_ENUMERATION, "BDD_MEMBERS": 0, "BDD_LATE_MEMBERS": 0, "is_clausal": False}
+SHORTCUTS = {
+    "like elements are merged": {"MERGED_ELEMENTS": 2, "MERGED_SHARE": 1},
+    "subterms are named": {"COPIED_NODES": 0, "SHARED_TABLE_CELLS": 0},
+    "tables come in batches": {"BATCH_CELLS": 3, "DEFINITION_CELLS": 2, "HASHED_GATES": 0},
+    "inner sets are searched for": {"ENUMERATED_MEMBERS": 1, "UNROLLED_ROUNDS": 1},
+    "points are tried by distance": {"SETS_AT_ONCE": 2, "SORTED_CELLS": 0},
+    "solvers compete": {**_NO_ENUMERATION, "HEAD_START": 0, "BDD_DELAY": 0, "FIRST_CONFLICTS": 1},
+    "turns are short": {**_NO_ENUMERATION, "TURN_WORK": 1e-4, "BDD_WORK": 2e-4, "RULES_AT_ONCE": 1},
+    "sums are long": _SUMS,
+    "constraints are lazy": {**_SUMS, "LAZY_ATOMS": 0, "FIRST_DIVE": 4, "CORE_COLUMNS": 1},
+    "numbers are long": {**_SUMS, "DIRECT_BINOMIAL": 0, "BOUND_BITS": 0, "TRANSITIONS_AT_ONCE": 2},
+}
+
+
+@contextmanager
+def forced(names):
+    settings = {key: value for name in names for key, value in SHORTCUTS[name].items()}
+    with ExitStack() as stack:
+        for key, value in settings.items():
+            stack.enter_context(patch.object(Problem if key.islower() else thresholds, key, value))
+        yield
