@@ -27,6 +27,12 @@ ROUNDS_BEFORE_ASKING = 1_000
 """A loop that runs this long within a test is worth the search for a set that reaches it."""
 NARROW_MATRIX, TINY_MATRIX_CELLS = 8, 4_096
 """Below these, NumPy's Boolean operations beat a product in floats."""
+SPARSE_SHARE = 1 / 8
+"""With fewer pairs than this in a small factor, uniting the other's rows beats it too."""
+QUOTIENT_CELLS, QUOTIENT_ROWS = 1 << 16, 200
+"""From these sizes on, a matrix is worth keeping as its distinct rows and columns."""
+KEYS_PER_ELEMENT = 16
+"""Up to so many possible keys, a table of them finds the classes faster than sorting does."""
 
 # Formulas
 
@@ -150,14 +156,16 @@ IMPLICANT_ROWS = 64
 
 WORK_PER_GATE = 5e-5
 """What any solver needs before it can start."""
-WORK_PER_CONFLICT, WORK_PER_CONFLICT_AND_RULE = 1e-5, 3e-10
+WORK_PER_CONFLICT, WORK_PER_CONFLICT_AND_RULE = 3e-5, 6e-10
 """In clingo. Propagation takes longer in a larger program."""
 WORK_PER_MODEL = 3e-7
 WORK_PER_REFINEMENT = 5e-4
-WORK_PER_THEORY_CHECK = 1e-3
+WORK_PER_THEORY_CHECK = 2e-3
 WORK_PER_LINEAR_PROGRAM = 3e-4
 WORK_PER_HIGHS_CALLBACK, WORK_PER_HIGHS_ENTRY = 3e-4, 2e-8
 """Its branch and bound calls back a few times a node."""
+WORK_PER_HIGHS_START = 3e-5
+"""For each entry. It presolves, and solves the root, without calling back."""
 WORK_PER_BDD_STEP, WORK_PER_BDD_NODE = 4e-6, 1.5e-7
 """A call of the kernel from Python; and a node of a result."""
 WORK_AHEAD_PER_BDD_NODE = 3e-6

@@ -11,7 +11,7 @@ from relpy import thresholds
 from relpy.algebra import terms
 from relpy.algebra.terms import Op, Term
 from relpy.algebra.values import Bits, Integers, Matrix, Value
-from relpy.engines import binders, matrices, routing
+from relpy.engines import binders, matrices, quotients, routing
 from relpy.engines.bdd.diagram import Diagram
 from relpy.engines.bdd.encoding import ROW, encoding
 from relpy.engines.compiler import Check, Compiler
@@ -90,8 +90,8 @@ class Evaluator:
     def evaluate(self, term: Term) -> Value:
         route = self.route(term)
         if route is Route.MATRIX:
-            bits = [self.bits(argument) for argument in term.arguments]
-            return Matrix(matrices.OPERATIONS[term.op](term, *bits))
+            operands = list(map(self.matrix, term.arguments))
+            return quotients.apply(term, operands, (term.source.size, term.target.size))
         if route is Route.GATHER:
             return Matrix(self._gather(*term.arguments))
         if route is Route.COMPILED:
@@ -119,13 +119,16 @@ class Evaluator:
         return operations.OPERATIONS[term.op](term, *diagrams)
 
     def bits(self, term: Term) -> Bits:
+        return self.matrix(term).array
+
+    def matrix(self, term: Term) -> Matrix:
         value = self.value(term)
         if isinstance(value, Matrix):
-            return value.array
+            return value
         matrix = self._values.get(term)
         if not isinstance(matrix, Matrix):
             matrix = self._values[term] = Matrix(value.bits(term.type))
-        return matrix.array
+        return matrix
 
     def diagram(self, term: Term) -> Diagram:
         value = self.value(term)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from relpy import thresholds
 from relpy.algebra.terms import Op, Term
@@ -25,8 +26,18 @@ def compose(left: Bits, right: Bits) -> Bits:
     if len(middle) < thresholds.NARROW_MATRIX and left.size < thresholds.TINY_MATRIX_CELLS:
         return left @ right
     if left.size < right.size:
-        return _in_floats(right.T, left.T).T
-    return _in_floats(left, right)
+        return _by_small(right.T, left.T).T
+    return _by_small(left, right)
+
+
+def _by_small(large: Bits, small: Bits) -> Bits:
+    is_sparse = np.count_nonzero(small) < thresholds.SPARSE_SHARE * small.size
+    if not (is_sparse and large.flags.f_contiguous and large.size >= thresholds.QUOTIENT_CELLS):
+        return _in_floats(large, small)
+    columns = np.empty((small.shape[1], len(large)), np.bool_)
+    for column, chosen in zip(columns, small.T, strict=True):
+        np.logical_or.reduce(large.T[chosen], out=column)
+    return columns.T
 
 
 def _in_floats(large: Bits, small: Bits) -> Bits:
@@ -50,8 +61,8 @@ def gather(pairs: Integers, rows: int, right: Bits) -> Bits:
 
 
 def _outer(column: Bits, row: Bits) -> Bits:
-    if len(row) <= thresholds.NARROW_MATRIX:
-        return column[:, None] & row
+    if len(column) > len(row):
+        return _outer(row, column).T
     product = np.zeros((len(column), len(row)), np.bool_)
     product[column] = row
     return product
@@ -85,18 +96,27 @@ def _second(term: Term) -> Bits:
     return np.tile(np.eye(columns, dtype=np.bool_), (rows // columns, 1))
 
 
+def packed_columns(bits: Bits) -> NDArray[np.uint8]:
+    """Each as a row of bytes."""
+    return np.packbits(np.ascontiguousarray(bits.T), axis=1)
+
+
+def _fork(left: Bits, right: Bits) -> Bits:
+    if len(left) > right.shape[1]:  # NumPy is fast along the longer side.
+        return (left.T[:, None] & right.T).reshape(-1, len(left)).T
+    return (left[:, :, None] & right[:, None]).reshape(len(left), -1)
+
+
 def _syq(left: Bits, right: Bits) -> Bits:
     numbers: dict[bytes, int] = {}
     one, other = (
         np.array([numbers.setdefault(column.tobytes(), len(numbers)) for column in packed])
-        for packed in (np.packbits(left, axis=0).T, np.packbits(right, axis=0).T)
+        for packed in (packed_columns(left), packed_columns(right))
     )
     return np.asarray(one[:, None] == other)
 
 
 OPERATIONS: dict[Op, Callable[..., Any]] = {
-    Op.EMPTY: lambda term: np.zeros(_shape(term), np.bool_),
-    Op.FULL: lambda term: np.ones(_shape(term), np.bool_),
     Op.IDENTITY: lambda term: np.eye(term.source.size, dtype=np.bool_),
     Op.ELEMENT: _element,
     Op.EMBEDDING: lambda term: np.eye(*_shape(term), k=term.parameter, dtype=np.bool_),
@@ -113,7 +133,7 @@ OPERATIONS: dict[Op, Callable[..., Any]] = {
     Op.JOIN: lambda _, r, s: r | s,
     Op.COMPOSE: lambda _, r, s: compose(r, s),
     Op.SYQ: lambda _, r, s: _syq(r, s),
-    Op.FORK: lambda _, r, s: (r[:, :, None] & s[:, None, :]).reshape(len(r), -1),
+    Op.FORK: lambda _, r, s: _fork(r, s),
     Op.STACK: lambda _, r, s: np.concatenate([r, s]),
     Op.MORE: lambda _, r, s: r.sum(axis=0)[:, None] > s.sum(axis=0),
 }

@@ -59,7 +59,7 @@ class ReplayingEvaluator(Evaluator):
     def _replay(self, term: Term, index: int, chosen: Bits) -> bool:
         verdicts, key = self._verdicts.setdefault(term, {}), (index, np.packbits(chosen).tobytes())
         if key not in verdicts:
-            side = (Sample.of(chosen[:, None]),)
+            side = (Sample.of(Matrix(chosen[:, None])),)
             rows, columns = (side, ()) if term.source.set_width else ((), side)
             if (holds := _entry(Slicer(self._plain), term, rows, columns, index)) is False:
                 raise own_bug("it has found a set that fails when it is tested by itself")
@@ -92,7 +92,7 @@ def _entry(slicer: Slicer, term: Term, rows: Side, columns: Side, index: int) ->
             return visit(part.arguments[0], not wanted)
         if part.op not in (Op.MEET, Op.JOIN):
             try:
-                return bool(slicer.at(part, rows, columns).flat[index]) == wanted
+                return bool(slicer.at(part, rows, columns).array.flat[index]) == wanted
             except NeedsSearch:
                 return None
         needs_all = (part.op is Op.MEET) == wanted
@@ -121,7 +121,7 @@ class _PlainEvaluator(Evaluator):
     def evaluate(self, term: Term) -> Value:
         if not term.type.has_sets and any(part.type.has_sets for part in term.arguments):
             with suppress(NeedsSearch):
-                return Matrix(Slicer(self).work_out(term, (), ()))
+                return Slicer(self).work_out(term, (), ())
             if (known := self._outer.known(term)) is not None:
                 return known
         return super().evaluate(term)

@@ -9,19 +9,21 @@ between, only a search could find them.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from math import prod
+from operator import and_, or_, xor
 from typing import Protocol
 
 import numpy as np
 
 from relpy import thresholds
 from relpy.algebra import terms
+from relpy.algebra.quotients import Partition, Quotient
 from relpy.algebra.terms import Op, Term
 from relpy.algebra.values import Bits, Integers, Matrix
-from relpy.engines import matrices
+from relpy.engines import matrices, quotients
 from relpy.types.carriers import Carrier
 
 
@@ -35,61 +37,77 @@ class Sample:
 
     members: int
     sets: tuple[bytes, ...]
+    alike: Partition = field(compare=False)
+    """No set tells the members of a class apart."""
 
     @staticmethod
-    def of(columns: Bits) -> Sample:
-        packed = np.packbits(columns, axis=0).T
-        return Sample(len(columns), tuple(sorted({column.tobytes() for column in packed})))
+    def of(matrix: Matrix) -> Sample:
+        """Its columns."""
+        own = Quotient.of(matrix)
+        distinct = {key.tobytes(): k for k, key in enumerate(matrices.packed_columns(own.core))}
+        columns = own.core.T[list(distinct.values())].take(own.rows.class_of, axis=1)
+        sets = sorted(packed.tobytes() for packed in np.packbits(columns, axis=1))
+        return Sample(own.rows.size, tuple(sets), own.rows)
 
     @cached_property
-    def columns(self) -> Bits:
+    def membership(self) -> Quotient:
         packed = np.frombuffer(b"".join(self.sets), np.uint8).reshape(len(self.sets), -1)
-        return np.unpackbits(packed, axis=1, count=self.members).view(np.bool_).T
+        core = np.unpackbits(packed, axis=1).view(np.bool_).take(self.alike.representatives, axis=1)
+        return Quotient(core.T, self.alike, Partition.discrete(len(self.sets)))
 
     def __or__(self, other: Sample) -> Sample:
-        return Sample(self.members, tuple(sorted({*self.sets, *other.sets})))
+        sets = tuple(sorted({*self.sets, *other.sets}))
+        return Sample(self.members, sets, self.alike & other.alike)
 
 
 Side = tuple[Sample, ...]
 """One for each powerset among the factors of a carrier. The other factors are taken whole."""
-_Variables = Mapping[Term, tuple[Side, Bits]]
+_Variables = Mapping[Term, tuple[Side, Matrix]]
 """For the placeholders of loops over powersets: their samples, and their slices."""
 
 
 class Plain(Protocol):
-    def bits(self, term: Term) -> Bits: ...
+    def matrix(self, term: Term) -> Matrix: ...
 
     def called(self, each: Term, chosen: Bits) -> Term:
         """The body of an EACH, for this set."""
 
 
 class Slicer:
-    def __init__(self, plain: Plain, variables: _Variables | None = None) -> None:
+    def __init__(
+        self, plain: Plain, variables: _Variables | None = None, outer: Slicer | None = None
+    ) -> None:
         self._plain, self._variables = plain, variables or {}
-        self._slices: dict[tuple[Term, Side, Side], Bits] = {}
+        self._slices: dict[tuple[Term, Side, Side], Matrix] = {}
+        self._reached: dict[tuple[Term, Side], Side | None] = {}
+        self._outside: Slicer = outer._outside if outer else self
+        """The one for what no variable of a loop occurs in, and so is the same in each round."""
 
-    def at(self, term: Term, rows: Side, columns: Side) -> Bits:
+    def at(self, term: Term, rows: Side, columns: Side) -> Matrix:
         if not (term.open or term.type.has_sets):
             if term.type.cells > thresholds.TABLE_CELLS:
                 raise NeedsSearch
-            return self._plain.bits(term)
+            return self._plain.matrix(term)
+        if not term.open and self._outside is not self:
+            return self._outside.at(term, rows, columns)
         if (key := (term, rows, columns)) not in self._slices:
             self._slices[key] = self.work_out(*key)
         return self._slices[key]
 
-    def work_out(self, term: Term, rows: Side, columns: Side) -> Bits:
+    def work_out(self, term: Term, rows: Side, columns: Side) -> Matrix:
         """From its arguments."""
         shape = prod(_extents(term.source, rows)), prod(_extents(term.target, columns))
         if prod(shape) > max(thresholds.SLICE_CELLS, term.set_width * 64):
             raise NeedsSearch
         if term.op > Op.PLACEHOLDER:
-            return self._binder(term, rows, columns).reshape(shape)
+            return self._binder(term, rows, columns, shape)
+        if term.op in (Op.EMPTY, Op.FULL):
+            return quotients.apply(term, [], shape)
         if not term.arguments:
-            return np.broadcast_to(self._leaf(term, rows, columns), shape)
+            return self._leaf(term, rows, columns)
         sides = self._sides(term, rows, columns)
         arguments = [self.at(part, *own) for part, own in zip(term.arguments, sides, strict=True)]
-        result: Bits = matrices.OPERATIONS[term.op](term, *arguments)
-        return result
+        return quotients.apply(term, arguments, shape)
 
     def _sides(self, term: Term, rows: Side, columns: Side) -> list[tuple[Side, Side]]:
         """Where each argument is needed."""
@@ -120,35 +138,34 @@ class Slicer:
                 return [(rows, columns)]
         raise NeedsSearch
 
-    def _leaf(self, term: Term, rows: Side, columns: Side) -> Bits:
+    def _leaf(self, term: Term, rows: Side, columns: Side) -> Matrix:
         match term.op:
-            case Op.EMPTY | Op.FULL:
-                return np.array(term.op is Op.FULL)
             case Op.MEMBERSHIP if not rows:
-                return columns[0].columns
+                return columns[0].membership
             case Op.SIZE_ORDER:
-                return _sizes(rows[0])[:, None] <= _sizes(columns[0])
+                return Matrix(_sizes(rows[0])[:, None] <= _sizes(columns[0]))
             case Op.FEWER:
-                return _sizes(rows[0])[:, None] < int(min(term.parameter.size, 1 << 62))
+                return Matrix(_sizes(rows[0])[:, None] < int(min(term.parameter.size, 1 << 62)))
             case Op.IDENTITY | Op.FIRST | Op.SECOND:
                 return _projection(term, rows, columns)
             case Op.PLACEHOLDER if self._variables[term][0] == rows + columns:
                 return self._variables[term][1]
             case Op.CONSTANT if isinstance(term.parameter, Matrix):
                 indices = _indices(term.source, rows), _indices(term.target, columns)
-                return term.parameter.array[np.ix_(*indices)]
+                return Matrix(term.parameter.array[np.ix_(*indices)])
         raise NeedsSearch
 
-    def _binder(self, term: Term, rows: Side, columns: Side) -> Bits:
+    def _binder(self, term: Term, rows: Side, columns: Side, shape: tuple[int, int]) -> Matrix:
         if term.op is not Op.EACH:
             return self._loop(term, rows + columns)
         if term.bound[0].type.has_sets:
             raise NeedsSearch
         split = _powersets(term.arguments[1].source)
-        bodies = (self._plain.called(term, chosen) for chosen in columns[0].columns.T)
-        return np.stack([self.at(body, rows[:split], rows[split:]) for body in bodies], axis=-1)
+        bodies = (self._plain.called(term, chosen) for chosen in columns[0].membership.array.T)
+        entries = [self.at(body, rows[:split], rows[split:]).array for body in bodies]
+        return Matrix(np.stack(entries, axis=-1).reshape(shape))
 
-    def _loop(self, term: Term, samples: Side) -> Bits:
+    def _loop(self, term: Term, samples: Side) -> Matrix:
         """Round by round. Each variable with sets must have those of the result."""
         variables, starts, steps = terms.parts_of_loop(term)
 
@@ -158,30 +175,35 @@ class Slicer:
                 raise NeedsSearch
             return samples if widths else ()
 
-        def sliced(slicer: Slicer, part: Term) -> Bits:
+        def sliced(slicer: Slicer, part: Term) -> Quotient:
             split = _powersets(part.source)
-            return slicer.at(part, own(part)[:split], own(part)[split:])
+            return Quotient.of(slicer.at(part, own(part)[:split], own(part)[split:]))
 
         state = [sliced(self, start) for start in starts]
         while True:
             known = {v: (own(v), bits) for v, bits in zip(variables, state, strict=True)}
-            round_ = Slicer(self._plain, {**self._variables, **known})
-            if term.op is Op.LOOP and not sliced(round_, term.arguments[-1]).any():
+            round_ = Slicer(self._plain, {**self._variables, **known}, self)
+            if term.op is Op.LOOP and sliced(round_, term.arguments[-1]).is_empty():
                 break
             after = [sliced(round_, step) for step in steps]
             if term.op is Op.FIXPOINT:
-                after = list(map(np.logical_or, state, after))
-            if all(map(np.array_equal, state, after)):
+                after = list(map(or_, state, after))
+            if all(change.is_empty() for change in map(xor, state, after)):
                 break
             state = after
-        result: Bits = state[term.parameter]
+        result: Matrix = state[term.parameter]
         return result
 
     def _reach(self, term: Term, rows: Side) -> Side | None:
         """Samples outside which these rows have no pair, if something names them."""
         if not term.target.set_width:
             return ()
-        term = _plainly(term)
+        known = (self if term.open else self._outside)._reached
+        if (term, rows) not in known:
+            known[term, rows] = self._work_out_reach(_plainly(term), rows)
+        return known[term, rows]
+
+    def _work_out_reach(self, term: Term, rows: Side) -> Side | None:
         if term.op is Op.CONVERSE:
             return self._reach_back(_plainly(term.converse), rows)
         r, s = term.arguments[:1] + term.arguments[-1:] or (term, term)
@@ -225,17 +247,17 @@ class Slicer:
             if (reached := self._reach(part, rows)) is not None:
                 return reached
         least, greatest = self._bounds(turn(term), rows)
-        is_defined = least is not None and greatest is not None and not (greatest & ~least).any()
+        is_defined = least is not None and greatest is not None and (greatest & ~least).is_empty()
         return (Sample.of(least),) if is_defined and least is not None else None
 
-    def _bounds(self, term: Term, rows: Side) -> tuple[Bits | None, Bits | None]:
+    def _bounds(self, term: Term, rows: Side) -> tuple[Quotient | None, Quotient | None]:
         """For each row, a column with what its sets must have, and one with what they may have."""
         is_turned = term.op is Op.CONVERSE
         term = _plainly(term.converse if is_turned else term)
         if term.op is Op.MEET:
             parts = (part.converse if is_turned else part for part in term.arguments)
             (a, b), (c, d) = (self._bounds(part, rows) for part in parts)
-            return _both(np.logical_or, a, c), _both(np.logical_and, b, d)
+            return _both(or_, a, c), _both(and_, b, d)
         if term.op is Op.SYQ:
             given, sets = term.arguments[::-1] if is_turned else term.arguments
         elif term.op is Op.COMPLEMENT and term.arguments[0].op is Op.COMPOSE:
@@ -247,15 +269,17 @@ class Slicer:
         membership = _plainly(~_plainly(sets) if is_absence else sets)
         if membership.op is not Op.MEMBERSHIP or given.source.set_width:
             return None, None
-        columns = self.at(given, (), rows)
+        columns = Quotient.of(self.at(given, (), rows))
         if term.op is Op.SYQ:
-            return (columns ^ is_absence,) * 2
+            return (~columns if is_absence else columns,) * 2
         return (columns, None) if is_absence else (None, ~columns)
 
 
 def _both(
-    operation: Callable[[Bits, Bits], Bits], one: Bits | None, other: Bits | None
-) -> Bits | None:
+    operation: Callable[[Quotient, Quotient], Quotient],
+    one: Quotient | None,
+    other: Quotient | None,
+) -> Quotient | None:
     given = [bits for bits in (one, other) if bits is not None]
     return reduce(operation, given) if given else None
 
@@ -295,24 +319,27 @@ def _indices(carrier: Carrier, side: Side) -> Integers:
         if isinstance(own, int):
             digits = np.arange(own)
         else:
-            digits = (1 << np.arange(own.members)[::-1]) @ own.columns
+            digits = (1 << np.arange(own.members)[::-1]) @ own.membership.array
         indices = np.add.outer(indices * factor.size, digits)
     return indices.ravel()
 
 
-def _projection(term: Term, rows: Side, columns: Side) -> Bits:
-    """A Kronecker product: each factor is compared with its copy, or is dropped."""
+def _projection(term: Term, rows: Side, columns: Side) -> Matrix:
+    """Each factor of a row is looked up in its copy among the columns, or is dropped."""
     sources, targets = _by_factor(term.source, rows), _by_factor(term.target, columns)
     first = len(sources) - len(targets) if term.op is Op.SECOND else 0
-    copies = dict(enumerate(targets, first))
-    result = np.ones((1, 1), np.bool_)
+    copies, width = dict(enumerate(targets, first)), prod(_extents(term.target, columns))
+    images = np.zeros((), np.int64)  # The width stands for none.
     for position, own in enumerate(sources):
-        values = range(own) if isinstance(own, int) else own.sets
-        if (copy := copies.get(position)) is None:
-            factor = np.ones((len(values), 1), np.bool_)
-        elif isinstance(copy, int):
-            factor = np.eye(copy, dtype=np.bool_)
+        values = _values(own)
+        if position in copies:
+            places = {value: place for place, value in enumerate(_values(copies[position]))}
+            digits = [places.get(value, width) for value in values]
+            images = np.minimum(np.add.outer(images * len(places), digits), width)
         else:
-            factor = np.array([[one == other for other in copy.sets] for one in values])
-        result = np.kron(result, factor).astype(np.bool_, copy=False)
-    return result
+            images = np.add.outer(images, np.zeros(len(values), np.int64))
+    return quotients.mapping(images.ravel(), width)
+
+
+def _values(factor: Sample | int) -> Sequence[object]:
+    return range(factor) if isinstance(factor, int) else factor.sets

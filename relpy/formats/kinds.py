@@ -3,8 +3,8 @@
 import re
 from typing import Literal
 
+from relpy.formats.adjacency_tables import is_adjacency
 from relpy.formats.files import File
-from relpy.formats.relations.tables import is_adjacency
 
 Kind = Literal[
     "program", "workspace", "ballots",

@@ -1,7 +1,6 @@
 """An election as relations: P, and the vectors N and A."""
 
 from relpy.algebra import terms
-from relpy.algebra.values import Matrix
 from relpy.errors import RelpyError, suggestion
 from relpy.formats.ballots import names
 from relpy.formats.ballots.election import NO_OPINION, Election, Unranked
@@ -29,7 +28,7 @@ def bind_election(
         election, alternatives = matched, others[0].alternatives
     voters = Base(election.voters, f"Voters{of}", election.labels)
     type_ = Type(voters, Product(alternatives, alternatives))
-    environment.bind(name, terms.constant(type_, Matrix(election.preferences(unranked))))
+    environment.bind(name, terms.constant(type_, election.preferences(unranked)))
     if name == "P":
         environment.bind("N", terms.full(voters, UNIT))
         environment.bind("A", terms.full(alternatives, UNIT))

@@ -7,7 +7,7 @@ import unicodedata
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 from itertools import count
@@ -16,6 +16,7 @@ from typing import Literal, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from relpy.algebra.quotients import Partition, Quotient
 from relpy.algebra.values import MAX_CELLS, Bits, Integers
 from relpy.errors import LimitError, Place
 from relpy.formats.files import File
@@ -88,21 +89,26 @@ class Election:
         return prefers if unranked == "last" else prefers & (self.ranks != UNRANKED)
 
     def pairs_preferred(self, unranked: Unranked) -> Bits:
-        """Distinct ballots by pairs of alternatives."""
-        return np.hstack([self._prefers(a, unranked) for a in range(len(self.alternatives))])
+        """Distinct ballots by pairs of alternatives; each column lies in one piece."""
+        size = len(self.alternatives)
+        columns = np.empty((size, size, len(self.ranks)), np.bool_)
+        for better in range(size):
+            columns[better] = self._prefers(better, unranked).T
+        return columns.reshape(size * size, -1).T
 
-    def preferences(self, unranked: Unranked) -> Bits:
-        """Voters by pairs of alternatives; each column lies in one piece, as it is read so."""
+    def preferences(self, unranked: Unranked) -> Quotient:
+        """Voters by pairs of alternatives."""
         size = len(self.alternatives)
         if self.voters * size * size > MAX_CELLS:
             raise LimitError(
                 f"{self.voters:,} voters and {size:,} alternatives are too many: voters times "
                 f"pairs of alternatives must stay below {MAX_CELLS:,}."
             )
-        columns = np.empty((size, size, self.voters), np.bool_)
-        for better in range(size):
-            np.take(self._prefers(better, unranked).T, self.cast, axis=1, out=columns[better])
-        return columns.reshape(size * size, self.voters).T
+        alike = Partition.by_keys(self.cast, len(self.ranks))
+        # Stored by columns, the ranks are compared along their long side.
+        ranks = np.asfortranarray(self.ranks[self.cast[alike.representatives]])
+        core = replace(self, ranks=ranks).pairs_preferred(unranked)
+        return Quotient(core, alike, Partition.discrete(size * size))
 
     def margins(self, unranked: Unranked, among: Bits | None = None) -> Integers:
         """At (a, b), the voters who prefer a to b less those who prefer b to a."""

@@ -3,10 +3,10 @@
 from collections import Counter
 
 from relpy.algebra.values import Pair
+from relpy.formats.adjacency_tables import Table, weight
 from relpy.formats.files import File
 from relpy.formats.relations.contents import Contents
 from relpy.formats.relations.graphs import labelled
-from relpy.formats.relations.tables import Table, weight
 from relpy.formats.sheets import unguarded
 from relpy.formats.spelling import key, tidy
 

@@ -8,11 +8,11 @@ from relpy.algebra import terms
 from relpy.algebra.terms import Term
 from relpy.algebra.values import Pair, from_pairs
 from relpy.errors import LimitError
-from relpy.formats.ballots.names import tidy
 from relpy.formats.files import File
 from relpy.formats.relations.contents import Contents, positive
 from relpy.formats.relations.markup import Element
 from relpy.formats.relations.slips import slips
+from relpy.formats.spelling import tidy
 from relpy.text import counted, series
 from relpy.types.carriers import Base, Type, plain
 

@@ -1,0 +1,154 @@
+"""A matrix with repeated rows and columns, kept as its quotient: one of each class.
+
+>>> rows = Partition.by_keys(np.array([5, 0, 5, 5]), 6)
+>>> matrix = Quotient(np.array([[False], [True]]), rows, Partition.discrete(1))
+>>> matrix.count(), matrix.array.ravel().tolist()
+(3, [True, False, True, True])
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from relpy import thresholds
+from relpy.algebra.values import Bits, Integers, Matrix, Pair
+
+
+class Partition:
+    """Of a carrier, into classes that are numbered from 0. None is empty."""
+
+    def __init__(self, size: int, count: int, classes: Integers | None) -> None:
+        self.size, self.count = size, count
+        self.classes = classes
+        """That of each element; None if each element is the class of its own number."""
+        self._meets: WeakKeyDictionary[Partition, Partition | None] = WeakKeyDictionary()
+
+    @staticmethod
+    def discrete(size: int) -> Partition:
+        return Partition(size, size, None)
+
+    @staticmethod
+    def whole(size: int) -> Partition:
+        return Partition(size, 1, np.broadcast_to(np.int64(0), size))
+
+    @staticmethod
+    def by_keys(keys: Integers, bound: int) -> Partition:
+        """The keys are below the bound. The classes come in their order."""
+        if bound > thresholds.KEYS_PER_ELEMENT * len(keys):
+            distinct, classes = np.unique(keys, return_inverse=True)
+            return Partition(len(keys), len(distinct), classes)
+        is_used = np.zeros(bound, np.bool_)
+        is_used[keys] = True
+        numbers = np.cumsum(is_used) - 1
+        return Partition(len(keys), int(numbers[-1]) + 1, numbers[keys])
+
+    @property
+    def class_of(self) -> Integers:
+        return np.arange(self.size) if self.classes is None else self.classes
+
+    @cached_property
+    def sizes(self) -> Integers:
+        return np.bincount(self.class_of)
+
+    @cached_property
+    def representatives(self) -> Integers:
+        """An element of each class."""
+        elements = np.empty(self.count, np.int64)
+        elements[self.class_of] = np.arange(self.size)
+        return elements
+
+    def __and__(self, other: Partition) -> Partition:
+        """The coarsest common refinement. It is one of the two wherever it can be."""
+        if self.classes is None or (other.classes is not None and other.count == 1):
+            return self
+        if other.classes is None or other.count > self.count:
+            return other & self
+        if other is not self and other not in self._meets:
+            meet = Partition.by_keys(
+                self.classes * other.count + other.classes, self.count * other.count
+            )
+            self._meets[other] = meet if meet.count > self.count else None
+        return self._meets.get(other) or self
+
+    def within(self, coarser: Partition) -> Integers | None:
+        """For each class, the one of `coarser` that it lies in. None if that is its own number."""
+        if coarser is self or coarser.classes is None:
+            return None
+        return coarser.classes if self.classes is None else coarser.classes[self.representatives]
+
+
+class Quotient(Matrix):
+    def __init__(self, core: Bits, rows: Partition, columns: Partition) -> None:
+        self.core, self.rows, self.columns = core, rows, columns
+
+    @staticmethod
+    def of(matrix: Matrix) -> Quotient:
+        """Only in a long and narrow matrix are the repetitions looked for."""
+        if isinstance(matrix, Quotient):
+            return matrix
+        bits = matrix.array
+        rows, columns = _like_rows(bits), _like_rows(bits.T)
+        kept = (None if own.classes is None else own.representatives for own in (rows, columns))
+        return Quotient(_taken(bits, *kept), rows, columns)
+
+    @cached_property
+    def array(self) -> Bits:  # type: ignore[override]
+        return _taken(self.core, self.rows.classes, self.columns.classes)
+
+    def refined(self, rows: Partition, columns: Partition) -> Bits:
+        """The core for finer partitions."""
+        return _taken(self.core, rows.within(self.rows), columns.within(self.columns))
+
+    def __invert__(self) -> Quotient:
+        return Quotient(~self.core, self.rows, self.columns)
+
+    def __and__(self, other: Quotient) -> Quotient:
+        return self._entrywise(np.logical_and, other)
+
+    def __or__(self, other: Quotient) -> Quotient:
+        return self._entrywise(np.logical_or, other)
+
+    def __xor__(self, other: Quotient) -> Quotient:
+        return self._entrywise(np.logical_xor, other)
+
+    def _entrywise(self, operation: np.ufunc, other: Quotient) -> Quotient:
+        sides = self.rows & other.rows, self.columns & other.columns
+        return Quotient(operation(self.refined(*sides), other.refined(*sides)), *sides)
+
+    def column_counts(self) -> Integers:
+        """For each class of columns."""
+        counts: Integers = np.einsum("i,ij->j", self.rows.sizes, self.core)
+        return counts
+
+    def count(self) -> int:
+        return int(self.column_counts() @ self.columns.sizes)
+
+    def is_empty(self) -> bool:
+        return not self.core.any()
+
+    def first(self) -> Pair | None:
+        if self.is_empty():
+            return None
+        row = int(np.asarray(self.core.any(axis=1))[self.rows.class_of].argmax())
+        return row, int(self.core[self.rows.class_of[row]][self.columns.class_of].argmax())
+
+
+def _like_rows(bits: Bits) -> Partition:
+    height, width = bits.shape
+    if width > thresholds.NARROW_MATRIX or height < thresholds.QUOTIENT_ROWS:
+        return Partition.discrete(height)
+    return Partition.by_keys(np.einsum("ij,j->i", bits, 1 << np.arange(width)), 1 << width)
+
+
+def _taken(bits: Bits, rows: Integers | None, columns: Integers | None) -> Bits:
+    """Those rows and columns; None is all. The longer side comes to lie in one piece."""
+    height = bits.shape[0] if rows is None else len(rows)
+    width = bits.shape[1] if columns is None else len(columns)
+    if height > width:
+        return _taken(bits.T, columns, rows).T
+    if columns is not None:
+        bits = np.take(bits, columns, axis=1)
+    return bits if rows is None else bits[rows]
