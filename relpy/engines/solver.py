@@ -40,8 +40,10 @@ class Solver:
     def was_used(self) -> bool:
         return bool(self._outcomes)
 
-    def strategy(self, problem: Problem) -> strategy.Strategy:
-        return strategy.for_optimum(problem, self.engine, may_race=not self.is_repeatable())
+    def strategy(self, problem: Problem, is_limited: bool = False) -> strategy.Strategy:
+        """Whether limited work suffices must not depend on a race either."""
+        may_race = not (is_limited or self.is_repeatable())
+        return strategy.for_optimum(problem, self.engine, may_race)
 
     def solve(
         self, problem: Problem, report: Progress = ignore, budget: Budget | None = None
@@ -69,7 +71,8 @@ class Solver:
         def work(method: Method, own: Budget, show: Progress) -> Outcome:
             return backend(method).solve(own, show)
 
-        outcome = portfolio.run(self.strategy(problem).stages, work, budget, board.show)
+        stages = self.strategy(problem, budget.can_run_out).stages
+        outcome = portfolio.run(stages, work, budget, board.show)
         return outcome if outcome.is_final else board.state
 
     def _noted(self, outcome: Outcome) -> Outcome:

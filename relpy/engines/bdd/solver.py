@@ -212,8 +212,8 @@ class BddSolver(Evaluation[Node]):
                 continue
             holds, split = self.of(literal), dict[int, Node]()
             for total, region in regions.items():
-                for reached, part in (total, region & ~holds), (total + weight, region & holds):
-                    if part != false:
+                for reached, side in (total, ~holds), (total + weight, holds):
+                    if (part := self._both(region, side)) != false:
                         split[reached] = self._either(split.get(reached, false), part)
             regions = split
         parts = (self._both(part, self._sum(by_level, bound - n)) for n, part in regions.items())

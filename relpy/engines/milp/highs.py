@@ -72,6 +72,7 @@ class Program:
     def watch(self, report: Callable[[Reals | None, float], None], budget: Budget) -> None:
         """`report` gets each better integer solution, or None, and the bound at that time."""
         entries = self._highs.getNumNz()
+        budget.charge(entries * thresholds.WORK_PER_HIGHS_START)
         rate = thresholds.WORK_PER_HIGHS_CALLBACK + entries * thresholds.WORK_PER_HIGHS_ENTRY
 
         def improved(event: Any) -> None:

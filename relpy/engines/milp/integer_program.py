@@ -152,6 +152,7 @@ class IntegerProgram(Search):
     # Solving it
 
     def solve_abstraction(self, query: Query, budget: Budget, report: Progress) -> Outcome:
+        budget.check(self.problem.wires * thresholds.WORK_PER_HIGHS_START)
         while (point := self._optimum(query, budget, report)) is not None:
             if not (cuts := self._loop_formulas(point)):
                 break
