@@ -12,6 +12,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from heapq import merge
+from itertools import chain
 
 import numpy as np
 
@@ -65,7 +67,10 @@ class Orbits:
 
     groups: Groups
     points: Integers
-    ascending = False
+
+    @property
+    def ascending(self) -> bool:
+        return len(self.points) * len(self.groups.of) <= thresholds.SORTED_CELLS
 
     @cached_property
     def _count(self) -> int:
@@ -75,7 +80,12 @@ class Orbits:
         return self._count
 
     def sets(self) -> Iterator[Bits]:
-        return (chosen for point in self.points for chosen in self.groups.sets(point))
+        orbits = map(self.groups.sets, self.points)
+        return (
+            merge(*orbits, key=np.ndarray.tobytes)
+            if self.ascending
+            else chain.from_iterable(orbits)
+        )
 
 
 class Enumeration:
@@ -181,7 +191,4 @@ class Enumeration:
         if len(groups) == members:
             sets = points[:, groups.of] > 0
             return Listed(sets[np.lexsort(sets.T[::-1])])
-        orbits, most = Orbits(groups, points), thresholds.SORTED_CELLS // members
-        if len(points) <= most and orbits.count() <= most:
-            return Listed.sorted(list(orbits.sets()), members)
-        return orbits
+        return Orbits(groups, points)

@@ -184,6 +184,10 @@ class Family(Value):
             return solutions.sets()
         best = self.solve().best
         assert best is not None
+        if solutions and is_small:
+            with suppress(OutOfBudget):
+                budget = Budget(thresholds.IN_ORDER_WORK)
+                return BddSolver(self.problem).reaching(best.value, budget).sets()
         return listing.in_order(self._solver, self.problem, best)
 
     @cached_property

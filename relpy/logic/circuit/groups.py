@@ -15,7 +15,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -127,30 +126,16 @@ class Groups:
         return chosen
 
     def sets(self, taken: Integers) -> Iterator[Bits]:
-        """Every set that has `taken[g]` members of each group g."""
-        chosen = self.last_members(taken)
-        yield chosen.copy()
-        partial = np.flatnonzero((taken > 0) & (taken < self.sizes)).tolist()
-
-        def choices(group: int) -> Iterator[tuple[int, ...]]:
-            return combinations(range(self.sizes[group]), int(self.sizes[group] - taken[group]))
-
-        # An odometer: itertools.product would first list all the choices of each group.
-        wheels = [choices(group) for group in partial]
-        for wheel in wheels:
-            next(wheel)
+        """Every set that has `taken[g]` members of each group g, by ascending index."""
+        chosen, ends = self.last_members(taken), (self._starts + self.sizes).repeat(self.sizes)
         while True:
-            for position, group in enumerate(partial):
-                left_out = next(wheels[position], None)
-                turned_over = left_out is None
-                if left_out is None:
-                    wheels[position] = choices(group)
-                    left_out = next(wheels[position])
-                members = self.order[self._starts[group] :][: self.sizes[group]]
-                chosen[members] = True
-                chosen[members[list(left_out)]] = False
-                if not turned_over:
-                    break
-            else:
+            yield chosen
+            # The last absent member that a later one of its group can make way for comes in.
+            totals = np.cumsum(chosen[self.order])
+            can_enter = ~chosen[self.order] & (totals[ends - 1] > totals)
+            if not can_enter.any():
                 return
-            yield chosen.copy()
+            entering = self.order[can_enter].max()
+            start = np.append(chosen[:entering], True)
+            rest = taken - np.bincount(self.of[: entering + 1][start], minlength=len(self))
+            chosen = np.append(start, self.last_members(rest)[entering + 1 :])
