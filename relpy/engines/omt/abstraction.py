@@ -123,6 +123,6 @@ class Abstraction:
                 self._solver_literal[gate_of(literal)] * (1 if is_negative(literal) else -1)
                 for literal in self._conflicts.pop()
             ]
-            if not control.add_clause(clause, tag=True, lock=True):
+            if not control.add_clause(clause, tag=True, lock=True) or not control.propagate():
                 return False
         return True
