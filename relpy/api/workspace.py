@@ -34,6 +34,7 @@ from relpy.workspace.elections import bind_election
 from relpy.workspace.environment import Environment, guarded
 from relpy.workspace.loading import find_file, finding_notes, load
 from relpy.workspace.programs import find_program, load_program
+from relpy.workspace.reach import Reach
 from relpy.workspace.rules import choose
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ class Workspace:
         check("engine", engine, get_args(Engine))
         self._environment = Environment(engine, seed, assertions)
         self.notes: list[str] = []
-        """The notes and warnings of the latest `load` or `ballots`."""
+        """The notes and warnings of the latest `load` or `ballots`, and of the runs since."""
 
     def __repr__(self) -> str:
         names = clipped(", ".join(self._environment.relations), 60) or "no relations"
@@ -226,6 +227,12 @@ class Workspace:
             choose(environment, rule, goal)
             if target is not None:
                 environment.set_target(str(target))
+            given = {"rule": rule, "goal": goal, "target": target}
+            with guarded():
+                (reach := Reach(environment.definitions)).add_entry(environment.entry(entry))
+            for role, reason in reach.unused_choices():
+                if given[role] is not None:
+                    self.notes = [*self.notes, f"Warning: {role}= has no effect, as {reason}."]
             most = inf if limit == "all" else limit
             job = partial(_result, environment, entry, most, count_seconds, limits)
             if limits == Limits():

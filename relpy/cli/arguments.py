@@ -3,6 +3,7 @@
 import os
 import re
 from argparse import ArgumentParser, Namespace
+from itertools import takewhile
 from math import inf
 
 from relpy.errors import suggestion
@@ -40,6 +41,8 @@ def parse(words: list[str]) -> Namespace:
     for name in "term", "target", "mark":
         if value := getattr(arguments, name, None):
             setattr(arguments, name, re.sub("^ -", "-", value))
+    options = (re.match("--([a-z-]+)(=|$)", word) for word in takewhile("--".__ne__, words))
+    arguments.given = [found[1] for found in options if found]
     return arguments
 
 

@@ -1,25 +1,52 @@
 """The workspace that the options of a command describe."""
 
 from argparse import Namespace
+from collections.abc import Iterator, Mapping
+from dataclasses import fields
 
-from relpy.shell.events import Channel
+from relpy.cli.warnings import no_effect
+from relpy.errors import RelpyError
+from relpy.formats.ballots.election import Options
+from relpy.shell.events import Channel, Remark
 from relpy.shell.files import load_input, named_path
-from relpy.workspace.environment import Environment
+from relpy.syntax.parser import parse_term
+from relpy.workspace.environment import Environment, guarded
 from relpy.workspace.labels import attach_labels
 from relpy.workspace.programs import find_program, load_program
+from relpy.workspace.reach import Reach
 from relpy.workspace.rules import choose
+
+_READING = ["unranked", *(field.name.replace("_", "-") for field in fields(Options))]
 
 
 def prepare(options: Namespace, channel: Channel) -> Environment:
     environment = Environment(options.engine, options.seed, not options.no_assert)
+    defined, bound = dict[str, set[str]](), dict[str, set[str]]()
     for program in [*options.load, *filter(None, [getattr(options, "program", None)])]:
+        definitions = dict(environment.definitions)
         load_program(environment, find_program(program))
+        new = _changed(definitions, environment.definitions)
+        defined = {earlier: names - new for earlier, names in defined.items()}
+        if new:
+            defined[program] = new
     # The main election comes first: the others take their alternatives from it. Labels come last.
     inputs = sorted(map(named_path, options.input), key=lambda given: given[0] not in (None, "P"))
     inputs.sort(key=lambda given: given[1].lower().endswith(".label"))
     for name, path in inputs:
+        relations = dict(environment.relations)
         load_input(environment, name, path, options, channel)
+        if name:
+            bound[f"{name}={path}"] = _changed(relations, environment.relations)
     finish(options, environment)
+    if reach := reach_of(options, environment):
+        for warning in (
+            *unused_options(options, reach),
+            *_unused_files(options, reach, defined, bound),
+        ):
+            channel.tell(Remark(warning))
+    if not environment.electorates:
+        for warning in no_effect(options, _READING, "no ballots are read"):
+            channel.tell(Remark(warning))
     return environment
 
 
@@ -31,3 +58,42 @@ def finish(options: Namespace, environment: Environment) -> None:
     choose(environment, options.rule, options.goal)
     if options.target is not None:
         environment.set_target(options.target)
+
+
+def _changed(before: Mapping[str, object], after: Mapping[str, object]) -> set[str]:
+    return {name for name, value in after.items() if before.get(name) is not value}
+
+
+def reach_of(options: Namespace, environment: Environment) -> Reach | None:
+    """None if the run is going to fail, and say why."""
+    reach = Reach(environment.definitions)
+    terms = filter(None, (getattr(options, name, None) for name in ("term", "mark")))
+    try:
+        with guarded():
+            if hasattr(options, "entry"):
+                reach.add_entry(environment.entry(options.entry))
+            for term in terms:
+                reach.add(parse_term(term))
+    except RelpyError:
+        return None
+    return reach
+
+
+def unused_options(options: Namespace, reach: Reach) -> Iterator[str]:
+    for role, reason in reach.unused_choices():
+        yield from no_effect(options, [role, *["all-targets"] * (role == "target")], reason)
+    if not reach.is_random:
+        yield from no_effect(options, ["seed"], "the program calls no random function")
+    if not reach.has_assertion:
+        yield from no_effect(options, ["no-assert"], "the program has no ASSERT")
+
+
+def _unused_files(
+    options: Namespace, reach: Reach, defined: dict[str, set[str]], bound: dict[str, set[str]]
+) -> Iterator[str]:
+    for program in dict.fromkeys(options.load):
+        if program in defined and reach.functions.isdisjoint(defined[program]):
+            yield f"Warning: --load {program} has no effect, as nothing of it is called."
+    for given, names in bound.items():
+        if names and reach.relations.isdisjoint(names):
+            yield f"Warning: --input {given} has no effect, as the program never reads it."

@@ -7,7 +7,7 @@ from functools import partial
 from importlib import import_module
 
 import relpy
-from relpy.cli import arguments
+from relpy.cli import arguments, warnings
 from relpy.errors import LimitError, RelpyError
 from relpy.shell.events import Channel
 from relpy.shell.supervisor import Limits
@@ -46,6 +46,8 @@ def _dispatch(options: Namespace, terminal: Terminal) -> int:
 
         terminal.print(f"relpy {relpy.__version__} (BDD kernel: {kernel().name})")
         return ANSWERED
+    for warning in warnings.of_words(options):
+        terminal.remark(warning)
     limits = Limits(getattr(options, "timeout", None), getattr(options, "max_memory", None))
     if options.command == "repl":
         from relpy.cli.repl import start

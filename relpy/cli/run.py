@@ -8,6 +8,7 @@ from relpy.algebra.terms import Term
 from relpy.cli.inputs import prepare
 from relpy.cli.output import Output, check_destination
 from relpy.cli.targets import Answered, each_target
+from relpy.cli.warnings import no_effect
 from relpy.interpreter.machine import Tracer
 from relpy.interpreter.origins import Origins
 from relpy.shell.events import Channel, Remark
@@ -16,7 +17,7 @@ from relpy.shell.supervisor import Limits
 from relpy.shell.terminal import room
 from relpy.shell.watch import Watch
 from relpy.syntax.parser import parse_term
-from relpy.workspace.answers import COUNT_SECONDS
+from relpy.workspace.answers import COUNT_SECONDS, Pairs
 from relpy.workspace.environment import Environment, guarded
 
 
@@ -54,6 +55,9 @@ def command(options: Namespace, channel: Channel) -> None:
         may_share = not (tracer or output.needs_terms)
         for answered in each_target(targets, solve, options.max_memory, may_share):
             output.add(*answered)
+        if isinstance(answered[1], Pairs):
+            for warning in no_effect(options, ["count-seconds"], "the result has no sets"):
+                channel.tell(Remark(warning))
         output.close()
     for line in profile.lines(room()) if profile else ():
         channel.tell(Remark(line))

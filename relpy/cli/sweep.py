@@ -7,6 +7,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from relpy.cli.inputs import reach_of, unused_options
 from relpy.cli.output import check_not_read
 from relpy.shell.files import ballot_options, named_path
 from relpy.shell.supervisor import Limits
@@ -32,6 +33,9 @@ def start(options: Namespace, terminal: Terminal, limits: Limits) -> None:
     inputs = [(n, find_file(path, options.encoding)) for n, path in map(named_path, options.input)]
     programs = list(map(find_program, [*options.load, options.program]))
     question = Question.of(programs, inputs, settings)
+    if reach := reach_of(options, question.prepared):
+        for warning in unused_options(options, reach):
+            terminal.remark(warning)
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     quiet = {"auto_refresh": False, "redirect_stdout": False, "redirect_stderr": False}
     console, is_hidden = Console(stderr=True), not sys.stderr.isatty()

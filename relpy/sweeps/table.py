@@ -63,9 +63,9 @@ class Table:
                     raise foreign from None
                 if asked != question:
                     raise RelpyError(
-                        "The file holds rows of another program, options or version of relpy.",
+                        "The file holds rows of another program, or of other options.",
                         foreign.place,
-                        "Give another --output, or remove this one.",
+                        "Or another version of relpy wrote it. Remove it, or change --output.",
                     )
                 start += len(line)
         return start

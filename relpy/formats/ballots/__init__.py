@@ -5,7 +5,7 @@
 3. `audit` judges the finished election, whichever reader made it.
 """
 
-from relpy.formats.ballots import names
+from relpy.formats.ballots import names, tables
 from relpy.formats.ballots.audit import audit
 from relpy.formats.ballots.election import Election, Options, check_alternatives
 from relpy.formats.ballots.kind import READERS, reader_for
@@ -13,10 +13,21 @@ from relpy.formats.files import File
 
 __all__ = ["READERS", "read_ballots"]
 
+_OF_TABLES = "scores", "columns", "header_rows", "first_column", "count_column", "transpose"
+
 
 def read_ballots(file: File, options: Options) -> Election:
-    election = _without_blanks(reader_for(file, options)(file, options), file, options)
+    reader = reader_for(file, options)
+    election = _without_blanks(reader(file, options), file, options)
     audit(election, file, options)
+    unused = (
+        [] if reader is tables.read else [(name, "the file is no table") for name in _OF_TABLES]
+    )
+    unused += [] if file.is_workbook else [("sheet", "the file is no workbook")]
+    for name, reason in unused:
+        if getattr(options, name) not in (getattr(Options(), name), []):
+            option = name.replace("_", "-")
+            election.report.notes.append(f"Warning: --{option} has no effect, as {reason}.")
     return election
 
 

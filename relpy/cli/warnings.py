@@ -1,0 +1,59 @@
+"""Warnings about options that have no effect, as far as the command line alone shows that."""
+
+from argparse import Namespace
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from relpy.render.extensions import PICTURES, RELATIONS, extension_of
+
+_REPEATABLE = "input", "load", "labels", "blank"
+_OF_RESULTS = "format output ballots-after picture mark trace profile limit count-seconds"
+_OF_MODELS = {
+    "voters": "impartial mallows urn",
+    "alternatives": "impartial mallows urn",
+    "phi": "mallows",
+    "alpha": "urn",
+    "elements": "x4c",
+    "instance": "x4c",
+}
+
+
+def no_effect(options: Namespace, names: Iterable[str], reason: str) -> Iterator[str]:
+    """For those of the options that are given."""
+    for name in names:
+        if name in options.given:
+            yield f"Warning: --{name} has no effect, as {reason}."
+
+
+def of_words(options: Namespace) -> Iterator[str]:
+    yield from _repeated(options)
+    if options.command == "explain":
+        yield from no_effect(options, _OF_RESULTS.split(), "explain only prints its plan")
+    elif options.command in ("run", "eval"):
+        extension = "" if options.format else extension_of(options.output)
+        if extension not in PICTURES:
+            yield from no_effect(options, ["picture", "mark"], "no picture is written")
+        if extension in RELATIONS or options.format == "ascii":
+            yield from no_effect(options, ["limit"], "a file of relations has every pair")
+        elif options.format == "csv" and not options.ballots_after:
+            yield from no_effect(options, ["limit"], "a table lists no sets")
+    elif options.command == "generate":
+        others = (
+            name for name, models in _OF_MODELS.items() if options.model not in models.split()
+        )
+        yield from no_effect(options, others, f"the model is {options.model}")
+        if options.model == "x4c" and options.instance:
+            yield from no_effect(options, ["elements", "seed"], "the instance is given")
+    elif options.command == "sweep" and options.scheduler:
+        yield from no_effect(options, ["jobs"], "the cluster has its own workers")
+
+
+def _repeated(options: Namespace) -> Iterator[str]:
+    for name, times in Counter(options.given).items():
+        if name in _REPEATABLE:
+            values = Counter(getattr(options, name)).items()
+            yield from (
+                f"Warning: --{name} {v} is given more than once." for v, n in values if n > 1
+            )
+        elif times > 1:
+            yield f"Warning: --{name} is given more than once; the last one counts."

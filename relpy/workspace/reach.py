@@ -1,0 +1,88 @@
+"""What a run can come to use, as far as the text of its program shows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from relpy.algebra.functions import base_function
+from relpy.syntax.nodes import (
+    Assertion,
+    Assignment,
+    Block,
+    Call,
+    Conditional,
+    Definition,
+    Expression,
+    Loop,
+    Statement,
+)
+
+
+@dataclass
+class Reach:
+    definitions: Mapping[str, Definition]
+    functions: set[str] = field(default_factory=set)
+    relations: set[str] = field(default_factory=set)
+    """Those of the workspace."""
+    has_assertion: bool = False
+
+    @property
+    def is_random(self) -> bool:
+        return any(
+            function.is_random for function in map(base_function, self.functions) if function
+        )
+
+    def add_entry(self, entry: Definition) -> None:
+        self.relations.update(entry.parameters)
+        self._call(entry.name)
+
+    def add(self, expression: Expression, own: frozenset[str] = frozenset()) -> None:
+        """`own` has the names that the definition around it declares."""
+        pending = [expression]
+        while pending:
+            part = pending.pop()
+            if isinstance(part, Call):
+                pending += part.arguments
+            elif part.name not in own:
+                self.relations.add(part.name)
+            # A bare name may be that of a function, as the first argument of `subsets` is.
+            if isinstance(part, Call) or part.name not in own:
+                self._call(part.name)
+
+    def _call(self, name: str) -> None:
+        if name in self.functions:
+            return
+        self.functions.add(name)
+        if definition := self.definitions.get(name):
+            domains = (domain.name for domain in definition.domains)
+            self._definition(definition, definition.variables.union(domains))
+
+    def _definition(self, definition: Definition, outer: frozenset[str]) -> None:
+        own = outer.union(definition.parameters)
+        for statement in _statements(definition.domains + definition.body):
+            self.has_assertion |= isinstance(statement, Assertion)
+            self.add(
+                statement.value if isinstance(statement, Assignment) else statement.condition, own
+            )
+        for local in definition.functions:
+            self._definition(local, own)
+        self.add(definition.result, own)
+
+    def unused_choices(self) -> Iterator[tuple[str, str]]:
+        """Those of the rule, the goal and the target that can have no effect, and why."""
+        for role in "rule", "goal":
+            if role not in self.functions:
+                yield role, f"the program never calls {role}"
+        if "p" not in self.relations:
+            yield "target", "the program never reads p"
+
+
+def _statements(block: Block) -> Iterator[Statement]:
+    pending = list(block)
+    while pending:
+        yield (statement := pending.pop())
+        if isinstance(statement, Conditional):
+            pending += statement.then + statement.otherwise
+        elif isinstance(statement, Loop):
+            pending += statement.body
