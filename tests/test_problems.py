@@ -1,4 +1,4 @@
-"""Programs as RelView's users write them, against answers that were found without relpy."""
+"""Model-written programs in plain RelView, against answers that were found without relpy."""
 
 import json
 from itertools import groupby

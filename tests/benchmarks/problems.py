@@ -1,4 +1,4 @@
-"""Users' graph programs as whole processes: the answer, and the first optimum beside clingo.
+"""Model-written graph programs as processes: the answer, and the first optimum beside clingo.
 
 RELPY_PROBLEMS selects cases by parts of "program input", as in `steiner,queens board_8`.
 """

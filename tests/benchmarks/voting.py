@@ -1,4 +1,4 @@
-"""Users' voting programs as whole processes, and the same question through --rule.
+"""Model-written voting programs as whole processes, and the same question through --rule.
 
 The cases on real elections are those of the file that RELPY_VOTING names.
 """

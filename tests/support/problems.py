@@ -1,4 +1,4 @@
-"""The cases of tests/problems: graph programs as RelView's users write them, with their answers."""
+"""The cases of tests/problems: model-written graph programs, with their answers."""
 
 from dataclasses import dataclass
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Seeded random programs over small powersets, spelled as RelView's users spell them.
+"""Seeded random programs over small powersets, lifted by hand as in plain RelView.
 
 In each, `M` is the membership of `members <-> sets`, and `items` is a second small carrier. A
 property is a relation `X <-> sets`, and a family is a vector over the sets. The seeds take the
