@@ -109,7 +109,13 @@ MEANINGS = {
     "succ": lambda v: where(v.rows, v.rows, lambda x, y: x + 1 == y),
     "init": lambda r: where(r.rows, r.columns, lambda x, y: x == 0),
     "next": lambda r: where(r.rows, r.columns, lambda x, y: r(x - 1, y)),
-    "point": lambda r: where(r.rows, r.columns, lambda x, y: x == min(r.pairs)[0]),
+    "point": lambda r: where(r.rows, r.columns, lambda x, y: x == min(r.pairs, default=[-1])[0]),
+    "atom": lambda r: Plain(r.rows, r.columns, frozenset(sorted(r.pairs)[:1])),
+    "unival": lambda r: truth(len({x for x, _ in r.pairs}) == len(r.pairs)),
+    "acyclic": lambda r: truth(not any(x == y for x, y in closure(r).pairs)),
+    "more": lambda r, s: by_columns(r, s, lambda one, other: len(one) > len(other)),
+    "fullest": lambda r, v: extreme_sets(v, lambda z, x: len(r.column(z)) > len(r.column(x))),
+    "emptiest": lambda r, v: extreme_sets(v, lambda z, x: len(r.column(z)) < len(r.column(x))),
     "epsi": lambda v: where(v.rows, 2**v.rows, lambda i, x: x >> (v.rows - 1 - i) & 1),
     "cardrel": lambda v: where(2**v.rows, 2**v.rows, lambda x, y: x.bit_count() <= y.bit_count()),
     "cardfilter": lambda v, w: where(
@@ -128,17 +134,41 @@ MEANINGS = {
 }
 
 
+def subset(members, index):
+    return where(members, 1, lambda i, _: index >> (members - 1 - i) & 1)
+
+
+def passing(test, v):
+    sets = (subset(v.rows, index) for index in range(2**v.rows))
+    passes = [own.pairs <= v.pairs and test(own).pairs for own in sets]
+    return where(2**v.rows, 1, lambda x, _: passes[x])
+
+
+def best_by(extreme, measure, f):
+    members = f.rows.bit_length() - 1
+    values = {x: len(measure(subset(members, x)).pairs) for x, _ in f.pairs}
+    return where(f.rows, 1, lambda x, _: x in values and values[x] == extreme(values.values()))
+
+
+# These take the name of a function first.
+LIFTS = {"subsets": passing, "most": partial(best_by, max), "fewest": partial(best_by, min)}
+
+
 class Interpreter:
     """A scope maps names to values, and functions map names to Python functions of values."""
 
     def __init__(self, given, definitions=()):
         self.functions = {name: cache(meaning) for name, meaning in MEANINGS.items()}
         for definition in definitions:
-            self.functions[definition.name] = partial(self.call, definition, given, self.functions)
+            call = partial(self.call, definition, given, self.functions)
+            self.functions[definition.name] = cache(call)
 
     def value(self, node, scope, functions):
         if isinstance(node, Name):
             return scope[node.name]
+        if node.name in LIFTS:
+            name, argument = node.arguments
+            return LIFTS[node.name](functions[name.name], self.value(argument, scope, functions))
         return functions[node.name](*(self.value(x, scope, functions) for x in node.arguments))
 
     def call(self, definition, outer_scope, outer_functions, *arguments):
@@ -169,7 +199,11 @@ class Interpreter:
                     raise NotImplementedError(statement)
 
 
+def interpreter_of(given, source):
+    return Interpreter(given, parse_module(source, "<source>").definitions)
+
+
 def evaluate(text, given, source=""):
     """The value of a term, which may call the definitions of the source."""
-    interpreter = Interpreter(given, parse_module(source, "<source>").definitions)
+    interpreter = interpreter_of(given, source)
     return interpreter.value(parse_term(text), given, interpreter.functions)

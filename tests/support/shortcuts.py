@@ -10,6 +10,8 @@ _NO_ENUMERATION = {"ENUMERATED_ALWAYS": 0, "ENUMERATION_WORK": 0}
 _SUMS = {**_NO_ENUMERATION, "BDD_MEMBERS": 0, "BDD_LATE_MEMBERS": 0, "is_clausal": False}
 SHORTCUTS = {
     "like elements are merged": {"MERGED_ELEMENTS": 2, "MERGED_SHARE": 1},
+    "rows are kept once": {"QUOTIENT_CELLS": 0, "QUOTIENT_ROWS": 0, "KEYS_PER_ELEMENT": 1},
+    "factors are sparse": {"QUOTIENT_CELLS": 0, "SPARSE_SHARE": 1, "TINY_MATRIX_CELLS": 0},
     "subterms are named": {"COPIED_NODES": 0, "SHARED_TABLE_CELLS": 0},
     "tables come in batches": {"BATCH_CELLS": 3, "DEFINITION_CELLS": 2, "HASHED_GATES": 0},
     "inner sets are searched for": {"ENUMERATED_MEMBERS": 1, "UNROLLED_ROUNDS": 1},

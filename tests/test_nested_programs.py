@@ -1,0 +1,69 @@
+"""Random nested programs give the optimum, the count and the sets that plain sets give."""
+
+import random
+
+import pytest
+
+from relpy import Workspace
+from tests.support import nested_programs
+from tests.support.places import ROUNDS
+from tests.support.shortcuts import SHORTCUTS, forced
+
+ENGINES = ["auto", "auto", "auto", "milp", "asp", "bdd"]
+
+
+def workspace(program, seed, engine):
+    ws = Workspace(engine=engine)
+    if seed % 2:
+        ws.ballots([["a"]], name="Election")  # The solvers then take turns, and do not race.
+    for name, plain in program.given.items():
+        ws[name] = ws.relation(plain.rows, plain.columns, plain.pairs)
+    ws.define(program.source)
+    return ws
+
+
+def shortcuts(seed):
+    """Merging mostly, since it alone changes what a formula is grounded on."""
+    draw, (merging, *others) = random.Random(seed), SHORTCUTS
+    return [merging] * (draw.random() < 0.7) + draw.sample(others, draw.randint(1, 3))
+
+
+def check_small(seed, names):
+    program = nested_programs.small(seed)
+    expected, engine = program.expected, ENGINES[seed // 2 % len(ENGINES)]
+    context = f"{engine}, {names}:\n{program.source}"
+    with forced(names):
+        result = workspace(program, seed, engine).run(limit="all", count_seconds=1e6)
+        pairs = list(workspace(program, seed, engine).eval("main()").pairs())
+    assert pairs == sorted(expected.pairs), context
+    assert result.count == len(pairs), context
+    if result.kind == "sets":
+        members = program.given["N"].rows
+        indices = [sum(1 << members - int(label) for label in own) for own in result.sets]
+        sizes = {index.bit_count() for index, _ in pairs}
+        assert sorted(indices) == [index for index, _ in pairs], context
+        assert result.size == (sizes.pop() if len(sizes) == 1 else None), context
+
+
+def check_repeated(seed, names):
+    program = nested_programs.repeated(seed)
+    context = f"{names}:\n{program.source}"
+    with forced(names):
+        result = workspace(program, seed, "auto").run(count_seconds=20)
+    sizes = set(map(sum, program.best))
+    assert result.size == (sizes.pop() if len(sizes) == 1 else None), context
+    assert (result.value, result.replayed) == (program.value, True), context
+    assert result.count == program.count or 0 < result.count_at_least <= program.count, context
+    for labels in result.sets:
+        kinds = [program.kinds[int(label) - 1] for label in labels]
+        assert tuple(map(kinds.count, range(3))) in program.best, context
+
+
+@pytest.mark.parametrize("seed", range(80 * ROUNDS))
+def test_with_shortcuts_forced_on(seed):
+    check_small(seed, shortcuts(seed))
+
+
+@pytest.mark.parametrize("seed", range(12 * ROUNDS))
+def test_with_rows_repeated_many_times(seed):
+    check_repeated(seed, shortcuts(seed) if seed % 4 > 1 else [])
