@@ -10,6 +10,7 @@ import tomllib
 from textwrap import dedent
 
 import pytest
+from packaging.requirements import Requirement
 
 from relpy import Workspace, hardware
 from relpy.workspace.environment import guarded
@@ -174,3 +175,44 @@ def test_the_limit_of_a_control_group_further_out(
     monkeypatch.setattr(hardware, "_OWN_GROUPS", tmp_path / "own")
     monkeypatch.setattr(hardware, "_GROUPS", tmp_path)
     assert hardware.free_memory() == 12_345_678
+
+
+@needs_linux
+def test_the_memory_limit_leaves_out_what_the_caller_holds():
+    source = f"""
+        import relpy
+        held, ws = b"x" * (600 << 20), relpy.Workspace()
+        ws.load({str(VOTES)!r})
+        print(ws.run("margin.prog", rule="schulze", max_memory=500).fewest)
+    """
+    assert python(source) == "5"
+
+
+@needs_linux
+def test_a_run_with_a_limit_within_a_pool():
+    source = f"""
+        import multiprocessing, relpy
+        def work(target):
+            ws = relpy.Workspace()
+            ws.load({str(VOTES)!r})
+            fewest = ws.run("control_uncovered.prog", target=target, timeout={PATIENCE}).fewest
+            return fewest, multiprocessing.current_process().daemon
+        with multiprocessing.get_context("fork").Pool(2) as pool:
+            print(pool.map(work, "ae"))
+    """
+    assert python(source) == "[(0, True), (5, True)]"
+
+
+@pytest.mark.parametrize(
+    ("library", "version"),
+    [
+        ("highspy", "1.14.0"),
+        ("highspy", "1.15.1"),
+        ("python-calamine", "0.8.1"),
+        ("clingo", "5.7.1"),
+    ],
+)
+def test_a_version_with_a_known_fault_is_ruled_out(library, version):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    (need,) = (r for r in map(Requirement, project["dependencies"]) if r.name == library)
+    assert version not in need.specifier

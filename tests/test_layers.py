@@ -1,11 +1,16 @@
 """Imports run one way, each library stays in its place, and the engine knows nothing of voting."""
 
 import ast
+import doctest
 import re
+from collections import defaultdict
 from graphlib import TopologicalSorter
+from importlib import import_module
+from itertools import takewhile
 
 import pytest
 
+from relpy import thresholds
 from tests.support.places import ROOT
 
 LAYERS = [
@@ -43,8 +48,12 @@ def imports(path):
         match node:
             case ast.Import(names):
                 yield from (alias.name for alias in names)
-            case ast.ImportFrom(module):
+            case ast.ImportFrom(module, names):
                 yield module
+                folder = ROOT.joinpath(*module.split("."))
+                yield from (
+                    f"{module}.{a.name}" for a in names if (folder / f"{a.name}.py").exists()
+                )
             case ast.Call(ast.Name("import_module"), [ast.Constant(module)]):
                 yield module
 
@@ -58,10 +67,50 @@ def test_imports(path):
         assert relative(path).startswith(HOMES.get(package, "")), module
 
 
-def test_no_modules_of_the_bdd_engine_import_each_other_in_a_circle():
-    paths = (ROOT / "relpy" / "engines" / "bdd").glob("*.py")
-    order = TopologicalSorter({f"relpy.engines.bdd.{p.stem}": set(imports(p)) for p in paths})
-    assert "relpy.engines.bdd.manager" in order.static_order()
+def module_of(path):
+    return ("relpy", *path.relative_to(ROOT / "relpy").with_suffix("").parts)
+
+
+def test_nothing_imports_in_a_circle():
+    """Neither the modules nor the subpackages of any package; not even late, or for types."""
+    modules = {module_of(path): path for path in SOURCES}
+    graph = defaultdict(set)
+    for module, path in modules.items():
+        for name in imports(path):
+            target = tuple(name.split("."))
+            if target in modules:  # A package's own module only passes names on.
+                shared = sum(takewhile(bool, map(str.__eq__, module, target)))
+                graph[module[: shared + 1]].add(target[: shared + 1])
+    assert ("relpy", "logic", "formula") in graph["relpy", "logic", "ground"]
+    TopologicalSorter(graph).prepare()
+
+
+# They say how something is encoded, and choose nothing.
+CODES = (
+    "BOTTOM MAX_BITS TOLERANCE NO_CLASS EITHER IMPOSSIBLE NO_POINT _NO_COUNT _PRECISION _TOO_MANY"
+)
+CODES += " _BY_ROWS _MAXIMISE MAX_MEMBERS"
+CODES += " _NUMBER_BITS _STEPS_PER_UNIT _SLOTS _BLOCK _LANES _WIDEST_INDEX "
+CODES += "_BYTES_PER_NODE _STACK_BYTES"
+
+
+def test_every_threshold_stands_in_one_place():
+    sources = [p for p in SOURCES if relative(p).startswith(("logic/", "engines/"))]
+    modules = (import_module(".".join(module_of(path))) for path in sources)
+    names = {n for m in modules for n, value in vars(m).items() if type(value) in (int, float)}
+    assert {n for n in names if n.isupper()} - {"TRUE", "FALSE", "ROW", "MIDDLE", "COLUMN"} == set(
+        CODES.split()
+    )
+    text = "".join(path.read_text("utf-8") for path in SOURCES)
+    assert [n for n in vars(thresholds) if n.isupper() and f"thresholds.{n}" not in text] == []
+
+
+@pytest.mark.parametrize(
+    "path", [p for p in SOURCES if ">>> " in p.read_text("utf-8")], ids=relative
+)
+def test_the_worked_example(path):
+    result = doctest.testmod(import_module(".".join(module_of(path))))
+    assert result.attempted and not result.failed
 
 
 def test_the_engine_knows_nothing_of_voting():

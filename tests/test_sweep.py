@@ -105,6 +105,13 @@ def test_rows_of_another_question_are_not_mixed(cli, corpus, write):
     assert (Path("t.csv").read_bytes(), Path("mine.csv").read_text()) == (before, "a,b")
 
 
+def test_rows_of_another_version_are_not_resumed(cli, corpus, monkeypatch):
+    cli(*COMMAND, "t.csv")
+    monkeypatch.setattr("relpy.sweeps.question.__version__", "0.0.1")
+    done = cli(*COMMAND, "t.csv")
+    assert done.returncode == 1 and "another version" in done.stderr
+
+
 def test_a_limit_gives_a_row_and_the_rest_go_on(cli, write):
     paths = [write(f"{n}.csv", f"count,rank1,rank2\n{n},a,b\n") for n in (400, 1)]
     words = "--all-targets", "--engine=direct", "--max-memory=1", "--jobs=1", "--output=t.csv"
