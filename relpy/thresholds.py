@@ -114,6 +114,9 @@ TURN_WORK, TURN_GROWTH = 0.3, 3
 wrong first guess costs a small factor."""
 OMT_TURNS, BDD_TURNS = 10, 5
 """Among long sums DPLL(T) is right far more often than a BDD is, and so has longer turns."""
+PROBE_TURNS, ENUMERATOR_TURNS = 5, 5
+"""HiGHS has longer turns in a probe for a size, which is a pigeonhole problem to clingo.
+Beside a BDD, an enumeration that starts anew in each turn needs longer ones."""
 HEAD_START, HEAD_START_PER_WIRE = 0.15, 4e-6
 """Seconds. The others in a race would only wait for Python's lock while clingo gets its rules."""
 BDD_DELAY = 0.25
@@ -156,8 +159,8 @@ IMPLICANT_ROWS = 64
 
 WORK_PER_GATE = 5e-5
 """What any solver needs before it can start."""
-WORK_PER_CONFLICT, WORK_PER_CONFLICT_AND_RULE = 3e-5, 6e-10
-"""In clingo. Propagation takes longer in a larger program."""
+WORK_PER_CONFLICT, WORK_PER_CONFLICT_AND_ROOT = 1e-5, 6e-7
+"""In clingo. Propagation takes longer in a larger program: about by the root of its size."""
 WORK_PER_MODEL = 3e-7
 WORK_PER_REFINEMENT = 5e-4
 WORK_PER_THEORY_CHECK = 2e-3

@@ -97,10 +97,8 @@ class Family(Value):
             return solutions.size_range() == (size, size)
         if solutions and solutions.count() * self.members <= thresholds.SORTED_CELLS:
             return all(np.count_nonzero(chosen) == size for chosen in solutions.sets())
-        with suppress(OutOfBudget):
-            sample = islice(self.examples(Budget(thresholds.SAMPLE_WORK)), thresholds.SAMPLE_SETS)
-            if any(np.count_nonzero(chosen) != size for chosen in sample):
-                return False
+        if any(np.count_nonzero(chosen) != size for chosen in self.sample):
+            return False
         is_hard = problem.is_quantified
         budget = Budget(thresholds.QUANTIFIED_SIZE_WORK if is_hard else thresholds.SIZE_WORK)
         others = circuit.at_least(circuit.size, size + 1), circuit.at_most(circuit.size, size - 1)
@@ -168,6 +166,14 @@ class Family(Value):
         if (best := self.solve().best) is None:
             return iter(())
         return listing.distinct(listing.in_any_order(self._solver, self.problem, best, budget))
+
+    @cached_property
+    def sample(self) -> list[Bits]:
+        """The few sets that come at once."""
+        found: list[Bits] = []
+        with suppress(OutOfBudget):
+            found += islice(self.examples(Budget(thresholds.SAMPLE_WORK)), thresholds.SAMPLE_SETS)
+        return found
 
     def pairs(self) -> Iterator[Pair]:
         for chosen in self._in_order():

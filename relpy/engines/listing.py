@@ -31,6 +31,7 @@ def in_any_order(
 ) -> Iterator[Bits]:
     """All of them, some perhaps twice. Raises OutOfBudget."""
     yield best.chosen
+    budget.check(len(problem.cone) * thresholds.WORK_PER_GATE)
     if strategy.search_method(problem, solver.engine) is Method.CLINGO:
         from relpy.engines.asp.search import AspSearch
 

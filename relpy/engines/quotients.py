@@ -20,6 +20,12 @@ def apply(term: Term, operands: list[Matrix], shape: tuple[int, int]) -> Matrix:
     cells = prod(shape)
     if term.op in (Op.EMPTY, Op.FULL):
         return _uniform(term.op is Op.FULL, *shape)
+    if term.op in (Op.FIRST, Op.SECOND) and cells >= thresholds.QUOTIENT_CELLS:
+        rows, columns = shape
+        indices = np.arange(rows)
+        return mapping(
+            indices // (rows // columns) if term.op is Op.FIRST else indices % columns, columns
+        )
     is_worth_it = cells >= thresholds.QUOTIENT_CELLS or Quotient in map(type, operands)
     if not is_worth_it or (result := _on_cores(term, *map(Quotient.of, operands))) is None:
         return Matrix(matrices.OPERATIONS[term.op](term, *(own.array for own in operands)))

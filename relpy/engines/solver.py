@@ -40,10 +40,8 @@ class Solver:
     def was_used(self) -> bool:
         return bool(self._outcomes)
 
-    def strategy(self, problem: Problem, is_limited: bool = False) -> strategy.Strategy:
-        """Whether limited work suffices must not depend on a race either."""
-        may_race = not (is_limited or self.is_repeatable())
-        return strategy.for_optimum(problem, self.engine, may_race)
+    def strategy(self, problem: Problem, is_probe: bool = False) -> strategy.Strategy:
+        return strategy.for_optimum(problem, self.engine, not self.is_repeatable(), is_probe)
 
     def solve(
         self, problem: Problem, report: Progress = ignore, budget: Budget | None = None

@@ -26,7 +26,8 @@ def _one_by_one(*attempts: Attempt) -> tuple[Stage, ...]:
     return tuple(Stage((attempt,)) for attempt in attempts)
 
 
-def for_optimum(problem: Problem, engine: Engine, may_race: bool) -> Strategy:
+def for_optimum(problem: Problem, engine: Engine, may_race: bool, is_probe: bool) -> Strategy:
+    """A probe has limited work, and whether that suffices must not depend on a race."""
     if engine != "auto":
         method = Method.BDD if engine == "bdd" else search_method(problem, engine)
         return Strategy("--engine asks for it", _one_by_one(Attempt(method)))
@@ -35,21 +36,29 @@ def for_optimum(problem: Problem, engine: Engine, may_race: bool) -> Strategy:
     if not problem.is_clausal:
         return Strategy("the circuit compares long sums", _for_sums(problem))
     attempts, head_start = [Attempt(Method.CLINGO)], _head_start(problem)
+    turns = thresholds.PROBE_TURNS if is_probe else 1
     if not problem.is_quantified:
-        attempts.append(Attempt(Method.HIGHS, delay=head_start))
+        attempts.append(Attempt(Method.HIGHS, turns=turns, delay=head_start))
     if problem.circuit.members <= thresholds.BDD_LATE_MEMBERS:
         delay = head_start + thresholds.BDD_DELAY
         attempts.append(Attempt(Method.BDD, thresholds.BDD_WORK, delay=delay))
     what = "recursion and clauses" if problem.gates(Recursion) else "clauses"
-    return Strategy(f"the circuit is made of {what}", (Stage(tuple(attempts), may_race),))
+    return Strategy(
+        f"the circuit is made of {what}", (Stage(tuple(attempts), may_race and not is_probe),)
+    )
 
 
 def _for_sums(problem: Problem) -> tuple[Stage, ...]:
     omt = Attempt(Method.OMT, turns=thresholds.OMT_TURNS)
-    if problem.circuit.members > thresholds.BDD_MEMBERS or len(problem.cone) > thresholds.BDD_GATES:
+    if not _suits_a_bdd(problem):
         return _one_by_one(omt)
     again = Attempt(Method.BDD, thresholds.BDD_MOST_WORK, thresholds.BDD_TURNS)
     return Stage((Attempt(Method.BDD, thresholds.BDD_WORK),)), Stage((omt, again))
+
+
+def _suits_a_bdd(problem: Problem) -> bool:
+    is_narrow = problem.circuit.members <= thresholds.BDD_MEMBERS
+    return is_narrow and len(problem.cone) <= thresholds.BDD_GATES
 
 
 def search_method(problem: Problem, engine: Engine) -> Method:
@@ -70,10 +79,11 @@ def for_count(
     if engine == "auto" and is_enumerable(problem):
         return _one_by_one(Attempt(Method.ENUMERATION))
     # It refuses at once where it would not fit, and the sets of a small optimum are often few.
-    trying = engine == "auto" and not problem.is_quantified
+    trying = engine == "auto" and not (problem.is_quantified or _suits_a_bdd(problem))
     quick = _one_by_one(Attempt(Method.ENUMERATION, thresholds.ENUMERATION_WORK)) if trying else ()
     if problem.is_clausal:
-        return *quick, Stage(_count_of_clauses(problem, solved_by, work), may_race)
+        is_race = may_race and not problem.is_quantified  # CEGAR needs Python's lock too often.
+        return *quick, Stage(_count_of_clauses(problem, solved_by, work), is_race)
     members = problem.circuit.members
     if problem.is_quantified:
         return _one_by_one(Attempt(Method.BDD)) if members <= MAX_BITS or work == inf else ()
@@ -95,7 +105,8 @@ def _count_of_clauses(
     # A BDD lists in order, so it goes first where it is likely to be quick.
     bdd_is_first = members <= thresholds.BDD_MEMBERS
     enumerator = Method.HIGHS if solved_by is Method.HIGHS else Method.CLINGO
-    attempts = [Attempt(enumerator, delay=thresholds.HEAD_START if bdd_is_first else 0)]
+    delay = thresholds.HEAD_START if bdd_is_first else 0
+    attempts = [Attempt(enumerator, turns=thresholds.ENUMERATOR_TURNS, delay=delay)]
     if members <= (MAX_BITS if work == inf else thresholds.BDD_COUNTED_MEMBERS):
         attempts.append(Attempt(Method.BDD, delay=0 if bdd_is_first else head_start))
     return tuple(sorted(attempts, key=lambda attempt: attempt.delay))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
@@ -17,7 +16,7 @@ from relpy.algebra.values import Bits, Value
 from relpy.engines import listing
 from relpy.engines.backend import Proof, Solutions
 from relpy.engines.bdd.sets import SetDiagram
-from relpy.engines.budget import Budget, OutOfBudget
+from relpy.engines.budget import Budget
 from relpy.engines.evaluator import Evaluator
 from relpy.engines.family import Family
 from relpy.engines.replay import ReplayingEvaluator
@@ -205,14 +204,10 @@ def _first(sets: Iterator[Bits], limit: Limit, solutions: Solutions, members: in
 
 def _some(family: Family, limit: Limit) -> list[Bits]:
     """As many as are asked for, whatever that takes; or else those that come at once."""
-    listed: list[Bits] = []
-    wanted, budget = DEFAULT_SETS, Budget(thresholds.SAMPLE_WORK)
-    if limit is not None and limit < 1e9:
-        wanted, budget = int(limit), Budget()
-        _check_length(wanted, family.members)
-    with suppress(OutOfBudget):
-        listed += islice(family.examples(budget), wanted)
-    return listed
+    if limit is None or limit >= 1e9:
+        return family.sample
+    _check_length(int(limit), family.members)
+    return list(islice(family.examples(Budget()), int(limit)))
 
 
 def check_listable(evaluator: Evaluator, term: Term, count_seconds: float) -> None:

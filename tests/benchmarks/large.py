@@ -29,7 +29,6 @@ def fewest_deletions(election, target):
 
 
 def beside_big_m():
-    totals = np.zeros(2)
     for name, targets in [
         ("burlington-2009.toi", 6),
         ("debian-3.soi", 7),
@@ -44,8 +43,7 @@ def beside_big_m():
             times += ours[0], theirs[0]
         report(f"{name}, {targets} targets: relpy", times[0])
         report(f"{name}, {targets} targets: big-M", times[1])
-        totals += times
-    report("big-M over relpy, in all", totals[1] / totals[0], 10, "x", at_least=True)
+        report(f"{name}: big-M over relpy", times[1] / times[0], 10, "x", at_least=True)
 
 
 def control(path, target):

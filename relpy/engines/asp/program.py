@@ -212,7 +212,9 @@ class Program:
     def _limited(self, budget: Budget, conflicts: float) -> Iterator[None]:
         """The search within stops at the conflicts that the budget has room for, and is charged."""
         budget.check()
-        rate = thresholds.WORK_PER_CONFLICT + self._size * thresholds.WORK_PER_CONFLICT_AND_RULE
+        rate = (
+            thresholds.WORK_PER_CONFLICT + self._size**0.5 * thresholds.WORK_PER_CONFLICT_AND_ROOT
+        )
         conflicts = min(conflicts, budget.work_left / rate + 1)
         limit = str(int(conflicts)) if conflicts < 1 << 31 else "umax"
         if limit != self._conflict_limit:
