@@ -26,6 +26,9 @@ class Partition:
         """That of each element; None if each element is the class of its own number."""
         self._meets: WeakKeyDictionary[Partition, Partition | None] = WeakKeyDictionary()
 
+    def __reduce__(self) -> tuple[type[Partition], tuple[object, ...]]:
+        return Partition, (self.size, self.count, self.classes)
+
     @staticmethod
     def discrete(size: int) -> Partition:
         return Partition(size, size, None)
@@ -83,6 +86,9 @@ class Partition:
 class Quotient(Matrix):
     def __init__(self, core: Bits, rows: Partition, columns: Partition) -> None:
         self.core, self.rows, self.columns = core, rows, columns
+
+    def __reduce__(self) -> tuple[type[Quotient], tuple[object, ...]]:
+        return Quotient, (self.core, self.rows, self.columns)
 
     @staticmethod
     def of(matrix: Matrix) -> Quotient:

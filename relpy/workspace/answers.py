@@ -182,6 +182,9 @@ def _of_family(
     if needs_witness_first and witness is not None:
         sets = listing.distinct(chain([witness], sets))
     listed = _first(sets, limit, solutions, family.members)
+    sizes = {int(np.count_nonzero(chosen)) for chosen in listed}
+    if len(listed) == solutions.count() and len(sizes) == 1:
+        best_size = size = sizes.pop()
     return _Found(listed, witness, solutions.count(), True, size, best_size)
 
 
