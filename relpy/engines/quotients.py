@@ -26,7 +26,10 @@ def apply(term: Term, operands: list[Matrix], shape: tuple[int, int]) -> Matrix:
         return mapping(
             indices // (rows // columns) if term.op is Op.FIRST else indices % columns, columns
         )
-    is_worth_it = cells >= thresholds.QUOTIENT_CELLS or Quotient in map(type, operands)
+    is_lopsided = max(shape) >= thresholds.QUOTIENT_ASPECT * min(shape)
+    is_worth_it = (is_lopsided and cells >= thresholds.QUOTIENT_CELLS) or Quotient in map(
+        type, operands
+    )
     if not is_worth_it or (result := _on_cores(term, *map(Quotient.of, operands))) is None:
         return Matrix(matrices.OPERATIONS[term.op](term, *(own.array for own in operands)))
     has_repetitions = result.core.size < cells
