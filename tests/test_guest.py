@@ -1,12 +1,14 @@
 """relpy in other people's processes, and on their machines."""
 
 import copy
+import gc
 import os
 import pickle
 import subprocess
 import sys
 import threading
 import tomllib
+from pathlib import Path
 from textwrap import dedent
 
 import pytest
@@ -216,3 +218,24 @@ def test_a_version_with_a_known_fault_is_ruled_out(library, version):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     (need,) = (r for r in map(Requirement, project["dependencies"]) if r.name == library)
     assert version not in need.specifier
+
+
+def test_no_collection_of_cycles_starts_within_a_bdd_operation():
+    """It could free a node that dd is about to wrap."""
+    callers, thresholds = [], gc.get_threshold()
+
+    def note(phase, _):
+        callers.append(Path(sys._getframe(1).f_code.co_filename).parent.name)
+
+    ws = Workspace(engine="direct")
+    ws.load(VOTES)
+    ws.eval("epsi(A)").count()
+    gc.callbacks.append(note)
+    gc.set_threshold(5)
+    try:
+        assert ws.run("control_alternatives.prog", target="b").count
+    finally:
+        gc.set_threshold(*thresholds)
+        gc.callbacks.remove(note)
+    assert "engines" in callers and gc.isenabled()
+    assert sys.version_info >= (3, 12) or "bdd" not in callers

@@ -17,6 +17,7 @@ from threading import Event
 from time import monotonic
 
 from relpy import thresholds
+from relpy.engines import garbage
 
 
 class OutOfBudget(Exception):
@@ -65,6 +66,7 @@ class Budget:
 
     def note(self, work: float) -> None:
         """As `charge`, for work whose result is not to be lost."""
+        garbage.safe_point()
         self.work_left -= work
         if self._whole:
             self._whole.note(work)

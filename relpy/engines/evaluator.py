@@ -11,7 +11,7 @@ from relpy import thresholds
 from relpy.algebra import terms
 from relpy.algebra.terms import Op, Term
 from relpy.algebra.values import Bits, Integers, Matrix, Value
-from relpy.engines import binders, matrices, quotients, routing
+from relpy.engines import binders, garbage, matrices, quotients, routing
 from relpy.engines.bdd.diagram import Diagram
 from relpy.engines.bdd.encoding import ROW, encoding
 from relpy.engines.compiler import Check, Compiler
@@ -88,6 +88,7 @@ class Evaluator:
         return routing.route(term, self.engine, self.room)
 
     def evaluate(self, term: Term) -> Value:
+        garbage.safe_point()
         route = self.route(term)
         if route is Route.MATRIX:
             operands = list(map(self.matrix, term.arguments))

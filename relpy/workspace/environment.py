@@ -17,6 +17,7 @@ from relpy.algebra import terms
 from relpy.algebra.functions import Function, Operand, base_function
 from relpy.algebra.terms import Term
 from relpy.algebra.values import Matrix, Value
+from relpy.engines import garbage
 from relpy.engines.replay import ReplayingEvaluator
 from relpy.engines.settings import Engine
 from relpy.engines.solver import Solver
@@ -258,7 +259,7 @@ def guarded() -> Iterator[None]:
 
     Threads take turns, since the recursion limit and the BDD kernel belong to the whole process.
     """
-    with _WORKING.held():
+    with _WORKING.held(), garbage.only_at_safe_points():
         before = sys.getrecursionlimit()
         sys.setrecursionlimit(max(before, _PYTHON_FRAMES))
         try:
