@@ -221,3 +221,42 @@ def test_a_committee_is_made_of_clauses_however_its_size_is_spelled(cli):
     inputs = ROOT / "tests" / "problems" / "inputs"
     words = "--input", inputs / "tournament40.soc", "--input", inputs / "k3.ascii"
     assert "made of clauses" in cli("explain", "committee.prog", *words).stdout
+
+
+@pytest.mark.parametrize("name", ["veto", "smith_irv", "lastPlaces"])
+@pytest.mark.parametrize(
+    "order",
+    [
+        ["own.prog", "elect.prog"],
+        ["elect.prog", "own.prog"],
+        ["own.prog", "rules.prog", "more_rules.prog"],
+        ["both.prog"],
+    ],
+)
+def test_a_users_definition_wins_in_any_order(write, name, order):
+    write("own.prog", f"{name}(P, A) = next(init(A)).")
+    write("both.prog", "{@use own.prog} {@use rules.prog}")
+    ws = Workspace()
+    for path in VOTES, *order:
+        ws.load(path)
+    assert ws.run("elect.prog", rule=name).pairs == [["b", "1"]]
+
+
+@pytest.mark.parametrize("result", ["beats(P, A)", "A^", "dom(P)", "TRUE()"])
+@pytest.mark.parametrize("question", ["elect", "margin", "delete_voters", "delete_alternatives"])
+def test_a_rule_must_give_a_vector_of_alternatives(result, question):
+    ws = Workspace()
+    ws.load(VOTES)
+    ws.define(f"own(P, A) = {result}.")
+    with pytest.raises(RelpyError, match="must give a vector of alternatives"):
+        ws.run(f"{question}.prog", rule="own", target="a")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_top_levels(write, seed):
+    election = contested(seed, alternatives=5)
+    ws, names = loaded(write, election), election.alternatives
+    ws.load("rules.prog")
+    found = set(ws.eval("topLevels(P, A, init(A) | next(init(A)))").pairs())
+    tops = (set().union(*rules.levels(own, names)[:2]) for own in preferences(election))
+    assert found == {(i, names.index(a)) for i, top in enumerate(tops) for a in top}

@@ -73,7 +73,10 @@ class Machine:
         *,
         assertions: bool = True,
         tracer: Tracer | None = None,
+        check_result: Callable[[Call, list[Operand], Operand], None] | None = None,
     ) -> None:
+        """`check_result` sees each call with its arguments and its value, and may raise."""
+        self._check_result = check_result
         self.evaluator = evaluator
         self.tracer = tracer
         self.stack = [Frame(None, {})]
@@ -94,6 +97,8 @@ class Machine:
             else:
                 arguments = [self.evaluate(argument, frame) for argument in expression.arguments]
                 value = self._apply(callee, enclosing, arguments, expression.place, frame)
+                if self._check_result:
+                    self._check_result(expression, arguments, value)
         except RelpyError as error:
             raise error.at(expression.place).with_traceback(None) from None
         if self.tracer:

@@ -28,6 +28,7 @@ from relpy.interpreter import faults
 from relpy.interpreter.library import standard_library
 from relpy.interpreter.machine import Machine, Tracer
 from relpy.locks import Lock
+from relpy.resources import shipped_programs
 from relpy.syntax.keywords import KEYWORDS
 from relpy.syntax.nodes import Call, Definition, Expression
 from relpy.types.carriers import UNIT, Base, Carrier, Type
@@ -157,6 +158,7 @@ class Environment:
             self.definitions,
             assertions=self.assertions,
             tracer=tracer,
+            check_result=_check_winners,
         )
 
     def evaluate(self, expression: Expression, tracer: Tracer | None = None) -> Operand:
@@ -251,6 +253,20 @@ class Environment:
 
 def is_name(text: str) -> bool:
     return bool(re.fullmatch(r"[A-Za-z_][A-Za-z0-9_-]*|\$", text)) and text not in KEYWORDS
+
+
+def _check_winners(call: Call, arguments: list[Operand], value: Operand) -> None:
+    """A user's own question may take any result from its rule."""
+    if call.name != "rule" or call.place.file not in shipped_programs():
+        return
+    standing = arguments[-1]
+    if not (isinstance(value, Term) and isinstance(standing, Term)):
+        return
+    if (value.source.size, value.target.size) != (standing.source.size, 1):
+        raise RelpyError(
+            f"A rule must give a vector of alternatives, {standing.type.with_size()}, "
+            f"but this one gives {value.type.with_size()}."
+        )
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from relpy.syntax.parser import parse_module
 from relpy.workspace.environment import CHOSEN, Environment
 from relpy.workspace.wording import Wording
 
-RULES_FILE = "rules.prog"
+RULES_FILE, MORE_RULES_FILE = "rules.prog", "more_rules.prog"
 
 
 def find_program(name: str | os.PathLike[str], folder: Path | None = None) -> File:
@@ -38,8 +38,14 @@ def load_program(environment: Environment, file: File, first_line: int = 1) -> l
         # A user's rule is loaded before the question that is asked of it, and keeps its helpers.
         shipped = {*shipped_programs(), CHOSEN}
         own = {n for n, known in environment.definitions.items() if known.place.file not in shipped}
+        any_own = own | {d.name for d in definitions if d.place.file not in shipped}
         own -= {definition.name for definition in loaded[-1].definitions}
-        definitions = [d for d in definitions if not (d.name in own and d.place.file in shipped)]
+        definitions = [
+            d
+            for d in definitions
+            if d.place.file not in shipped
+            or d.name not in (any_own if d.place.file == MORE_RULES_FILE else own)
+        ]
     environment.define(definitions)
     for module, wording in zip(loaded, wordings, strict=True):
         if wording or any(definition.name == "main" for definition in module.definitions):

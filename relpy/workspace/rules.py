@@ -8,16 +8,19 @@ from relpy.syntax.nodes import Definition
 from relpy.syntax.parser import parse_module
 from relpy.text import series
 from relpy.workspace.environment import CHOSEN, Environment
-from relpy.workspace.programs import RULES_FILE, find_program, modules
+from relpy.workspace.programs import MORE_RULES_FILE, RULES_FILE, find_program, modules
 
 GOALS = ("wins", "alone", "loses")
 
 
 def shipped_rules() -> list[Definition]:
-    """They come first in their file, before the goals."""
-    *_, module = modules(find_program(RULES_FILE))
-    names = [definition.name for definition in module.definitions]
-    return list(module.definitions[: names.index(GOALS[0])])
+    """They come first in their files, before the goals and the parts."""
+    rules: list[Definition] = []
+    for file, first_other in (RULES_FILE, GOALS[0]), (MORE_RULES_FILE, "aboveAnother"):
+        *_, module = modules(find_program(file))
+        names = [definition.name for definition in module.definitions]
+        rules += module.definitions[: names.index(first_other)]
+    return rules
 
 
 def choose(environment: Environment, rule: str | None, goal: str | None) -> None:

@@ -1,4 +1,4 @@
-"""The ten rules on plain lists. Each takes `prefers`, a set of pairs for each voter."""
+"""The twenty rules on plain lists. Each takes `prefers`, a set of pairs for each voter."""
 
 from itertools import permutations
 
@@ -92,7 +92,99 @@ def irv(prefers, names):
     return set(standing)
 
 
+def levels(own, names):
+    """Of one ballot, the best first."""
+    left, found = set(names), []
+    while left:
+        found.append({b for b in left if not any((a, b) in own for a in left)})
+        left -= found[-1]
+    return found
+
+
+def liked(own, names):
+    return {a for a, b in own if {a, b} <= set(names)}
+
+
+def last_places(prefers, names, name):
+    return sum(
+        any((a, name) in own for a in names) and name not in liked(own, names) for own in prefers
+    )
+
+
+def margin_sums(prefers, names):
+    margin = margins(prefers, names)
+    return {a: sum(margin[a, b] for b in names if b != a) for a in names}
+
+
+def veto(prefers, names):
+    return best(names, lambda a: -last_places(prefers, names, a))
+
+
+def black(prefers, names):
+    return condorcet(prefers, names) or best(names, margin_sums(prefers, names).get)
+
+
+def bucklin(prefers, names):
+    voters = sum(bool(liked(own, names)) for own in prefers)
+    for depth in range(1, len(names) + 1):
+        approved = [set().union(*levels(v, names)[:depth]) & liked(v, names) for v in prefers]
+        approvals = {a: sum(a in own for own in approved) for a in names}
+        if 2 * max(approvals.values()) > voters:
+            break
+    return best(names, approvals.get)
+
+
+def runoff(prefers, names):
+    finalists = sorted(names, key=lambda a: -first_places(prefers, names, a))[:2]
+    return set(finalists) - {b for _, b in beats(prefers, finalists)}
+
+
+def smith_irv(prefers, names):
+    return irv(prefers, [a for a in names if a in smith(prefers, names)])
+
+
+def baldwin(prefers, names):
+    standing = list(names)
+    while len(standing) > 1:
+        standing.remove(min(standing, key=margin_sums(prefers, standing).get))
+    return set(standing)
+
+
+def nanson(prefers, names):
+    good = [a for a, total in margin_sums(prefers, names).items() if total >= 0]
+    return set(names) if len(good) == len(names) else nanson(prefers, good)
+
+
+def coombs(prefers, names):
+    standing = list(names)
+    while len(standing) > 1:
+        firsts = {a: first_places(prefers, standing, a) for a in standing}
+        if 2 * max(firsts.values()) > sum(firsts.values()):
+            return best(standing, firsts.get)
+        standing.remove(max(standing, key=lambda a: last_places(prefers, standing, a)))
+    return set(standing)
+
+
+def ranked_pairs(prefers, names):
+    margin, locked = margins(prefers, names), set()
+    for a, b in sorted(margin, key=lambda pair: -margin[pair]):
+        if margin[a, b] > 0 and (b, a) not in closure(locked, names):
+            locked.add((a, b))
+    return set(names) - {b for _, b in locked}
+
+
+def split_cycle(prefers, names):
+    margin = margins(prefers, names)
+
+    def is_defeat(a, b):
+        strong = [pair for pair in margin if margin[pair] >= margin[a, b]]
+        return margin[a, b] > 0 and (b, a) not in closure(strong, names)
+
+    return set(names) - {b for a, b in margin if is_defeat(a, b)}
+
+
 _ALL = condorcet, uncovered, plurality, borda, copeland, maximin, smith, schwartz, schulze, irv
+_ALL += veto, black, bucklin, runoff, smith_irv, baldwin, nanson, coombs, ranked_pairs, split_cycle
 RULES = {rule.__name__: rule for rule in _ALL}
 GOALS = {
     "wins": lambda winners, target: target in winners,
