@@ -31,6 +31,8 @@ SPARSE_SHARE = 1 / 8
 """With fewer pairs than this in a small factor, uniting the other's rows beats it too."""
 QUOTIENT_CELLS, QUOTIENT_ROWS = 1 << 16, 200
 """From these sizes on, a matrix is worth keeping as its distinct rows and columns."""
+QUOTIENT_ROOM = 2
+"""Where an input has its rows that often, so many times its cells cost no more than its own."""
 QUOTIENT_ASPECT = 2
 """A matrix that is nearer to a square is mostly a graph, whose rows differ."""
 KEYS_PER_ELEMENT = 16

@@ -83,6 +83,24 @@ class Partition:
         return coarser.classes if self.classes is None else coarser.classes[self.representatives]
 
 
+class Copies(Partition):
+    """Of X x Y, from one of X: its classes once for each element of Y in turn.
+
+    To count by them, the classes of all those pairs need not be written out."""
+
+    def __init__(self, one: Partition, copies: int) -> None:
+        self.size, self.count = one.size * copies, one.count * copies
+        self._one, self._copies, self._meets = one, copies, WeakKeyDictionary()
+
+    @cached_property
+    def classes(self) -> Integers:  # type: ignore[override]
+        return np.add.outer(self._one.class_of, np.arange(self._copies) * self._one.count).ravel()
+
+    @cached_property
+    def sizes(self) -> Integers:
+        return np.tile(self._one.sizes, self._copies)
+
+
 class Quotient(Matrix):
     def __init__(self, core: Bits, rows: Partition, columns: Partition) -> None:
         self.core, self.rows, self.columns = core, rows, columns
@@ -124,13 +142,14 @@ class Quotient(Matrix):
         sides = self.rows & other.rows, self.columns & other.columns
         return Quotient(operation(self.refined(*sides), other.refined(*sides)), *sides)
 
+    @cached_property
     def column_counts(self) -> Integers:
         """For each class of columns."""
         counts: Integers = np.einsum("i,ij->j", self.rows.sizes, self.core)
         return counts
 
     def count(self) -> int:
-        return int(self.column_counts() @ self.columns.sizes)
+        return int(self.column_counts @ self.columns.sizes)
 
     def is_empty(self) -> bool:
         return not self.core.any()

@@ -124,6 +124,17 @@ class Term(Interned):
         return Term(Op.COMPOSE, Type(self.type.source, other.type.target), (self, other), None)
 
 
+def composed_fork(term: Term) -> tuple[Term, Term, Term] | None:
+    """R, S and T, if the term is `[R, S|]^ * T`."""
+    if term.op is not Op.COMPOSE:
+        return None
+    left, right = term.arguments
+    if left.op is not Op.CONVERSE or left.converse.op is not Op.FORK:
+        return None
+    one, other = left.converse.arguments
+    return one, other, right
+
+
 def is_listed(term: Term) -> bool:
     """Whether it is given by a list of its pairs, or is the converse of such a relation."""
     inner = term.arguments[0] if term.op is Op.CONVERSE else term

@@ -9,8 +9,9 @@ from weakref import WeakKeyDictionary
 
 from relpy import thresholds
 from relpy.algebra import terms
+from relpy.algebra.quotients import Quotient
 from relpy.algebra.terms import Op, Term
-from relpy.algebra.values import Bits, Integers, Matrix, Value
+from relpy.algebra.values import MAX_CELLS, Bits, Integers, Matrix, Value
 from relpy.engines import binders, garbage, matrices, quotients, routing
 from relpy.engines.bdd.diagram import Diagram
 from relpy.engines.bdd.encoding import ROW, encoding
@@ -53,8 +54,10 @@ class Evaluator:
 
     def admit(self, term: Term) -> None:
         """Takes note of an input: what is no larger than it may be a matrix too."""
-        if isinstance(term.parameter, Matrix):
-            self._room = max(self._room, term.type.cells)
+        if isinstance(matrix := term.parameter, Matrix):
+            held = matrix.core.size if isinstance(matrix, Quotient) else term.type.cells
+            factor = min(term.type.cells // held, thresholds.QUOTIENT_ROOM)
+            self._room = max(self._room, term.type.cells, min(factor * term.type.cells, MAX_CELLS))
 
     @property
     def room(self) -> int:
@@ -95,6 +98,8 @@ class Evaluator:
             return quotients.apply(term, operands, (term.source.size, term.target.size))
         if route is Route.GATHER:
             return Matrix(self._gather(*term.arguments))
+        if route is Route.REGROUP:
+            return quotients.regrouped(term, self.matrix)
         if route is Route.COMPILED:
             self.widest_compiled = max(self.widest_compiled, term.set_width)
             try:

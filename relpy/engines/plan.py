@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from relpy.algebra.terms import Op, Term, is_listed
+from relpy.algebra.terms import Op, Term, composed_fork, is_listed
 from relpy.algebra.values import Bits
 from relpy.engines import compiler, routing
 from relpy.engines.evaluator import Evaluator
@@ -45,6 +45,8 @@ class _Plan:
             return False
         if term not in self._is_costly:
             step, needed = Step(term, self._evaluator.route(term)), list(_closed(term.arguments))
+            if step.route is Route.REGROUP:
+                needed = list(composed_fork(term) or ())
             if step.route is Route.COMPILED:
                 try:
                     step, needed = self._compiled(term)

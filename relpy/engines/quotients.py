@@ -4,12 +4,14 @@ Where two operands share a carrier, both are refined to the same classes of it. 
 their cores is then the quotient of its result. So a million rows of a hundred kinds cost a hundred.
 """
 
+from collections.abc import Callable
 from math import prod
 
 import numpy as np
 
 from relpy import thresholds
-from relpy.algebra.quotients import Partition, Quotient
+from relpy.algebra import terms
+from relpy.algebra.quotients import Copies, Partition, Quotient
 from relpy.algebra.terms import Op, Term
 from relpy.algebra.values import Bits, Integers, Matrix
 from relpy.engines import matrices
@@ -34,6 +36,17 @@ def apply(term: Term, operands: list[Matrix], shape: tuple[int, int]) -> Matrix:
         return Matrix(matrices.OPERATIONS[term.op](term, *(own.array for own in operands)))
     has_repetitions = result.core.size < cells
     return result if has_repetitions else Matrix(result.array)
+
+
+def regrouped(term: Term, matrix: Callable[[Term], Matrix]) -> Matrix:
+    """`[R, S|]^ * T` without the fork: at ((x, y), z) it is `R^ * [T, S|]` at (x, (z, y))."""
+    parts = terms.composed_fork(term)
+    assert parts is not None
+    one, other, right = map(matrix, parts)
+    own, pairs = Quotient.of(one), matrices.OPERATIONS[Op.FORK](term, right.array, other.array)
+    core = matrices.compose(own.refined(Partition.discrete(len(pairs)), own.columns).T, pairs)
+    rows, columns = Copies(own.columns, other.array.shape[1]), Partition.discrete(term.target.size)
+    return Quotient(core.T.reshape(columns.size, rows.count).T, rows, columns)
 
 
 def mapping(images: Integers, columns: int) -> Matrix:
@@ -83,7 +96,7 @@ def _on_cores(term: Term, *operands: Quotient) -> Quotient | None:
             core = operate(r.refined(rows, r.columns), s.refined(rows, s.columns))
             return Quotient(core, r.columns, s.columns)
         case Op.MORE:
-            return Quotient(r.column_counts()[:, None] > s.column_counts(), r.columns, s.columns)
+            return Quotient(r.column_counts[:, None] > s.column_counts, r.columns, s.columns)
         case Op.FORK:
             rows = r.rows & s.rows
             core = operate(r.refined(rows, r.columns), s.refined(rows, s.columns))

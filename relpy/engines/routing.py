@@ -14,6 +14,7 @@ from relpy.types.carriers import Type
 class Route(Enum):
     MATRIX = auto()
     GATHER = auto()  # A list of pairs, composed with a matrix.
+    REGROUP = auto()  # A fork that is too large, and is only composed with a matrix.
     REPEAT = auto()  # A binder, by its definition: round by round, or set by set.
     COMPILED = auto()
     DIRECT = auto()  # One BDD operation.
@@ -35,6 +36,11 @@ def route(term: Term, engine: Engine, room: int) -> Route:
             return Route.GATHER
         if all(fits(argument.type) for argument in term.arguments):
             return Route.MATRIX
+        parts = terms.composed_fork(term)
+        if parts and all(fits(part.type) for part in parts):
+            _, other, right = parts
+            if other.type.cells * right.target.size <= room:
+                return Route.REGROUP
     return Route.COMPILED if _is_worth_compiling(term) else fallback(term)
 
 

@@ -49,7 +49,7 @@ def _plan(term: Term, environment: Environment, origins: Origins, room: int) -> 
         for sentence in _compiled(what, step, environment.evaluator.solver):
             yield from paragraph(sentence, room, "  ")
     tally = Counter(step.route for step in steps)
-    if small := tally[Route.MATRIX] + tally[Route.GATHER]:
+    if small := tally[Route.MATRIX] + tally[Route.GATHER] + tally[Route.REGROUP]:
         reason = "which are the fastest form of small relations without powersets"
         yield from paragraph(
             f"{counted(small, 'operation')} on Boolean matrices, {reason}.", room, "  "
