@@ -95,8 +95,8 @@ REMEMBERED_OUTCOMES = 16
 ENUMERATED_ALWAYS = 12
 """With no more members, trying every set is one pass through the circuit."""
 ENUMERATION_WORK = 1.0
-"""What trying every set may take: for a count; and for an optimum where counts read many gates,
-which slows every other solver."""
+"""What trying every set may take: for a count; and for an optimum where counts read many gates, or
+many gates read counts, which slows every other solver."""
 GATES_PER_MEMBER = 10
 """How many gates that is."""
 BDD_MEMBERS = 64
@@ -179,8 +179,8 @@ WORK_AHEAD_PER_BDD_NODE = 3e-6
 """What is still to come, at the least, once an operand has so many nodes."""
 WORK_PER_BDD_PAIR = 2e-9
 """For a kernel that cannot be interrupted: for each pair of nodes of a conjunction's operands."""
-WORK_PER_CUDD_CALLBACK = 5e-5
-"""Within one operation, CUDD calls back about once in a thousand steps."""
+WORK_PER_CUDD_LOOKUP = 1.5e-7
+"""In its cache. Their number varies a little from run to run, so this is kept too low."""
 WORK_PER_PASS_GATE, WORK_PER_PASS_ATOM, WORK_PER_PASS_WIRE = 2e-6, 2e-5, 2e-7
 """A pass through a circuit, with many sets at once."""
 WORK_PER_ENTRY = 2e-9

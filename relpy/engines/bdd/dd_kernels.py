@@ -56,6 +56,9 @@ class CuddKernel(_DdKernel):
         self._interruption = Interruption.of(self._cudd, self._manager)
         self.is_interruptible = self._interruption is not None
 
+    def lookups(self) -> float:
+        return self._interruption.lookups() if self._interruption else 0
+
     def polling(self, poll: Callable[[], None] | None) -> AbstractContextManager[None]:
         if poll and self._interruption:
             return self._interruption.polling(poll)

@@ -17,6 +17,10 @@ class Interruption:
     def __init__(self, library: ctypes.PyDLL, manager: int) -> None:
         self._library, self._manager = library, ctypes.c_void_p(manager)
         self._callbacks: list[Any] = []
+        library.Cudd_ReadCacheLookUps.restype = ctypes.c_double
+
+    def lookups(self) -> float:
+        return float(self._library.Cudd_ReadCacheLookUps(self._manager))
 
     @staticmethod
     def of(module: Any, manager: Any) -> Interruption | None:

@@ -55,6 +55,10 @@ class Kernel(ABC):
     @abstractmethod
     def size(self, node: Node) -> int: ...
 
+    def lookups(self) -> float:
+        """How often it has looked into its cache so far, if it is interruptible."""
+        return 0
+
     def polling(self, poll: Callable[[], None] | None) -> AbstractContextManager[None]:
         """If it is interruptible, it calls `poll` now and then within its operations."""
         return nullcontext()

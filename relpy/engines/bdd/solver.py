@@ -22,7 +22,7 @@ from relpy.engines.bdd.kernel import Node
 from relpy.engines.bdd.manager import kernel
 from relpy.engines.bdd.ordering import Odds, Order
 from relpy.engines.bdd.sets import SetDiagram
-from relpy.engines.budget import Budget
+from relpy.engines.budget import Budget, OutOfBudget
 from relpy.logic.circuit.evaluation import Evaluation
 from relpy.logic.circuit.gates import AtLeast, Gate, Input, Quantifier, Sum, scaled
 from relpy.logic.circuit.literals import FALSE, TRUE, Literal, is_constant, is_negative, literal_of
@@ -39,7 +39,7 @@ class BddSolver(Evaluation[Node]):
         self._order = Order(problem)
         self._odds = Odds(problem.circuit)
         self._budget = Budget()
-        self._unmeasured, self._work_in_operation = 0, 0.0
+        self._unmeasured = 0
         self._lightest: dict[int, tuple[Integers, int]] = {}
         sizes = list(range(self.circuit.members + 1))
         self._untried_sizes = sizes[::-1] if problem.size_weight < 0 else sizes
@@ -235,10 +235,11 @@ class BddSolver(Evaluation[Node]):
         kernel's own steps are not, and only stop an operation that is far beyond the budget."""
 
         def poll() -> None:
-            self._work_in_operation += thresholds.WORK_PER_CUDD_CALLBACK
-            budget.check(self._work_in_operation)
+            budget.check()
+            if (kernel().lookups() - before) * thresholds.WORK_PER_CUDD_LOOKUP > allowed:
+                raise OutOfBudget
 
-        self._budget, self._work_in_operation = budget, 0.0
+        self._budget, allowed, before = budget, budget.work_left, kernel().lookups()
         try:
             with kernel().polling(poll if budget.can_run_out else None):
                 yield
@@ -258,7 +259,7 @@ class BddSolver(Evaluation[Node]):
         self._unmeasured -= 1
         if self._unmeasured < 0 and self._budget.can_run_out:
             self._unmeasured = thresholds.UNMEASURED_CLAUSES if self._problem.is_clausal else 0
-            self._work_in_operation, nodes = 0.0, kernel().size(node)
+            nodes = kernel().size(node)
             steps = 1 + self._unmeasured
             work = steps * thresholds.WORK_PER_BDD_STEP + nodes * thresholds.WORK_PER_BDD_NODE
             self._budget.note(work)
