@@ -117,6 +117,16 @@ def _set_shapes(term: Term) -> list[object]:
     return [f.shape for f in term.source.factors + term.target.factors if f.set_width]
 
 
+def _has_loop(term: Term) -> bool:
+    """One that depends on a placeholder, and so might not end on a state that no run reaches."""
+    seen, pending = {term}, [term]
+    while pending:
+        inner = {part for part in pending.pop().arguments if part.open} - seen
+        seen |= inner
+        pending += inner
+    return any(part.op is Op.LOOP for part in seen)
+
+
 class _Loop:
     """A FIXPOINT or a LOOP, for one value of the sets in its type."""
 
@@ -150,23 +160,32 @@ class _Loop:
         return [_table(self._grounder, part, self._sets_of(part), scope) for part in parts]
 
     def _unrolled(self, state: State) -> State:
-        """Up to a bound on its rounds; without one, until no set keeps it running."""
-        circuit = self._grounder.circuit
+        """Up to a bound on its rounds; without one, until no set keeps it running.
+
+        Where that is safe the state runs on, and only the result stops. The later rounds then do
+        not depend on the conditions of the earlier ones."""
+        circuit, result = self._grounder.circuit, state
+        alive: Literals = np.array(True)
         cells = dict(zip(self._variables, map(np.size, state), strict=True))
         bound = Loop.of(self._term).most_rounds(cells.__getitem__)
+        runs_on = not any(map(_has_loop, self._term.arguments))
         for rounds in count() if bound is None else range(bound):
             (running,) = self._values(self._term.arguments[-1:], state)
+            alive = arrays.meet(circuit, alive, running) if runs_on else running
             is_time = rounds >= thresholds.UNROLLED_ROUNDS and rounds.bit_count() == 1
-            if only(running) == FALSE:
+            if only(alive) == FALSE:
                 break
-            if bound is None and is_time and not self._can_hold(only(running), rounds):
+            if bound is None and is_time and not self._can_hold(only(alive), rounds):
                 break
-            steps = zip(self._values(self._steps, state), state, strict=True)
-            before, state = state, [arrays.choose(circuit, running, *step) for step in steps]
+            after = self._values(self._steps, state)
+            result = [
+                arrays.choose(circuit, alive, *pair) for pair in zip(after, result, strict=True)
+            ]
+            before, state = state, after if runs_on else result
             if all(map(np.array_equal, state, before)):
                 break
             check_size(circuit)
-        return state
+        return result
 
     def _can_hold(self, literal: Literal, rounds: int) -> bool:
         """For some set, and some choices of the quantifiers around the loop."""
