@@ -91,7 +91,9 @@ def for_count(
     is_small = engine == "auto" and members <= thresholds.BDD_LATE_MEMBERS
     if is_small or (not problem.size_weight and members <= MAX_BITS):  # Cubes go size by size.
         share = min(work * thresholds.SHARE_BEFORE_CUBES, thresholds.COUNTING_BDD_WORK)
-        attempts.insert(0, Attempt(Method.BDD, share))
+        # With a weighted objective, the BDD that has given up on the optimum is the same one.
+        has_failed = solved_by is Method.OMT and problem.objective and not problem.size_weight
+        attempts.insert(1 if has_failed and is_small else 0, Attempt(Method.BDD, share))
     if work == inf or engine == "auto":
         attempts.append(Attempt(Method.BDD if work == inf else Method.ENUMERATION))
     return *quick, *_one_by_one(*attempts)
@@ -124,5 +126,7 @@ def is_enumerable(problem: Problem) -> bool:
     if circuit.members <= thresholds.ENUMERATED_ALWAYS:
         return True
     gated = sum(len(circuit.read_by_count(number)) for number in problem.counts)
-    has_many_gates = gated > thresholds.GATES_PER_MEMBER * circuit.members
+    has_many_gates = gated > thresholds.GATES_PER_MEMBER * circuit.members or (
+        len(problem.cone) > thresholds.BDD_GATES and not problem.is_clausal
+    )
     return has_many_gates and Enumeration(problem).work_for_all < thresholds.ENUMERATION_WORK
