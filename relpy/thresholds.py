@@ -68,6 +68,8 @@ QUANTIFIER_CELLS = 1 << 33
 """A quantifier that runs through more would take minutes."""
 COUNT_CELLS = 1 << 28
 """The literals of one comparison's counts are all held at once."""
+EXPANDED_COUNTS = 4
+"""Each count whose condition is moved out of a comparison doubles that comparison."""
 SHARED_TABLE_CELLS = 256
 """A subformula with no more points than this is grounded at all of them, whatever is asked for."""
 DEFINITION_CELLS = 1 << 24

@@ -10,6 +10,7 @@ from tests.support import rules
 from tests.support.elections import Election, best_subsets, numbered
 from tests.support.places import ROOT, VOTES
 from tests.support.rules import GOALS, RULES, preferences
+from tests.support.shortcuts import forced
 
 ENGINES = ["auto", "milp", "asp", "bdd", "direct"]
 
@@ -260,3 +261,43 @@ def test_the_top_levels(write, seed):
     found = set(ws.eval("topLevels(P, A, init(A) | next(init(A)))").pairs())
     tops = (set().union(*rules.levels(own, names)[:2]) for own in preferences(election))
     assert found == {(i, names.index(a)) for i, top in enumerate(tops) for a in top}
+
+
+def winning_votes(prefers, names):
+    wins = rules.beats(prefers, names)
+
+    def worst_defeat(b):
+        return max((sum(e in own for own in prefers) for e in wins if e[1] == b), default=0)
+
+    return rules.best(names, lambda b: -worst_defeat(b))
+
+
+OTHER_SPELLINGS = {
+    "a condition within a count": (
+        winning_votes,
+        """own(P, A) DECL V BEG V = P & Ln1(P) * vec(beats(P, A))^
+           RETURN A & -(Rho(A)^ * -(-more(V, V) * Rho(A)) * A) END.""",
+    ),
+    "a loop that only ends by the set": (
+        rules.bucklin,
+        """own(P, A) DECL liked, top
+           BEG liked = aboveAnother(P, A); top = O(liked);
+             WHILE -incl(liked, top) & empty(majorityOf(top & liked, dom(liked))) DO
+               top = withNextLevel(P, A, top)
+             OD
+           RETURN fullest(top & liked, A) END.""",
+    ),
+}
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("spelling", OTHER_SPELLINGS)
+def test_another_spelling(write, spelling, seed):
+    (rule, source), election = OTHER_SPELLINGS[spelling], contested(seed, voters=9)
+    prefers, names = preferences(election), election.alternatives
+    winners = rule(prefers, names)
+    expected = delete_voters(lambda *rest: rule(*rest) != winners, prefers, names, None)
+    with forced(["like elements are merged", "sums are long"][: seed % 3]):
+        ws = loaded(write, election)
+        ws.define(source)
+        assert numbered(ws.run("margin.prog", rule="own", limit="all")) == expected

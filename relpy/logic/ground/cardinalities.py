@@ -21,7 +21,15 @@ from relpy.algebra.values import Integers
 from relpy.logic.circuit import arrays
 from relpy.logic.circuit.circuit import Circuit
 from relpy.logic.circuit.gates import NO_CLASS, Sum, added
-from relpy.logic.circuit.literals import Literal, Literals, as_literals, is_decided
+from relpy.logic.circuit.literals import (
+    FALSE,
+    TRUE,
+    Literal,
+    Literals,
+    as_literals,
+    is_decided,
+    negation,
+)
 from relpy.logic.formula.nodes import (
     AtMost,
     Comprehension,
@@ -67,11 +75,36 @@ class Sizes:
         @cache
         def literal(need: int, *numbers: int) -> Literal:
             pairs = zip(numbers, factors, strict=True)
-            return circuit.at_least(added(pair for pair in pairs if pair[0] != _NO_COUNT), need)
+            return _at_least(circuit, added(pair for pair in pairs if pair[0] != _NO_COUNT), need)
 
         columns = np.broadcast_arrays(bound - self.constant, *(k for k, _ in self.counts))
         literals = list(map(literal, *(column.ravel().tolist() for column in columns)))
         return as_literals(np.reshape(literals, columns[0].shape))
+
+
+def _at_least(circuit: Circuit, summands: Sum, bound: int) -> Literal:
+    """A condition that all the members of a count share moves out, by Shannon's expansion.
+
+    Not beside a recursion, which would no longer look monotone."""
+    may_expand = len(summands) <= thresholds.EXPANDED_COUNTS and not circuit.recursions
+    for summand in summands if may_expand else ():
+        classes, literals, weights = circuit.flat((summand,))
+        gated = literals[classes != NO_CLASS]
+        if not len(gated) or (shared := Literal(int(gated[0]))) == TRUE or (gated != shared).any():
+            continue
+        rest, cases = tuple(other for other in summands if other != summand), []
+        for condition in shared, negation(shared):
+            decided = np.select(
+                [literals == condition, literals == negation(condition)], [TRUE, FALSE], literals
+            )
+            plain, constant = circuit.count(classes, decided, weights)
+            cases.append(
+                circuit.all_of(
+                    [condition, _at_least(circuit, added(rest + plain), bound - constant)]
+                )
+            )
+        return circuit.any_of(cases)
+    return circuit.at_least(summands, bound)
 
 
 class _Multiplicities(NamedTuple):
