@@ -1,15 +1,17 @@
-"""The ten rules on real elections, as whole processes without counting.
+"""The shipped rules on real elections, as whole processes without counting.
 
-RELPY_RULES selects among the parts: burlington, runoff, dublin, hopeless.
+RELPY_RULES selects among the parts: winners, margins, burlington, runoff, dublin, hopeless.
 """
 
 import json
 import os
 
 from tests.benchmarks.large import DUBLIN, ballots
-from tests.benchmarks.measure import attempt, judge
+from tests.benchmarks.measure import attempt, judge, relpy
 from tests.support.places import ELECTIONS
 from tests.support.rules import RULES
+
+BURLINGTON = ELECTIONS / "burlington-2009.toi"
 
 
 def answer(program, path, *words, seconds):
@@ -54,6 +56,32 @@ def runoff():
         judge(path.stem, f"{run.seconds:5.1f} s {run.megabytes:4.0f} MB  {fewest}", faults)
 
 
+def winners():
+    """Of the US elections: under irv; and under every rule with up to 22 alternatives."""
+    for line in (ELECTIONS / "us" / "margins.jsonl").read_text().splitlines():
+        case = json.loads(line)
+        path = ELECTIONS / "us" / case["file"]
+        reading, elect = relpy("ballots", path).seconds, ("run", "elect.prog", "--input", path)
+        names = RULES if case["alternatives"] <= 22 else ["irv"]
+        runs = {rule: relpy(*elect, "--rule", rule, "--format=json") for rule in names}
+        slowest = max(runs, key=lambda rule: runs[rule].seconds)
+        seconds, megabytes = runs[slowest].seconds, max(run.megabytes for run in runs.values())
+        faults = ["too slow"] * (seconds > 1 + 3 * reading) + ["too large"] * (megabytes > 1024)
+        faults += ["wrong"] * (json.loads(runs["irv"].output)["pairs"][0][0] != case["winner"])
+        times = f"reading {reading:.1f} s, irv {runs['irv'].seconds:.1f} s"
+        judge(path.stem, f"{times}, {slowest} {seconds:.1f} s, {megabytes:.0f} MB", faults)
+
+
+def margins():
+    for rule in RULES:
+        run, fewest = answer("margin.prog", BURLINGTON, "--rule", rule, seconds=10)
+        judge(
+            f"Burlington's margin, {rule}",
+            f"{run.seconds:5.1f} s  {fewest}",
+            ["too slow"] * bool(run.status),
+        )
+
+
 def hopeless():
     for name in "Write In 1", "Write In 2":
         path = ELECTIONS / "aspen-council-2009-old.toc"
@@ -66,7 +94,9 @@ def run():
         print("  skipped: RELPY_ELECTIONS names no folder of real ballot files")
         return
     parts = {
-        "burlington": lambda: table(ELECTIONS / "burlington-2009.toi", 30, target=10),
+        "winners": winners,
+        "margins": margins,
+        "burlington": lambda: table(BURLINGTON, 30, target=10),
         "runoff": runoff,
         "dublin": lambda: table(DUBLIN, 15),
         "hopeless": hopeless,
