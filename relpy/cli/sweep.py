@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from contextlib import nullcontext
 from pathlib import Path
 
 from rich.console import Console
@@ -39,7 +40,8 @@ def start(options: Namespace, terminal: Terminal, limits: Limits) -> None:
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     quiet = {"auto_refresh": False, "redirect_stdout": False, "redirect_stderr": False}
     console, is_hidden = Console(stderr=True), not sys.stderr.isatty()
-    with Progress(*columns, console=console, transient=True, disable=is_hidden, **quiet) as bar:  # type: ignore[arg-type]
+    bar = Progress(*columns, console=console, transient=True, disable=is_hidden, **quiet)  # type: ignore[arg-type]
+    with nullcontext() if is_hidden else bar:  # Before 14.3, even a hidden one prints a line.
         files = bar.add_task("Files", total=None)
 
         def show(done: int, total: int) -> None:
