@@ -55,10 +55,11 @@ def has_ended(worker):
 
 
 def test_a_timeout_ends_an_endless_loop(cli, write):
+    before = psutil.Process().children()  # Another test may have left Python's resource tracker.
     done = cli("run", write("t.prog", ENDLESS), "--timeout", 0.3)
     assert (done.returncode, done.stdout) == (3, "")
     assert "time limit of 0.3 s" in done.stderr and "Try" in done.stderr
-    assert psutil.Process().children() == []
+    assert set(psutil.Process().children()) <= set(before)
 
 
 def test_a_stopped_search_reports_its_best_as_unproven(cli, hard, time_runs_out):
