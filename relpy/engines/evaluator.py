@@ -191,8 +191,8 @@ class Evaluator:
         pairs = self.value(term.converse if flipped else term).listed
         return pairs[:, ::-1] if flipped else pairs
 
-    def table(self, term: Term) -> Bits:
+    def table(self, term: Term) -> Matrix:
         """The matrix of a relation that a formula takes as data."""
         if term.type.cells > max(self.room, thresholds.TABLE_CELLS):
             raise Irreducible("it reads a relation that is too large for a table")
-        return self.bits(term)
+        return self.matrix(term)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from relpy.algebra.terms import Op, Term, composed_fork, is_listed
-from relpy.algebra.values import Bits
+from relpy.algebra.values import Matrix
 from relpy.engines import compiler, routing
 from relpy.engines.evaluator import Evaluator
 from relpy.engines.routing import Route
@@ -64,10 +64,10 @@ class _Plan:
         reader, data = self._evaluator.compiler.context.reader, list[Term]()
         reading = reader.read(term)
 
-        def table(part: Term) -> Bits:
+        def table(part: Term) -> Matrix:
             data.append(part)
             if self.visit(part):
-                return np.ones((part.source.size, part.target.size), np.bool_)
+                return Matrix(np.ones((part.source.size, part.target.size), np.bool_))
             return self._evaluator.table(part)
 
         outer, self._asked = self._asked, []

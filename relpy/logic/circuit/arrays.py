@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -20,6 +20,15 @@ from relpy.logic.circuit.literals import (
     listed,
     negated,
 )
+
+
+def looked_up(table: Literals, indices: Sequence[Integers]) -> Literals:
+    """`table[indices]`. NumPy is several times faster with one index than with a tuple of them."""
+    if len(indices) < 2 or not table.flags.c_contiguous:
+        return table[tuple(indices)]
+    steps = zip(indices, table.strides, strict=True)
+    offsets = sorted((own * (stride // table.itemsize) for own, stride in steps), key=np.size)
+    return np.asarray(table.take(sum(offsets[1:], offsets[0])))
 
 
 def meet(circuit: Circuit, *arrays: Literals) -> Literals:

@@ -12,7 +12,7 @@ import numpy as np
 
 from relpy import thresholds
 from relpy.algebra.terms import Term
-from relpy.algebra.values import Bits, Integers
+from relpy.algebra.values import Integers, Matrix
 from relpy.logic.circuit import arrays
 from relpy.logic.circuit.circuit import Circuit
 from relpy.logic.circuit.literals import Literal, Literals, as_literals, only
@@ -40,7 +40,7 @@ class Oracle(Protocol):
 @dataclass(frozen=True)
 class Context:
     reader: Reader
-    matrix: Callable[[Term], Bits]
+    matrix: Callable[[Term], Matrix]
     pairs: Callable[[Term], Integers]
     oracle: Oracle
 
@@ -133,7 +133,7 @@ class Grounding(ABC):
             (up_to_names, *tables.values()),
             lambda: self._tabulated(free, lambda indices: work(self, node, Scope(indices, tables))),
         )
-        return table[tuple(scope.indices[variable] for variable in free)]
+        return arrays.looked_up(table, [scope.indices[variable] for variable in free])
 
     def set_value(self, collection: SetTerm, scope: Scope) -> Table | None:
         """None if it is a variable that has indices. Any other variable has a single one."""

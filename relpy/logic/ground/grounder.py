@@ -118,8 +118,7 @@ class Grounder(Grounding):
             wanted = self.index(formula.row, scope) * width + self.index(formula.column, scope)
             return np.asarray(codes[np.searchsorted(codes, wanted, "right") - 1] == wanted)
         indices = tuple(map(scope.index, formula.parts))
-        factors = term.source.factors + term.target.factors
         table = self.once(
-            term, lambda: self.universe.restricted(self.context.matrix(term), factors)
+            term, lambda: self.universe.restricted(self.context.matrix(term), term.type)
         )
-        return table[indices]
+        return arrays.looked_up(table, indices)

@@ -22,14 +22,17 @@ from relpy.logic.circuit import arrays
 from relpy.logic.circuit.literals import Literals, as_literals
 from relpy.logic.formula.nodes import (
     TRUE,
+    And,
     Comprehension,
     Exists,
     Formula,
     Holds,
+    Not,
     Point,
     Shift,
     conjunction,
     conjuncts,
+    negation,
 )
 from relpy.logic.formula.nodes import exists as quantified
 from relpy.logic.ground import cardinalities
@@ -70,6 +73,17 @@ def is_solved(formula: Exists) -> bool:
     return _equation(formula) is not None
 
 
+def _cases(formula: Exists) -> list[Formula]:
+    """If a conjunct is a choice among equations: the formula under each of them."""
+    for part in conjuncts(formula.body):
+        if isinstance(part, Not) and isinstance(part.operand, And):
+            others = [other for other in conjuncts(formula.body) if other is not part]
+            options = [negation(option) for option in part.operand.conjuncts]
+            if all(_equation(Exists(formula.variables, option)) for option in options):
+                return [quantified(formula.variables, conjunction(o, *others)) for o in options]
+    return []
+
+
 def _equation(formula: Exists) -> _Equation | None:
     bound = set(formula.variables)
     for part in conjuncts(formula.body):
@@ -84,6 +98,8 @@ def _equation(formula: Exists) -> _Equation | None:
 def exists(grounder: Grounding, formula: Exists, scope: Scope) -> Literals:
     if equation := _equation(formula):
         return _solved(grounder, formula, equation, scope)
+    if cases := grounder.once((formula, "cases"), lambda: _cases(formula)):
+        return arrays.join(grounder.circuit, *(grounder.value(case, scope) for case in cases))
     step = grounder.once(formula, lambda: _next_step(grounder, formula))
     if any(map(grounder.universe.varies, step.bound)):
         witnesses = Comprehension(step.bound, conjunction(step.guard, step.rest))

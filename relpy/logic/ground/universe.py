@@ -20,12 +20,13 @@ from typing import NamedTuple
 import numpy as np
 
 from relpy import thresholds
+from relpy.algebra.quotients import Partition, Quotient
 from relpy.algebra.terms import Term
-from relpy.algebra.values import Bits, Integers
+from relpy.algebra.values import Bits, Integers, Matrix
 from relpy.logic.circuit.gates import NO_CLASS
 from relpy.logic.formula.nodes import Irreducible, Shift, Var
 from relpy.logic.ground.symmetry import Symmetry
-from relpy.types.carriers import Carrier, Power
+from relpy.types.carriers import Carrier, Power, Type
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Segment(NamedTuple):
 
 
 class Universe:
-    def __init__(self, symmetry: Symmetry, matrix: Callable[[Term], Bits]) -> None:
+    def __init__(self, symmetry: Symmetry, matrix: Callable[[Term], Matrix]) -> None:
         self._symmetry = symmetry
         self._merged: dict[int, Kinds] = {}
         for size in sorted(symmetry.mergeable):
@@ -71,23 +72,24 @@ class Universe:
         self.of_unknown = self._merged.get(symmetry.unknown_size)
         self.extent = cache(self._extent)
 
-    def _classes(self, size: int, matrix: Callable[[Term], Bits]) -> tuple[Integers, Integers]:
+    def _classes(self, size: int, matrix: Callable[[Term], Matrix]) -> tuple[Integers, Integers]:
         """The class of each element, and the first element of each class."""
-        rows = [np.zeros((size, 1), np.uint8)]
+        alike = Partition.whole(size)
         for term in self._symmetry.data:
             factors = term.source.factors + term.target.factors
             for axis, factor in enumerate(factors):
                 if size not in self._symmetry.sizes_in([factor]):
                     continue
-                by_element = np.moveaxis(matrix(term).reshape([f.size for f in factors]), axis, 0)
+                array, places = _by_factors(matrix(term), term.type)
+                rows = _like_rows(np.moveaxis(array, axis, 0))
                 ends = np.cumsum(self._symmetry.segments(factor.size))[:-1]
-                parts = (part for part in np.split(by_element, ends) if len(part) == size)
-                rows += [np.packbits(part.reshape(size, -1), axis=1) for part in parts]
-        packed = np.ascontiguousarray(np.hstack(rows))
-        keys = packed.view(f"V{packed.shape[1]}").ravel()
-        _, examples, class_of = np.unique(keys, return_index=True, return_inverse=True)
+                for part in np.split(rows[places[axis]], ends):
+                    if len(part) == size:
+                        alike &= Partition.by_keys(part, len(rows))
+        examples = np.full(alike.count, size)
+        np.minimum.at(examples, alike.class_of, np.arange(size))
         # In the order in which they first occur, so that classes of one member keep its number.
-        return np.argsort(np.argsort(examples))[class_of], np.sort(examples)
+        return np.argsort(np.argsort(examples))[alike.class_of], np.sort(examples)
 
     def is_merged(self, carrier: Carrier) -> bool:
         return not self._merged.keys().isdisjoint(self._symmetry.sizes_in([carrier]))
@@ -135,13 +137,15 @@ class Universe:
         segments = self.segments(carrier)
         return np.concatenate([s + (k.class_of if k else np.arange(n)) for s, n, k in segments])
 
-    def restricted(self, matrix: Bits, factors: tuple[Carrier, ...]) -> Bits:
+    def restricted(self, matrix: Matrix, type_: Type) -> Bits:
         """With an axis for each factor, and an entry for each kind."""
-        array = matrix.reshape([factor.size for factor in factors])
-        for axis, factor in enumerate(factors):
+        array, places = _by_factors(matrix, type_)
+        for axis, factor in enumerate(type_.source.factors + type_.target.factors):
             if self.is_merged(factor):
-                array = array.take(self.examples(factor), axis)
-        return array
+                array = array.take(places[axis][self.examples(factor)], axis)
+            elif not np.array_equal(places[axis], np.arange(factor.size)):
+                array = array.take(places[axis], axis)
+        return np.asarray(array, order="C")
 
     def offset(self, shift: Shift) -> int:
         """Among kinds."""
@@ -151,3 +155,24 @@ class Universe:
         first = self._symmetry.injected_at(shift)
         assert first is not None, "any other shift keeps its carriers apart"
         return list(self.segments(shift.right[0].carrier))[first].start
+
+
+def _by_factors(matrix: Matrix, type_: Type) -> tuple[Bits, list[Integers]]:
+    """An array with an axis for each factor, and the place of each element on its axis.
+
+    Where a side has one factor, the repeated rows or columns of a quotient are not written out."""
+    places = [np.arange(factor.size) for side in type_ for factor in side.factors]
+    shape = list(map(len, places))
+    if not isinstance(matrix, Quotient):
+        return matrix.array.reshape(shape), places
+    kept = [Partition.discrete(side.size) for side in type_]
+    for end, side, own in (0, type_.source, matrix.rows), (-1, type_.target, matrix.columns):
+        if len(side.factors) == 1:
+            kept[end], places[end], shape[end] = own, own.class_of, own.count
+    return matrix.refined(*kept).reshape(shape), places
+
+
+def _like_rows(array: Bits) -> Integers:
+    """For each entry of the first axis, a number that it shares with just the equal ones."""
+    packed = np.ascontiguousarray(np.packbits(array.reshape(len(array), -1), axis=1))
+    return np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)[1]
