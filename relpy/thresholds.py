@@ -76,6 +76,9 @@ DEFINITION_CELLS = 1 << 24
 """A named subterm with more cells is grounded only where it is asked for."""
 SETS_PER_ENTRY = 5_000
 """Where each entry of a table asks about a set of its own, each is a grounding of its own."""
+FOLDED_CELLS, FOLDED_MEMBERS = 400, 65
+"""A loop stays folded if none of its variables has more cells, and the set has at least so many
+members. With fewer, unrolling is cheap, and the solvers that need it give the count too."""
 UNROLLED_GATES = 5_000_000
 """No solver copes with a larger circuit."""
 UNROLLED_ROUNDS = 4
@@ -87,6 +90,8 @@ HASHED_GATES = 5_000
 
 SUBSUMPTION_STEPS = 3_000_000
 """Subsumption is quadratic in the options of a clause. These steps take about a second."""
+SUBSUMED_BITS = 40
+"""For all the bits of a folded loop it is cubic, so a larger state goes without."""
 DERIVATION_DEPTH, DERIVATION_RULES = 6, 2_000
 """How far a recursion's body is multiplied out into rules; a graph's edges need two levels."""
 REMEMBERED_OUTCOMES = 16
@@ -115,6 +120,10 @@ SHARE_BEFORE_CUBES = 0.5
 """Of the work for counting: what a BDD may take."""
 COUNTING_BDD_WORK = 60.0
 """The most that this is, where counting has no limit."""
+UNROLLING_WORK = 20.0
+"""A folded loop that takes more to unroll is left to branch and bound alone, and is not counted."""
+BRANCHING_TURNS = 10
+"""Beside DPLL(T) on the unrolled loop, which seldom wins."""
 TURN_WORK, TURN_GROWTH = 0.3, 3
 """Back ends that take turns start with this work each, and it grows by that factor a round. So a
 wrong first guess costs a small factor."""
@@ -144,6 +153,8 @@ SAMPLE_WORK = 0.2
 """For the sets that are listed unasked, and for a quick look at their sizes."""
 SAMPLE_SETS = 10
 """So many sets mostly show two sizes, if there are two."""
+ALONG_RUN_WORK = 5.0
+"""What one set shows about others is worked out only if its loops would take no more to unroll."""
 SIZE_WORK, QUANTIFIED_SIZE_WORK = 3.0, 0.6
 """For the proof that all have one size. With quantifiers to refine it seldom ends."""
 FEWEST_WORK = 10.0
@@ -170,6 +181,10 @@ WORK_PER_CONFLICT, WORK_PER_CONFLICT_AND_ROOT = 1e-5, 6e-7
 WORK_PER_MODEL = 3e-7
 WORK_PER_REFINEMENT = 5e-4
 WORK_PER_THEORY_CHECK = 2e-3
+WORK_PER_FRAME, WORK_PER_FRAME_GATE = 5e-4, 5e-8
+"""In branch and bound: a propagation, or a linear program with the search for its next row."""
+WORK_PER_UNROLLED_ENTRY = 1e-6
+"""Of a count, for each round."""
 WORK_PER_LINEAR_PROGRAM = 3e-4
 WORK_PER_HIGHS_CALLBACK, WORK_PER_HIGHS_ENTRY = 3e-4, 2e-8
 """Its branch and bound calls back a few times a node."""
@@ -227,6 +242,22 @@ ORDERED_COUNTS = 20
 """Transitivity is stated among fewer counts than this, as its clauses are cubic."""
 REMEMBERED_ROW_CELLS, REMEMBERED_PROGRAM_CELLS = 1 << 26, 1 << 20
 """Proposals share most of their rows, and their first linear programs."""
+WORK_BEFORE_DIVING, DIVE_SHARE = 1.0, 0.2
+"""Branch and bound then gives that share of its work to any better set, for the same reason."""
+NEIGHBOURS_PER_BIT = 3
+"""A state with more predecessors, or more successors, is a poor side to narrow a gap from."""
+BACKWARD_BIAS = 2
+"""A step back from the end bounds more than a step from the start, so it may have more options."""
+SUSPECTED_BITS = 3
+"""To count and order the options of a step, so many of the bits that must turn are looked at."""
+INHERITED_ROWS = 12
+"""From so many rows on, a node passes on only those that bind."""
+ROUNDING_LOSS = 3
+"""A solution in fractions mostly has one in whole members near it that loses less than this."""
+CUT_TOLERANCE = 1e-4
+"""A point that misses an inequality by less is taken to satisfy it, until it is made whole."""
+REMEMBERED_FRAMES = 2_000
+"""Neighbouring nodes share most of their rounds, but each frame has a bit for each term."""
 CORE_COLUMNS, CORE_NODES = 60, 50
 """Rounding first moves only so many columns, by a branch and bound of so many nodes."""
 PROOF_NODES = 300

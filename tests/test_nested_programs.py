@@ -5,9 +5,9 @@ import random
 import pytest
 
 from relpy import Workspace
-from tests.support import nested_programs
+from tests.support import counting_loops, nested_programs
 from tests.support.places import ROUNDS
-from tests.support.shortcuts import SHORTCUTS, forced
+from tests.support.shortcuts import FOLDING, SHORTCUTS, forced
 
 ENGINES = ["auto", "auto", "auto", "milp", "asp", "bdd"]
 
@@ -45,18 +45,16 @@ def check_small(seed, names):
         assert result.size == (sizes.pop() if len(sizes) == 1 else None), context
 
 
-def check_repeated(seed, names):
-    program = nested_programs.repeated(seed)
+def check_repeated(program, seed, names, count_seconds=20):
     context = f"{names}:\n{program.source}"
     with forced(names):
-        result = workspace(program, seed, "auto").run(count_seconds=20)
+        result = workspace(program, seed, "auto").run(count_seconds=count_seconds)
     sizes = set(map(sum, program.best))
     assert result.size == (sizes.pop() if len(sizes) == 1 else None), context
     assert (result.value, result.replayed) == (program.value, True), context
     assert result.count == program.count or 0 < result.count_at_least <= program.count, context
     for labels in result.sets:
-        kinds = [program.kinds[int(label) - 1] for label in labels]
-        assert tuple(map(kinds.count, range(3))) in program.best, context
+        assert program.taken(int(label) - 1 for label in labels) in program.best, context
 
 
 @pytest.mark.parametrize("seed", range(80 * ROUNDS))
@@ -66,4 +64,10 @@ def test_with_shortcuts_forced_on(seed):
 
 @pytest.mark.parametrize("seed", range(12 * ROUNDS))
 def test_with_rows_repeated_many_times(seed):
-    check_repeated(seed, shortcuts(seed) if seed % 4 > 1 else [])
+    check_repeated(nested_programs.repeated(seed), seed, shortcuts(seed) if seed % 4 > 1 else [])
+
+
+@pytest.mark.parametrize("seed", range(16 * ROUNDS))
+def test_loops_that_counts_read(seed):
+    names = [FOLDING[seed % len(FOLDING)]]
+    check_repeated(counting_loops.looping(seed), seed, names, 20 if seed % 5 == 0 else 0)

@@ -1,16 +1,16 @@
 """Each rule, goal and question against exhaustive search, and the other voting programs."""
 
 import json
-from itertools import combinations, permutations, product
+from itertools import combinations, cycle, permutations, product
 
 import pytest
 
 from relpy import RelpyError, Workspace
 from tests.support import rules
 from tests.support.elections import Election, best_subsets, numbered
-from tests.support.places import ROOT, VOTES
+from tests.support.places import ROOT, ROUNDS, VOTES
 from tests.support.rules import GOALS, RULES, preferences
-from tests.support.shortcuts import forced
+from tests.support.shortcuts import FOLDING, forced
 
 ENGINES = ["auto", "milp", "asp", "bdd", "direct"]
 
@@ -105,6 +105,27 @@ def test_the_margin(write, rule, engine):
     expected = delete_voters(lambda *rest: RULES[rule](*rest) != winners, prefers, names, None)
     result = loaded(write, election, engine).run("margin.prog", rule=rule, limit="all")
     assert numbered(result) == expected
+
+
+@pytest.mark.parametrize("shortcut", FOLDING[1:3])
+@pytest.mark.parametrize(
+    "rule", ["irv", "baldwin", "coombs", "nanson", "smith_irv", "ranked_pairs"]
+)
+def test_a_rule_whose_loop_stays_folded(write, rule, shortcut):
+    for seed in range(ROUNDS):
+        election = contested(len(rule) + len(shortcut) + 50 * seed, voters=8, alternatives=4)
+        prefers, names = preferences(election), election.alternatives
+        ws = loaded(write, election)
+        for target, goal in zip(names, cycle(GOALS)):
+
+            def meets(prefers, standing, target=target, goal=goal):
+                return GOALS[goal](RULES[rule](prefers, standing), target)
+
+            expected = delete_voters(meets, prefers, names, target)
+            with forced([shortcut]):
+                options = {"target": target, "rule": rule, "goal": goal, "count_seconds": 0}
+                result = ws.run("delete_voters.prog", limit=1, **options)
+            assert numbered(result) <= expected and bool(result.sets) == bool(expected)
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
 from itertools import permutations
 from math import prod
+from operator import or_
 from typing import Protocol
 
 from relpy.algebra import derived, terms
@@ -38,19 +39,24 @@ class Loop:
     def as_written(self) -> State:
         """Where each variable ends."""
         variables, condition = list(self.steps), self.condition
-        if self.reached and self.most_rounds(lambda _: 1) is None:
+        if self.reached:
             condition &= self.reached  # Elsewhere it might never end.
         starts, steps = ([state[v] for v in variables] for state in (self.starts, self.steps))
         return dict(zip(variables, terms.loop(variables, starts, steps, condition), strict=True))
 
     @staticmethod
     def of(term: Term) -> Loop:
-        """The inverse of `as_written`."""
+        """The inverse of `as_written`. A fixpoint is a loop that goes on while it gains."""
         variables, starts, steps = terms.parts_of_loop(term)
+        condition = term.arguments[-1]
+        if term.op is Op.FIXPOINT:
+            gains = list(zip(variables, steps, strict=True))
+            condition = reduce(or_, (terms.nonempty(gain & ~old) for old, gain in gains))
+            steps = [old | gain for old, gain in gains]
         return Loop(
             dict(zip(variables, starts, strict=True)),
             dict(zip(variables, steps, strict=True)),
-            term.arguments[-1],
+            condition,
         )
 
     def most_rounds(self, cells: Callable[[Term], int]) -> int | None:

@@ -269,6 +269,17 @@ def parts_of_loop(term: Term) -> tuple[Sequence[Term], Sequence[Term], Sequence[
     return term.bound, term.arguments[count : 2 * count], term.arguments[2 * count : 3 * count]
 
 
+def open_parts(roots: Sequence[Term]) -> set[Term]:
+    """These terms and their subterms, as far as they have placeholders."""
+    pending = [root for root in roots if root.open]
+    seen = set(pending)
+    while pending:
+        inner = {part for part in pending.pop().arguments if part.open} - seen
+        seen |= inner
+        pending += inner
+    return seen
+
+
 def substitute(term: Term, values: Mapping[Term, Term]) -> Term:
     """The keys are subterms with placeholders; mostly they are placeholders."""
     numbers, done = frozenset().union(*(key.open for key in values)), dict(values)

@@ -24,6 +24,7 @@ class Method(Enum):
     CLINGO = "clingo"
     HIGHS = "HiGHS on one integer program"
     OMT = "HiGHS on a few inequalities at a time, while clingo learns which cannot go together"
+    BRANCHING = "branch and bound on the states of a loop, with HiGHS for the bounds"
 
 
 class Status(Enum):

@@ -106,8 +106,7 @@ class Enumeration:
             + len(problem.gates(AtLeast)) * thresholds.WORK_PER_PASS_ATOM
             + problem.wires * thresholds.WORK_PER_PASS_WIRE
         )
-        entries = sum(len(circuit.counts[number].weights) for number in problem.counts)
-        entries += 20 * len(self._groups) + len(circuit.sizes)
+        entries = problem.entries + 20 * len(self._groups) + len(circuit.sizes)
         return rounds * once / thresholds.SETS_AT_ONCE + entries * thresholds.WORK_PER_ENTRY
 
     @property

@@ -28,6 +28,7 @@ from relpy.logic.circuit.derivations import has_one_size
 from relpy.logic.circuit.gates import scaled
 from relpy.logic.circuit.literals import FALSE
 from relpy.logic.circuit.problem import Maximise, Problem
+from relpy.logic.circuit.unfolding import along_run, unrolled, work_to_unroll
 from relpy.types.carriers import UNIT, Type
 
 if TYPE_CHECKING:
@@ -91,7 +92,7 @@ class Family(Value):
 
     def _all_have_size(self, size: int) -> bool:
         problem, circuit, solutions = self.problem, self.problem.circuit, self._solutions
-        if problem.size_weight or has_one_size(problem):
+        if problem.size_weight or (not problem.loops and has_one_size(problem)):
             return True
         if isinstance(solutions, SetDiagram):
             return solutions.size_range() == (size, size)
@@ -149,15 +150,23 @@ class Family(Value):
         """Proven, and found at once."""
         if (witness := self.witness) is None or self.problem.is_clausal:
             return int(witness is not None)
-        from relpy.engines.counting.lower_bound import count_at_least
+        from relpy.engines.counting.lower_bound import count_alike, count_at_least
 
-        return count_at_least(self.problem, witness)
+        near = self._around(witness)
+        return count_at_least(near, witness) if near else count_alike(self.problem, witness)
 
     def conditions(self, chosen: Bits) -> Conditions | None:
         """For one of its sets, what makes others of that size belong too, if that is simple."""
         from relpy.engines.linear.implicant import Implicant
 
-        return None if self.problem.is_quantified else Implicant(self.problem, chosen).conditions()
+        near = self._around(chosen)
+        return Implicant(near, chosen).conditions() if near else None
+
+    def _around(self, chosen: Bits) -> Problem | None:
+        """One without loops and quantifiers, for this set and some of the others."""
+        if self.problem.is_quantified or work_to_unroll(self.problem) > thresholds.ALONG_RUN_WORK:
+            return None
+        return along_run(self.problem, chosen)
 
     # Listing
 
@@ -193,7 +202,7 @@ class Family(Value):
         if solutions and is_small:
             with suppress(OutOfBudget):
                 budget = Budget(thresholds.IN_ORDER_WORK)
-                return BddSolver(self.problem).reaching(best.value, budget).sets()
+                return BddSolver(unrolled(self.problem)).reaching(best.value, budget).sets()
         return listing.in_order(self._solver, self.problem, best)
 
     @cached_property
@@ -203,7 +212,7 @@ class Family(Value):
             diagram = self._solutions
         else:
             problem = self.problem if best or not self.problem.objective else self._optimal
-            diagram = BddSolver(problem).reaching(best.value if best else 0, Budget())
+            diagram = BddSolver(unrolled(problem)).reaching(best.value if best else 0, Budget())
         for first in islice(diagram.sets(), 1):
             self._check(first)
         return diagram

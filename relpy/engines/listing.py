@@ -16,6 +16,7 @@ from relpy.engines.cegar import Query
 from relpy.engines.solver import Solver
 from relpy.logic.circuit.groups import Groups
 from relpy.logic.circuit.problem import Problem
+from relpy.logic.circuit.unfolding import unrolled
 
 
 def distinct(sets: Iterable[Bits]) -> Iterator[Bits]:
@@ -33,6 +34,7 @@ def in_any_order(
     yield best.chosen
     budget.check(len(problem.cone) * thresholds.WORK_PER_GATE)
     if strategy.search_method(problem, solver.engine) is Method.CLINGO:
+        problem = unrolled(problem)
         from relpy.engines.asp.search import AspSearch
 
         with suppress(OutOfBudget):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache, partial
 from math import inf
 
 import numpy as np
@@ -22,6 +21,7 @@ from relpy.logic.circuit.evaluation import Simulation
 from relpy.logic.circuit.literals import FALSE, TRUE, Literal
 from relpy.logic.circuit.problem import Problem
 from relpy.logic.circuit.subsumption import without_subsumed
+from relpy.logic.circuit.unfolding import unrolled, work_to_unroll
 
 
 class Solver:
@@ -59,15 +59,21 @@ class Solver:
     def _solve(self, problem: Problem, report: Progress, budget: Budget) -> Outcome:
         if problem.root == FALSE:
             return Outcome.final(None)
+        if self.engine != "auto" or not strategy.is_branched(problem):
+            problem = unrolled(problem)
         start = _by_guessing(problem)
         if start.is_final:
             return start
         (board := portfolio.Board(report)).show(start)
         problem = without_subsumed(problem)
-        backend = cache(partial(_backend, problem))
+        backends: dict[Method, Backend] = {}
 
         def work(method: Method, own: Budget, show: Progress) -> Outcome:
-            return backend(method).solve(own, show)
+            if method not in backends:
+                if method is not Method.BRANCHING and problem.loops:
+                    own.charge(work_to_unroll(problem))
+                backends[method] = _backend(problem, method)
+            return backends[method].solve(own, show)
 
         stages = self.strategy(problem, budget.can_run_out).stages
         outcome = portfolio.run(stages, work, budget, board.show)
@@ -80,6 +86,11 @@ class Solver:
 
     def solutions(self, problem: Problem, solved: Outcome, budget: Budget) -> Solutions | None:
         """All the sets that reach the optimum, if the budget allows that."""
+        if problem.loops:
+            if (work_ahead := work_to_unroll(problem)) >= budget.left:
+                return None
+            budget.note(work_ahead)
+            problem = unrolled(problem)
 
         def work(method: Method, own: Budget, _: Progress) -> Outcome:
             assert solved.best is not None
@@ -92,6 +103,7 @@ class Solver:
 
     def search(self, problem: Problem) -> Search:
         """For a series of queries, each of which goes through `best`."""
+        problem = unrolled(problem)
         return _search(problem, strategy.search_method(problem, self.engine))
 
     def best(self, search: Search, query: Query) -> Solution | None:
@@ -110,7 +122,7 @@ class Solver:
             return [False] * len(literals)
         optimal = problem.reaching(value)
         asked = Problem(problem.circuit, TRUE, asked=tuple(literals))
-        if len(set(literals) - {FALSE}) < 2 or asked.is_quantified:
+        if len(set(literals) - {FALSE}) < 2 or asked.is_quantified or optimal.loops or asked.loops:
             return [self.optimum(optimal.requiring(literal)) is not None for literal in literals]
         whole = replace(optimal, asked=asked.asked)
         if self.engine == "bdd":
@@ -133,7 +145,7 @@ def _by_guessing(problem: Problem) -> Outcome:
     """Often all the members that help will do; and often none of them, as a start."""
     circuit = problem.circuit
     state = Outcome.so_far(None, circuit.span(problem.objective)[1])
-    if problem.is_quantified:
+    if problem.is_quantified or problem.loops:
         return state
     classes, literals, weights = circuit.flat(problem.objective)
     helps = np.isin(circuit.class_of, classes[(weights > 0) & (literals == TRUE)])
@@ -149,6 +161,12 @@ def _by_guessing(problem: Problem) -> Outcome:
 
 
 def _backend(problem: Problem, method: Method) -> Backend:
+    if method is Method.BRANCHING:
+        from relpy.engines.branching.search import BranchAndBound
+
+        return BranchAndBound(problem)
+    if problem.loops:
+        problem = without_subsumed(unrolled(problem))
     if method is Method.ENUMERATION:
         return Enumeration(problem)
     return BddSolver(problem) if method is Method.BDD else _search(problem, method)

@@ -13,6 +13,7 @@ from relpy.engines.portfolio import Attempt, Stage
 from relpy.engines.settings import Engine
 from relpy.logic.circuit.gates import Recursion
 from relpy.logic.circuit.problem import Problem
+from relpy.logic.circuit.unfolding import work_to_unroll
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,11 @@ def for_optimum(problem: Problem, engine: Engine, may_race: bool, is_probe: bool
     if engine != "auto":
         method = Method.BDD if engine == "bdd" else search_method(problem, engine)
         return Strategy("--engine asks for it", _one_by_one(Attempt(method)))
+    if is_branched(problem):
+        attempts = [Attempt(Method.BRANCHING, turns=thresholds.BRANCHING_TURNS)]
+        if work_to_unroll(problem) <= thresholds.UNROLLING_WORK:
+            attempts.append(Attempt(Method.OMT))
+        return Strategy("a loop has a small state", (Stage(tuple(attempts)),))
     if is_enumerable(problem):
         return Strategy("the sets are few", _one_by_one(Attempt(Method.ENUMERATION)))
     if not problem.is_clausal:
@@ -46,6 +52,12 @@ def for_optimum(problem: Problem, engine: Engine, may_race: bool, is_probe: bool
     return Strategy(
         f"the circuit is made of {what}", (Stage(tuple(attempts), may_race and not is_probe),)
     )
+
+
+def is_branched(problem: Problem) -> bool:
+    """Whether its loops can stay folded."""
+    is_linear = not problem.circuit.read_by(problem.objective)
+    return bool(problem.loops) and is_linear and not problem.is_quantified
 
 
 def _for_sums(problem: Problem) -> tuple[Stage, ...]:
@@ -121,7 +133,7 @@ def _head_start(problem: Problem) -> float:
 def is_enumerable(problem: Problem) -> bool:
     """Whether trying every set is surely the best way."""
     circuit = problem.circuit
-    if problem.is_quantified:
+    if problem.is_quantified or problem.loops:
         return False
     if circuit.members <= thresholds.ENUMERATED_ALWAYS:
         return True

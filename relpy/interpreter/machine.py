@@ -237,7 +237,7 @@ class Machine:
         may_try = self.evaluator.engine != "direct" and not (
             self.tracer and self.tracer.needs_values
         )
-        lays_out = False
+        lays_out, entry = False, dict(frame.values)
         frame.loops += 1
         try:
             for round_ in count():
@@ -245,12 +245,12 @@ class Machine:
                     return  # It stands in a branch that no set takes, and may never end.
                 condition = self.condition(loop.condition, frame)
                 if condition.open:
-                    self._symbolic.loop(loop, frame)
+                    self._symbolic.loop(loop, frame, entry)
                     return
                 if may_try and any(map(_is_costly, map(frame.values.get, names))):
                     may_try = False
                     try:
-                        if (rounds := self._symbolic.loop(loop, frame)) is None:
+                        if (rounds := self._symbolic.loop(loop, frame, entry)) is None:
                             return
                         lays_out = any(
                             v.type.has_sets for v in rounds.needed_by([rounds.condition])
@@ -263,6 +263,8 @@ class Machine:
                     condition = self.condition(loop.condition, frame)
                 if not self._holds(condition):
                     return
+                if not any(map(_is_costly, map(frame.values.get, names))):
+                    entry = dict(frame.values)
                 self.run(loop.body, frame)
                 if self.tracer:
                     self.tracer.before(self, loop)

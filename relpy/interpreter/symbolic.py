@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from functools import reduce
 from operator import and_
 from typing import Protocol
@@ -19,6 +20,8 @@ from relpy.errors import RelpyError
 from relpy.interpreter.frames import Frame
 from relpy.syntax.nodes import Assignment, Block, Conditional, Expression, Loop
 from relpy.types.carriers import BOOLEAN, Type
+
+Values = Mapping[str, Operand | None]
 
 
 class Runner(Protocol):
@@ -115,10 +118,11 @@ class Symbolic:
             values = [value for end in ends or [before] if (value := end[name]) is not None]
             frame.values[name] = _either(name, condition, values) if values else None
 
-    def loop(self, loop: Loop, frame: Frame) -> Rounds | None:
+    def loop(self, loop: Loop, frame: Frame, entry: Values) -> Rounds | None:
         """Gives the variables their last values if it can, and returns None then.
 
         It can where the loop is a fixpoint, and it must where the condition has placeholders.
+        `entry` has the variables as they were before some earlier round.
         """
         evaluator, before = self._machine.evaluator, dict(frame.values)
         try:
@@ -128,7 +132,7 @@ class Symbolic:
             frame.values.update(before)
         ends = rounds.as_fixpoint(evaluator)
         if ends is None and terms.substitute(rounds.condition, rounds.starts).open:
-            ends = rounds.as_written()
+            ends = _rewound(rounds, variables, entry).as_written()
         if ends is None:
             return rounds
         for name, variable in variables.items():
@@ -161,6 +165,17 @@ class Symbolic:
             steps[variables[name]] = terms.retype(value, variables[name].type)
         first_values = {variable: starts[name] for name, variable in variables.items()}
         return variables, Rounds(first_values, steps, condition, reached)
+
+
+def _rewound(rounds: Rounds, variables: Mapping[str, Term], entry: Values) -> Rounds:
+    """The same loop from an earlier round on. A solver gains from a start that it knows."""
+    starts = {}
+    for name, variable in variables.items():
+        start = entry.get(name) or terms.empty(*variable.type)
+        if not isinstance(start, Term) or start.type != variable.type:
+            return rounds
+        starts[variable] = start
+    return replace(rounds, starts=starts)
 
 
 def assigned_in(block: Block) -> list[str]:

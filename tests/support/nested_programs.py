@@ -238,6 +238,17 @@ class Writer:
             lambda: extreme(f"{some()} & {listed()}"),
         )
 
+    def best_sets(self, draw):
+        """A whole program; the names of its test and of its measure; and what picks the best."""
+        family = self.passing("n", {}, draw.randint(1, 3))
+        test, measure = self.called.partition("(")[0], None
+        best = draw.choice(["largest", "smallest", "most", "fewest"])
+        result = f"{best}({family})"
+        if best in ("most", "fewest"):
+            result = self.lifted(best, "n", {}, lambda own: self.measure(own, 1), family)
+            measure = self.called.partition("(")[0]
+        return self.source(result), test, measure, max if best in ("largest", "most") else min
+
     def source(self, result):
         return "\n".join([*self.definitions, f"main() = {result}."])
 
@@ -281,37 +292,43 @@ class Repeated:
     best: set[tuple[int, ...]]
     """How many members of each kind the sets of the result have."""
     value: int | None
+    is_telling: bool
+    """Whether some sets pass its test, and some fail."""
+
+    def taken(self, members):
+        kinds = [self.kinds[member] for member in members]
+        return tuple(map(kinds.count, range(max(self.kinds) + 1)))
 
     @property
     def count(self):
-        sizes = [self.kinds.count(kind) for kind in range(3)]
+        sizes = self.taken(range(len(self.kinds)))
         return sum(prod(map(comb, sizes, taken)) for taken in self.best)
 
 
 def repeated(seed):
-    """On some dozens of members of three kinds. The oracle tries each number of each kind."""
+    """On some dozens of members of three kinds."""
     draw = random.Random(seed)
     sizes = draw.choice([(20, 3, 1), (13, 11, 1), (24, 2, 2), (17, 8, 1), (9, 8, 7), (70, 1, 1)])
     kinds = draw.sample([0, 1, 2], sum(sizes), counts=sizes)
     writer = Writer(draw.random(), kinds, is_symmetric=True)
-    family = writer.passing("n", {}, draw.randint(1, 3))
-    test, measure = writer.called.partition("(")[0], None
-    best = draw.choice(["largest", "smallest", "most", "fewest"])
-    result = f"{best}({family})"
-    if best in ("most", "fewest"):
-        result = writer.lifted(best, "n", {}, lambda own: writer.measure(own, 1), family)
-        measure = writer.called.partition("(")[0]
-    source = writer.source(result)
+    source, *rest = writer.best_sets(draw)
     if len(source) > 1200 or (sum(sizes) > 30 and "I(" in source):
         return repeated(f"{seed}+")
+    program = solved(writer, source, *rest)
+    return program if program.is_telling or draw.random() >= 0.8 else repeated(f"{seed}+")
+
+
+def solved(writer, source, test, measure, extreme):
+    """The oracle tries each number of each kind."""
+    kinds = writer.kinds["n"]
     functions, values = interpreter_of(writer.given, source).functions, {}
     ranks = [kinds[:position].count(kind) for position, kind in enumerate(kinds)]
-    for taken in product(*(range(size + 1) for size in sizes)):
+    points = list(product(*(range(kinds.count(kind) + 1) for kind in range(max(kinds) + 1))))
+    for taken in points:
         subset = where(len(kinds), 1, lambda x, y, taken=taken: ranks[x] < taken[kinds[x]])
         if functions[test](subset).pairs:
             values[taken] = len((functions[measure](subset) if measure else subset).pairs)
-    if len(values) in (0, prod(size + 1 for size in sizes)) and draw.random() < 0.8:
-        return repeated(f"{seed}+")
-    value = (max if best in ("largest", "most") else min)(values.values(), default=None)
+    value = extreme(values.values(), default=None)
     optimal = {taken for taken in values if values[taken] == value}
-    return Repeated(source, writer.given, kinds, optimal, value if measure else None)
+    is_telling = 0 < len(values) < len(points)
+    return Repeated(source, writer.given, kinds, optimal, value if measure else None, is_telling)

@@ -8,6 +8,7 @@ from relpy.logic.circuit.problem import Problem
 
 _NO_ENUMERATION = {"ENUMERATED_ALWAYS": 0, "ENUMERATION_WORK": 0}
 _SUMS = {**_NO_ENUMERATION, "BDD_MEMBERS": 0, "BDD_LATE_MEMBERS": 0, "is_clausal": False}
+_FOLDED = {"MERGED_ELEMENTS": 2, "FOLDED_MEMBERS": 0, "UNROLLING_WORK": 0}
 SHORTCUTS = {
     "like elements are merged": {"MERGED_ELEMENTS": 2, "MERGED_SHARE": 1},
     "rows are kept once": {"QUOTIENT_CELLS": 0, "QUOTIENT_ROWS": 0, "KEYS_PER_ELEMENT": 1},
@@ -20,8 +21,18 @@ SHORTCUTS = {
     "turns are short": {**_NO_ENUMERATION, "TURN_WORK": 1e-4, "BDD_WORK": 2e-4, "RULES_AT_ONCE": 1},
     "sums are long": _SUMS,
     "constraints are lazy": {**_SUMS, "LAZY_ATOMS": 0, "FIRST_DIVE": 4, "CORE_COLUMNS": 1},
+    "loops stay folded": _FOLDED,
+    "gaps close from the end": {
+        **_FOLDED,
+        "BACKWARD_BIAS": 99,
+        "WORK_BEFORE_DIVING": 0,
+        "INHERITED_ROWS": 0,
+    },
+    "gaps close from the start": {**_FOLDED, "NEIGHBOURS_PER_BIT": 0, "SUBSUMED_BITS": 0},
+    "folded and unrolled loops take turns": {**_FOLDED, "UNROLLING_WORK": 9, "TURN_WORK": 1e-4},
     "numbers are long": {**_SUMS, "DIRECT_BINOMIAL": 0, "BOUND_BITS": 0, "TRANSITIONS_AT_ONCE": 2},
 }
+FOLDING = [name for name, settings in SHORTCUTS.items() if "FOLDED_MEMBERS" in settings]
 
 
 @contextmanager

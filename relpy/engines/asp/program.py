@@ -23,7 +23,7 @@ from relpy import thresholds
 from relpy.engines.budget import Budget, OutOfBudget
 from relpy.logic.circuit.circuit import Circuit
 from relpy.logic.circuit.conflict_graph import ConflictGraph
-from relpy.logic.circuit.gates import AtLeast, Recursion, Sum
+from relpy.logic.circuit.gates import AtLeast, Iteration, Recursion, Sum
 from relpy.logic.circuit.literals import (
     FALSE,
     Literal,
@@ -164,6 +164,7 @@ class Program:
         elif isinstance(gate, Recursion):
             backend.add_rule([atom], [self._support(gate.body_of(node))])
         else:
+            assert not isinstance(gate, Iteration), "a loop is unrolled before it gets here"
             backend.add_rule([atom], [], True)
 
     def models(

@@ -29,9 +29,13 @@ _SHARES = np.array([0, 0.01, 0.03, 0.08, 0.16, 0.3, 0.5, 0.7, 0.84, 0.92, 0.97, 
 
 def count_at_least(problem: Problem, witness: Bits) -> int:
     """Of the sets whose objective is no less than that of the witness."""
+    return max(count_alike(problem, witness), _spread(Implicant(problem, witness)))
+
+
+def count_alike(problem: Problem, witness: Bits) -> int:
+    """Of the sets that no count tells from the witness."""
     groups = Groups.within(problem)
-    alike = ways_at_least(groups.sizes, groups.taken(witness))
-    return alike if problem.is_quantified else max(alike, _spread(Implicant(problem, witness)))
+    return ways_at_least(groups.sizes, groups.taken(witness))
 
 
 def _spread(known: Implicant) -> int:

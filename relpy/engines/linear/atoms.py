@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, lru_cache
 from typing import NewType
 
@@ -23,6 +23,14 @@ AtomLiteral = NewType("AtomLiteral", int)
 """2k for atom k, and 2k + 1 for its negation. Arrays with an entry for each go by these."""
 
 
+def padded(sums: Sequence[Sum], slot_of: Mapping[int, int]) -> tuple[Integers, Integers]:
+    """For each sum, the slots of its counts, and their factors."""
+    width = max(map(len, sums), default=1)
+    rows = [[(slot_of[k], f) for k, f in s] + [(0, 0)] * (width - len(s)) for s in sums]
+    table = np.array(rows, np.int64).reshape(len(rows), width, 2)
+    return table[..., 0], table[..., 1]
+
+
 class Atoms:
     """The rows are those for the context that `assume` was given last.
 
@@ -40,7 +48,7 @@ class Atoms:
         sums = [summands for summands, _ in inequalities]
         numbers = sorted({k for summands in [problem.objective, *sums] for k, _ in summands})
         self._slot = {number: slot for slot, number in enumerate(numbers)}
-        self._slots, self._factors = self._padded(sums)
+        self._slots, self._factors = padded(sums, self._slot)
         self._bounds = np.array([bound for _, bound in inequalities], np.int64)
         self._weights = np.zeros((len(numbers), len(groups)))
         self._constants = np.zeros(len(numbers), np.int64)
@@ -51,13 +59,6 @@ class Atoms:
         self.is_gated = self.reading(list(self._gated))
         self.inequality = cache(self._inequality)
         self.context_of = lru_cache(4096)(self._context_of)
-
-    def _padded(self, sums: list[Sum]) -> tuple[Integers, Integers]:
-        """For each atom, the slots of its counts, and their factors."""
-        width = max(map(len, sums), default=1)
-        rows = [[(self._slot[k], f) for k, f in s] + [(0, 0)] * (width - len(s)) for s in sums]
-        table = np.array(rows, np.int64).reshape(len(rows), width, 2)
-        return table[..., 0], table[..., 1]
 
     def _take_up_contexts(self, contexts: dict[int, list[int]]) -> None:
         kept = thresholds.REMEMBERED_ROW_CELLS // (len(self.groups) * max(len(contexts), 1)) + 1

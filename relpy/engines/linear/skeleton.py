@@ -8,6 +8,7 @@ Those are its *context*, and they belong to the skeleton too. Where g is an earl
 
 from __future__ import annotations
 
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -16,9 +17,9 @@ import numpy as np
 from relpy.algebra.values import Integers
 from relpy.engines.linear.violation import Violation
 from relpy.logic.circuit.circuit import Circuit
-from relpy.logic.circuit.gates import NO_CLASS, Quantifier
+from relpy.logic.circuit.gates import NO_CLASS, Iteration, Quantifier, Sum
 from relpy.logic.circuit.groups import Groups
-from relpy.logic.circuit.literals import literal_of
+from relpy.logic.circuit.literals import Literal, literal_of
 from relpy.logic.circuit.problem import Problem
 
 EITHER = 2
@@ -33,26 +34,36 @@ class Skeleton:
 
     @staticmethod
     def of(problem: Problem) -> Skeleton:
-        circuit, gates, contexts = problem.circuit, set[int](), dict[int, list[int]]()
-        roots, sums = [problem.root], [problem.objective]
+        return Skeleton.below(problem.circuit, [problem.root], problem.objective)
+
+    @staticmethod
+    def below(
+        circuit: Circuit, roots: Sequence[Literal], objective: Sum, plain: Container[int] = ()
+    ) -> Skeleton:
+        """A context has none of the `plain` gates, but what they read."""
+        gates, contexts, sums = set[int](), dict[int, list[int]](), [objective]
 
         def is_end(node: int) -> bool:
-            is_leaf = circuit.is_atom(node) or isinstance(circuit.gates[node], Quantifier)
+            is_leaf = circuit.is_atom(node) or isinstance(
+                circuit.gates[node], Quantifier | Iteration
+            )
             return is_leaf or node in gates
 
         def is_shared(node: int) -> bool:
-            return node in gates or not isinstance(circuit.gates[node], tuple)
+            return node not in plain and (
+                node in gates or not isinstance(circuit.gates[node], tuple)
+            )
 
         while roots:
             new = set(circuit.cone(roots, is_end)) - gates
             gates |= new
             sums += [circuit.inequality(literal_of(n))[0] for n in new if circuit.is_atom(n)]
             numbers = {number for summands in sums for number, _ in summands} - contexts.keys()
-            roots, sums = [], []
+            sums = []
             for number in numbers:
                 if read := circuit.read_by_count(number):
                     contexts[number] = list(filter(is_shared, circuit.cone(read, is_shared)))
-                    roots += [literal_of(node) for node in contexts[number] if node not in gates]
+            roots = [literal_of(node) for node in set[int]().union(*contexts.values()) - gates]
         return Skeleton(sorted(gates), contexts)
 
 

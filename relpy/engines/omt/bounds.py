@@ -6,7 +6,7 @@ trial starts just under the dual bound, and sinks by a gap that doubles.
 >>> bounds = Bounds(above=-1, greatest=100)
 >>> for _ in range(3):
 ...     bounds.start_trial()
-...     bounds.refuted()
+...     bounds.refuted(bounds.trial)
 >>> bounds.dual
 93
 """
@@ -47,9 +47,9 @@ class Bounds:
         self.incumbent, self.primal = solution, solution.value
         self.raise_trial(solution.value)
 
-    def refuted(self) -> None:
-        """No set is above the trial bound."""
-        self.dual, self._gap = min(self.dual, self.trial), 2 * self._gap + 1
+    def refuted(self, trial: int, growth: int = 2) -> None:
+        """No set is above this. The gap grows by that factor."""
+        self.dual, self._gap = min(self.dual, trial), growth * self._gap + 1
         if self.accepts_fractions and self.trial > self._first_trial:
             # The optimum in whole members is seldom far below, so the gap starts anew.
             self.accepts_fractions, self._top, self._gap = False, self.dual, 1

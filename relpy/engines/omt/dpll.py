@@ -87,7 +87,7 @@ class Dpll:
             bounds.start_trial()
             report(bounds.so_far)
             self._refute_trial(budget, report)
-            bounds.refuted()
+            bounds.refuted(bounds.trial)
         is_exact = all(
             is_at_most(claim.relaxation, max(claim.bound, bounds.primal) - claim.constant)
             for claim in self._claims

@@ -30,8 +30,10 @@ from relpy.logic.circuit.gates import (
     Count,
     Gate,
     Input,
+    Iteration,
     Quantifier,
     Recursion,
+    Register,
     Sum,
     collected,
     scaled,
@@ -60,7 +62,7 @@ class Circuit:
         self.gates: list[Gate] = [(FALSE,)]
         self.counts: list[Count] = []
         self.recursions: list[Recursion] = []
-        self.has_choices = False
+        self.has_choices = self.has_loops = False
         self._literals: dict[Hashable, Literal] = {}
         self._count_numbers: dict[tuple[bytes, ...], int] = {}
         self._spans: list[tuple[int, int]] = []
@@ -110,6 +112,14 @@ class Circuit:
 
     def close(self, recursion: Recursion, bodies: Iterable[Literal]) -> None:
         recursion.bodies, recursion.last = list(bodies), len(self.gates) - 1
+
+    def registers(self, number: int) -> Literals:
+        return self._append([Register() for _ in range(number)])
+
+    def iteration(self, loop: Iteration) -> Literals:
+        with self._lock:
+            self.has_loops, loop.first = True, len(self.gates)
+            return self._append([loop] * len(loop.registers))
 
     def all_of(self, literals: Iterable[Literal]) -> Literal:
         distinct = set(literals) - {TRUE}
@@ -246,6 +256,8 @@ class Circuit:
             return self.read_by(gate.summands)
         if isinstance(gate, Recursion):
             return gate.bodies[node - gate.first : node - gate.first + 1]  # None while it is open.
+        if isinstance(gate, Iteration):
+            return [*gate.starts, *gate.steps, gate.condition]
         return (gate.body,) if isinstance(gate, Quantifier) else ()
 
     def cone(

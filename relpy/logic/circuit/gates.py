@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -74,7 +74,35 @@ class Recursion:
         return self.bodies[gate - self.first]
 
 
-Gate = Conjunction | Input | Choice | AtLeast | Quantifier | Recursion
+@dataclass(frozen=True, slots=True, eq=False)
+class Register:
+    """One bit of a loop's state, before any round."""
+
+
+@dataclass(eq=False)
+class Iteration:
+    """A loop that stays folded, as a transition system. Its gates are the bits of its last state.
+
+    The registers begin as `starts`, and become `steps` for as long as the condition holds. Only
+    the starts may read another loop, and nothing in it reads a choice.
+    """
+
+    registers: list[int]
+    starts: list[Literal]
+    steps: list[Literal]
+    condition: Literal
+    rounds: int
+    """About how many there can be."""
+    unrolled: Callable[[], list[Literal]]
+    """Builds the same bits without this gate."""
+    first: int = 0
+
+    @property
+    def gates(self) -> range:
+        return range(self.first, self.first + len(self.registers))
+
+
+Gate = Conjunction | Input | Choice | AtLeast | Quantifier | Recursion | Register | Iteration
 
 
 def scaled(summands: Sum, factor: int) -> Sum:

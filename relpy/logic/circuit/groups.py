@@ -66,6 +66,11 @@ class Groups:
         return Groups(circuit.class_of, ((count.classes, count.weights) for count in counts))
 
     @staticmethod
+    def of_classes(circuit: Circuit) -> Groups:
+        classes = np.arange(len(circuit.sizes))
+        return Groups(circuit.class_of, [(classes, classes)])
+
+    @staticmethod
     def single(members: int) -> Groups:
         indices = np.arange(members)
         return Groups(indices, [(indices, indices)])

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from relpy.logic.circuit.circuit import Circuit
-from relpy.logic.circuit.gates import AtLeast, Choice, Gate, Input, Quantifier, Sum
+from relpy.logic.circuit.gates import AtLeast, Choice, Gate, Input, Iteration, Quantifier, Sum
 from relpy.logic.circuit.literals import TRUE, Literal
 
 _Gate = TypeVar("_Gate", bound=Gate)
@@ -76,6 +76,10 @@ class Problem:
         return sorted({number for summands in sums for number, _ in summands})
 
     @cached_property
+    def entries(self) -> int:
+        return sum(len(self.circuit.counts[number].weights) for number in self.counts)
+
+    @cached_property
     def wires(self) -> int:
         return sum(map(len, self.gates(tuple)))
 
@@ -83,6 +87,11 @@ class Problem:
     def is_quantified(self) -> bool:
         """If not, the set alone gives every gate its value."""
         return self.circuit.has_choices and bool(self.gates(Quantifier) or self.gates(Choice))
+
+    @cached_property
+    def loops(self) -> list[Iteration]:
+        """The folded ones, each after those that it reads."""
+        return list(dict.fromkeys(self.gates(Iteration))) if self.circuit.has_loops else []
 
     @cached_property
     def is_clausal(self) -> bool:

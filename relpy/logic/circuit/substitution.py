@@ -1,6 +1,5 @@
 """Cofactors: copies of a part of a circuit, in which some gates are replaced.
 
->>> import numpy as np
 >>> circuit = Circuit(np.arange(2))
 >>> a, b = circuit.inputs.tolist()
 >>> Substitution(circuit, [circuit.all_of([a, b])]).of({gate_of(a): TRUE}) == [b]
@@ -10,10 +9,13 @@ True
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import cache, partial
+
+import numpy as np
 
 from relpy.logic.circuit.circuit import Circuit
-from relpy.logic.circuit.gates import AtLeast, Quantifier, Recursion, added, scaled
+from relpy.logic.circuit.gates import AtLeast, Quantifier, Recursion, Sum, added, scaled
 from relpy.logic.circuit.literals import (
     FALSE,
     TRUE,
@@ -48,6 +50,7 @@ class Substitution:
         circuit, new = self._circuit, dict[Literal, Literal]()
         reads_false: set[int] = set()
         copying: list[tuple[Recursion, Recursion]] = []
+        count = cache(partial(self._count, new=new))
 
         def assign(node: int, literal: Literal) -> None:
             own = Literal(2 * node)
@@ -70,7 +73,7 @@ class Substitution:
                 case tuple():
                     assign(node, circuit.all_of(map(new.get, gate, gate)))
                 case AtLeast():
-                    assign(node, self._inequality(gate, new))
+                    assign(node, self._inequality(gate, count))
                 case Quantifier():
                     assign(node, self._quantifier(gate, values, new))
                 case Recursion():
@@ -89,15 +92,19 @@ class Substitution:
             seen |= pending
         return sorted(seen.difference(nodes))
 
-    def _inequality(self, gate: AtLeast, new: Mapping[Literal, Literal]) -> Literal:
-        circuit, bound, summands = self._circuit, gate.bound, list[tuple[int, int]]()
+    def _count(self, number: int, new: Mapping[Literal, Literal]) -> tuple[Sum, int]:
+        classes, literals, weights = self._circuit.counts[number]
+        old = [TRUE, *self._circuit.read_by_count(number)]
+        replaced = np.array(list(map(new.get, old, old)))[np.searchsorted(old, literals)]
+        return self._circuit.count(classes, replaced, weights)
+
+    def _inequality(self, gate: AtLeast, count: Callable[[int], tuple[Sum, int]]) -> Literal:
+        bound, summands = gate.bound, list[tuple[int, int]]()
         for number, factor in gate.summands:
-            classes, literals, weights = circuit.counts[number]
-            old = literals.tolist()
-            changed, constant = circuit.count(classes, list(map(new.get, old, old)), weights)
+            changed, constant = count(number)
             summands += scaled(changed, factor)
             bound -= factor * constant
-        return circuit.at_least(added(summands), bound)
+        return self._circuit.at_least(added(summands), bound)
 
     def _quantifier(
         self, gate: Quantifier, values: Mapping[int, Literal], new: Mapping[Literal, Literal]

@@ -7,6 +7,7 @@ No solver sees that: it takes the sum of two inequalities, for every b.
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -34,13 +35,21 @@ def without_subsumed(problem: Problem) -> Problem:
     return problem if shorter == clauses else replace(problem, root=circuit.all_of(shorter))
 
 
+def unit_resolved(circuit: Circuit, literals: Iterable[Literal]) -> Literal:
+    """Their conjunction, without the options of a clause that another conjunct denies."""
+    whole = circuit.all_of(literals)
+    denied = set(map(negation, clauses := circuit.conjuncts(whole)))
+    shorter = [circuit.any_of(set(circuit.disjuncts(clause)) - denied) for clause in clauses]
+    return whole if shorter == clauses else unit_resolved(circuit, shorter)
+
+
 class _Facts:
     """Clauses that all hold."""
 
     def __init__(self, circuit: Circuit, clauses: list[Literal]) -> None:
         self._circuit, self._holding = circuit, set(clauses)
         self._comparisons = 0
-        self._digest = cache(self._digest_of)
+        self._digest, self._option = cache(self._digest_of), cache(self._option_of)
         self._with_sum = defaultdict[int, list[list[Literal]]](list)
         for options in map(circuit.disjuncts, clauses):
             for digest in filter(None, map(self._digest, options)):
@@ -52,7 +61,7 @@ class _Facts:
             return 0
         return sum(hash((k, 0.5)) * f for k, f in self._circuit.inequality(literal)[0])
 
-    def _option(self, literal: Literal) -> _Option:
+    def _option_of(self, literal: Literal) -> _Option:
         parts = frozenset(self._circuit.conjuncts(literal)) - self._holding
         return _Option(literal, parts, {self._digest(p): p for p in parts if self._digest(p)})
 
@@ -62,7 +71,7 @@ class _Facts:
             return clause
         kept: list[_Option] = []
         dropped = set()
-        for option in map(self._option, literals):
+        for option in sorted(map(self._option, literals), key=lambda own: len(own.parts)):
             self._comparisons += len(kept) * len(option.inequalities)
             if not option.inequalities or self._comparisons > thresholds.SUBSUMPTION_STEPS:
                 continue

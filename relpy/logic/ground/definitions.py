@@ -1,30 +1,26 @@
 """Relations that depend on unknown sets. Each is grounded once for each value of those sets.
 
 Most are named subterms, and stand for their formulas. The others are the binders and the closure,
-which no formula says: they become fixpoints, or are unrolled.
+which no formula says: they become `fixpoints` or `loops`.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from itertools import count
+from functools import cached_property
 from math import prod
 
 import numpy as np
 
 from relpy import thresholds
 from relpy.algebra import terms
-from relpy.algebra.loops import Loop
 from relpy.algebra.terms import Op, Term
 from relpy.algebra.values import Integers
-from relpy.logic.circuit import arrays
-from relpy.logic.circuit.gates import Recursion
-from relpy.logic.circuit.literals import FALSE, TRUE, Literal, Literals, only
-from relpy.logic.circuit.problem import Problem
+from relpy.logic.circuit.literals import Literals
 from relpy.logic.formula.nodes import Comprehension, Holds, Irreducible, Point
 from relpy.logic.formula.translation import Reading
 from relpy.logic.ground.base import Grounding
-from relpy.logic.ground.fixpoints import State, check_size, fixpoint, reached_from
+from relpy.logic.ground.fixpoints import State, fixpoint, reached_from
+from relpy.logic.ground.loops import GroundLoop, Tables
 from relpy.logic.ground.scopes import Scope, Table
 from relpy.types.carriers import Carrier
 
@@ -63,10 +59,10 @@ def _holds(grounder: Grounding, formula: Holds, scope: Scope) -> Literals:
             return _closure(grounder, term.arguments[0], sets, indices, outer)
         case Op.FIXPOINT | Op.LOOP:
             own = tuple(filter(None, sets))
-            ends = grounder.once(
-                (term.arguments, own, given), lambda: _Loop(grounder, term, own, outer).ends()
+            binder = grounder.once(
+                (term.arguments, own, given), lambda: _Binder(grounder, term, own, outer)
             )
-            table = ends[term.parameter]
+            table = binder.end_of(term.bound[term.parameter])
         case _:
             reading = grounder.context.reader.read(term)
             axes, inner = _bound(reading, sets, outer)
@@ -117,31 +113,32 @@ def _set_shapes(term: Term) -> list[object]:
     return [f.shape for f in term.source.factors + term.target.factors if f.set_width]
 
 
-def _has_loop(term: Term) -> bool:
-    """One that depends on a placeholder, and so might not end on a state that no run reaches."""
-    seen, pending = {term}, [term]
-    while pending:
-        inner = {part for part in pending.pop().arguments if part.open} - seen
-        seen |= inner
-        pending += inner
-    return any(part.op is Op.LOOP for part in seen)
-
-
-class _Loop:
+class _Binder:
     """A FIXPOINT or a LOOP, for one value of the sets in its type."""
 
     def __init__(
         self, grounder: Grounding, term: Term, sets: tuple[Table, ...], outer: Scope
     ) -> None:
         self._grounder, self._term, self._sets, self._outer = grounder, term, sets, outer
-        self._variables, self._starts, self._steps = terms.parts_of_loop(term)
         self._depth = max((table.depth for table in (*sets, *outer.tables.values())), default=0)
 
-    def ends(self) -> State:
-        state = self._values(self._starts)
-        if self._term.op is Op.FIXPOINT:
-            return fixpoint(self._grounder.circuit, state, lambda s: self._values(self._steps, s))
-        return self._unrolled(state)
+    def end_of(self, variable: Term) -> Literals:
+        return self._loop.end_of(variable) if self._term.op is Op.LOOP else self._limits[variable]
+
+    @cached_property
+    def _loop(self) -> GroundLoop:
+        return GroundLoop(self._grounder, self._term, self._table)
+
+    @cached_property
+    def _limits(self) -> Tables:
+        variables, starts, gains = terms.parts_of_loop(self._term)
+
+        def gained(state: State) -> State:
+            return [self._table(gain, dict(zip(variables, state, strict=True))) for gain in gains]
+
+        first = [self._table(start, {}) for start in starts]
+        limits = fixpoint(self._grounder.circuit, first, gained, self._loop.folded)
+        return dict(zip(variables, limits, strict=True))
 
     def _sets_of(self, term: Term) -> Sets:
         factors, given = term.source.factors + term.target.factors, iter(self._sets)
@@ -152,49 +149,12 @@ class _Loop:
             raise Irreducible("a loop ranges over several powersets")
         return tuple(next(given) if factor.set_width else None for factor in factors)
 
-    def _values(self, parts: Sequence[Term], state: Sequence[Literals] = ()) -> State:
+    def _table(self, part: Term, state: Tables) -> Literals:
         scope = self._outer
-        for variable, literals in zip(self._variables, state, strict=False):
+        for variable, literals in state.items():
             table = Table(literals, self._sets_of(variable), self._depth)
             scope = scope.having(variable.parameter, table)
-        return [_table(self._grounder, part, self._sets_of(part), scope) for part in parts]
-
-    def _unrolled(self, state: State) -> State:
-        """Up to a bound on its rounds; without one, until no set keeps it running.
-
-        Where that is safe the state runs on, and only the result stops. The later rounds then do
-        not depend on the conditions of the earlier ones."""
-        circuit, result = self._grounder.circuit, state
-        alive: Literals = np.array(True)
-        cells = dict(zip(self._variables, map(np.size, state), strict=True))
-        bound = Loop.of(self._term).most_rounds(cells.__getitem__)
-        runs_on = not any(map(_has_loop, self._term.arguments))
-        for rounds in count() if bound is None else range(bound):
-            (running,) = self._values(self._term.arguments[-1:], state)
-            alive = arrays.meet(circuit, alive, running) if runs_on else running
-            is_time = rounds >= thresholds.UNROLLED_ROUNDS and rounds.bit_count() == 1
-            if only(alive) == FALSE:
-                break
-            if bound is None and is_time and not self._can_hold(only(alive), rounds):
-                break
-            after = self._values(self._steps, state)
-            result = [
-                arrays.choose(circuit, alive, *pair) for pair in zip(after, result, strict=True)
-            ]
-            before, state = state, after if runs_on else result
-            if all(map(np.array_equal, state, before)):
-                break
-            check_size(circuit)
-        return result
-
-    def _can_hold(self, literal: Literal, rounds: int) -> bool:
-        """For some set, and some choices of the quantifiers around the loop."""
-        problem = Problem(self._grounder.circuit, literal)
-        if any(not recursion.bodies for recursion in problem.gates(Recursion)):
-            if rounds > thresholds.ROUNDS_BEFORE_ASKING:  # And no solver can be asked yet.
-                raise Irreducible("a loop with no bound on its rounds stands within a fixpoint")
-            return True
-        return literal == TRUE or self._grounder.context.oracle.optimum(problem) is not None
+        return _table(self._grounder, part, self._sets_of(part), scope)
 
 
 def _closure(

@@ -31,8 +31,15 @@ State = list[Literals]
 """A table for each variable of a loop."""
 
 
-def fixpoint(circuit: Circuit, state: State, gains: Callable[[State], State]) -> State:
-    """The inflationary one: it adds the gains until nothing changes."""
+def fixpoint(
+    circuit: Circuit,
+    state: State,
+    gains: Callable[[State], State],
+    folded: Callable[[], State | None] = lambda: None,
+) -> State:
+    """The inflationary one: it adds the gains until nothing changes.
+
+    If that is not monotone, it is `folded` if it can be, and else unrolled."""
 
     def grown(old: State, seen: State) -> State:
         pairs = zip(old, gains(seen), strict=True)
@@ -48,6 +55,8 @@ def fixpoint(circuit: Circuit, state: State, gains: Callable[[State], State]) ->
     recursion, guess = _recursion(circuit, state, lambda guess: grown(state, guess))
     if _is_monotone(circuit, recursion):
         return guess
+    if ends := folded():
+        return ends
     for _ in recursion.gates:  # Each round but the last adds a cell.
         state, before = grown(state, state), state
         if all(map(np.array_equal, state, before)):

@@ -19,7 +19,7 @@ import numpy as np
 
 from relpy.logic.circuit import arrays
 from relpy.logic.circuit.circuit import Circuit
-from relpy.logic.circuit.gates import Recursion
+from relpy.logic.circuit.gates import Recursion, scaled
 from relpy.logic.circuit.literals import (
     FALSE,
     TRUE,
@@ -32,6 +32,7 @@ from relpy.logic.circuit.literals import (
 )
 from relpy.logic.circuit.problem import Extremal, Maximise, Problem
 from relpy.logic.circuit.substitution import Substitution
+from relpy.logic.circuit.unfolding import unrolled_sum
 from relpy.logic.formula.goals import Comparison, Extension, Goal, comparison, extension, goal_of
 from relpy.logic.formula.nodes import AtMost, Exists, Formula, Var, conjunction, conjuncts, mentions
 from relpy.logic.formula.nodes import exists as quantified
@@ -78,7 +79,8 @@ def optimisation(
 ) -> Problem:
     """For the other set of a comparison. A given root takes the place of its condition."""
     size, sign = cardinalities.size(grounder, found.size, scope), 1 if found.larger else -1
-    goal = Maximise((size if found.larger else -size).summands, sign, int(size.constant))
+    summands, constant = unrolled_sum(grounder.circuit, size.summands)
+    goal = Maximise(scaled(summands, sign), sign, int(size.constant) + constant)
     root = grounder.literal(found.condition, scope) if root is None else root
     return Problem(grounder.circuit, root, goal)
 

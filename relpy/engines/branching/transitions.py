@@ -1,0 +1,197 @@
+"""A folded loop as a transition system: which states can follow which, whatever the counts are.
+
+A *state* is a cube with a literal for each register that matters.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property, lru_cache
+from math import inf
+
+from relpy import thresholds
+from relpy.algebra.values import Integers
+from relpy.engines.asp.program import Program
+from relpy.engines.branching.inequalities import Cube
+from relpy.engines.branching.scenes import Scene
+from relpy.engines.linear.atoms import AtomLiteral
+from relpy.engines.milp.certificates import Box
+from relpy.engines.milp.highs import Reals
+from relpy.logic.circuit.circuit import Circuit
+from relpy.logic.circuit.gates import Iteration, Register
+from relpy.logic.circuit.literals import TRUE, Literal, literal_of, negated_if, negation
+from relpy.logic.circuit.problem import Problem
+from relpy.logic.circuit.subsumption import unit_resolved, without_subsumed
+
+
+class Projections:
+    """All-SAT on a scene's skeleton, in which each atom is free."""
+
+    def __init__(self, scene: Scene, literals: Iterable[Literal]) -> None:
+        """Only these literals, the leaves and their negations may be asked about."""
+        self._program = Program(scene.circuit, TRUE, set(scene.leaves).__contains__)
+        with self._program.rules():
+            self._program.atoms([*literals, *map(literal_of, scene.leaves)])
+
+    def few(
+        self, shown: Sequence[Literal], assumed: Iterable[Literal], most: int
+    ) -> list[list[bool]] | None:
+        """The values that the shown literals can have together; None if they are too many."""
+        atoms, found = self._program.atoms(shown), list[list[bool]]()
+        with self._program.control.solve(self._program.atoms(assumed), yield_=True) as models:
+            for model in models:
+                if len(found) == most:
+                    return None
+                found.append(values := list(map(model.is_true, atoms)))
+                model.context.add_clause(
+                    [-a if v else a for a, v in zip(atoms, values, strict=True)]
+                )
+        return found
+
+
+class TransitionSystem:
+    def __init__(self, problem: Problem, loop: Iteration, box: Box, ideal: Integers) -> None:
+        circuit, bits = problem.circuit, _live_bits(problem, loop)
+        self._box = box
+        self.condition = loop.condition
+        self.registers = [literal_of(loop.registers[bit]) for bit in bits]
+        self.results = [literal_of(loop.first + bit) for bit in bits]
+        self.starts = [loop.starts[bit] for bit in bits]
+        self.steps = [loop.steps[bit] for bit in bits]
+        self._next = self._by_literal(self.steps)
+        self._gains = {literal: self._gain(circuit, literal) for literal in self._next}
+        """For a literal of a register: that it fails before a round, and holds after."""
+        self.most_neighbours = thresholds.NEIGHBOURS_PER_BIT * len(bits) + 1
+        self._few_states = lru_cache(thresholds.REMEMBERED_FRAMES)(self._states_with)
+        self.can_turn = lru_cache(thresholds.REMEMBERED_FRAMES)(self._can_turn)
+        self._has_many_ends = False
+        roots = [self.condition, *self.steps, *self._gains.values()]
+        self.scene = Scene(circuit, roots, [loop.registers[bit] for bit in bits], ideal)
+
+    def _gain(self, circuit: Circuit, literal: Literal) -> Literal:
+        """Subsumption turns "the first of the least" into plain inequalities."""
+        gain = unit_resolved(circuit, [negation(literal), self._next[literal]])
+        is_small = len(self.registers) <= thresholds.SUBSUMED_BITS
+        return without_subsumed(Problem(circuit, gain)).root if is_small else gain
+
+    def _by_literal(self, literals: Sequence[Literal]) -> dict[Literal, Literal]:
+        pairs = list(zip(self.registers, literals, strict=True))
+        return dict(pairs) | {negation(one): negation(other) for one, other in pairs}
+
+    def state(self, values: Iterable[bool]) -> Cube:
+        pairs = zip(self.registers, values, strict=True)
+        return frozenset(negated_if(not holds, register) for register, holds in pairs)
+
+    def said_by(self, literals: Sequence[Literal], state: Cube) -> Cube:
+        """That the starts, or the results, are this state."""
+        return frozenset(map(self._by_literal(literals).__getitem__, state))
+
+    def known_of_results(self, known: Cube) -> Cube:
+        pairs = self._by_literal(self.results).items()
+        return frozenset(register for register, result in pairs if result in known)
+
+    def known_of_registers(self, known: Cube) -> Cube:
+        return known.intersection(self._next)
+
+    # Claims about a round
+
+    def step(self, before: Cube, after: Cube) -> Cube:
+        changes = (self._next[p] if p in before else self._gains[p] for p in after)
+        return before.union(changes, [self.condition])
+
+    def stop(self, state: Cube) -> Cube:
+        return state | {negation(self.condition)}
+
+    def turning(self, literal: Literal, first: Cube, last: Cube) -> Cube:
+        """Of the round between two states in which this literal comes to hold."""
+        throughout = [p for p in last if negation(p) in self._lasting]
+        return (first & self._lasting).union(throughout, [self.condition, self._gains[literal]])
+
+    def _can_turn(self, literal: Literal, last: Cube) -> bool:
+        """By the skeleton alone; but by a search, and with the state after the round."""
+        after = (self._next[p] for p in last if negation(p) in self._lasting)
+        return (
+            self._projections.few([], self.turning(literal, Cube(), last).union(after), 0) is None
+        )
+
+    # Monotony
+
+    @cached_property
+    def _lasting(self) -> Cube:
+        """The literals that hold for good once they do."""
+        cleared = [negation(p) for p in self.registers if not self._can_gain(p)]
+        others = (p for p in self.registers if negation(p) not in cleared)
+        return frozenset([*cleared, *(p for p in others if not self._can_gain(negation(p)))])
+
+    @property
+    def is_monotone(self) -> bool:
+        return len(self._lasting) == len(self.registers)
+
+    def _can_gain(self, literal: Literal) -> bool:
+        frame = self.scene.frame(frozenset([self.condition, self._gains[literal]]), inf)
+        rows = (
+            (self.scene.row(frame, AtomLiteral(k)) for k in frame.needed.tolist()) if frame else ()
+        )
+        return frame is not None and all(self._box.greatest(w) >= bound for w, bound in rows)
+
+    def may_lead(self, first: Cube, last: Cube) -> bool:
+        return not any(negation(literal) in last for literal in first & self._lasting)
+
+    # Neighbours. Some of them the inequalities rule out.
+
+    @cached_property
+    def _projections(self) -> Projections:
+        return Projections(self.scene, [self.condition, *self.steps, *self._gains.values()])
+
+    def successors(self, claims: Cube, allowance: float) -> list[Cube] | None:
+        """The claims are a state, and what else is known of its round."""
+        if (frame := self.scene.frame(claims | {self.condition}, allowance)) is None:
+            return []
+        steps = (p for p in self._next.values() if p in claims)
+        assumed = [self.condition, *steps, *map(negation, self.scene.excluded(frame))]
+        found = self._projections.few(self.steps, assumed, self.most_neighbours)
+        return (
+            None
+            if found is None
+            else [state for state in map(self.state, found) if not state <= claims]
+        )
+
+    def predecessors(self, state: Cube) -> list[Cube] | None:
+        found = self._few_states(frozenset([self.condition, *map(self._next.__getitem__, state)]))
+        return found and [other for other in found if other != state]
+
+    def last_states(self, known: Cube) -> list[Cube] | None:
+        """Once they were too many, they are listed again only where few bits are unknown."""
+        if self._has_many_ends and 2 ** (len(self.registers) - len(known)) > self.most_neighbours:
+            return None
+        states = self._few_states(self.stop(known))
+        self._has_many_ends |= states is None
+        return states
+
+    def _states_with(self, claims: Cube) -> list[Cube] | None:
+        """None if they are too many."""
+        found = self._projections.few(self.registers, sorted(claims), self.most_neighbours)
+        return None if found is None else list(map(self.state, found))
+
+    def end(self, state: Cube, totals: Reals) -> Cube | None:
+        """Runs the loop at a point. None if it never ends."""
+        seen = set()
+        while state not in seen:
+            seen.add(state)
+            goes_on, *after = self.scene.holding([self.condition, *self.steps], totals, state)
+            if not goes_on:
+                return state
+            state = self.state(after)
+        return None
+
+
+def _live_bits(problem: Problem, loop: Iteration) -> list[int]:
+    """Those that the problem reads in the end, those that their steps read, and so on."""
+    circuit, bit_of = problem.circuit, {node: k for k, node in enumerate(loop.registers)}
+    live = {node - loop.first for node in problem.cone if circuit.gates[node] is loop}
+    roots, seen = [loop.condition, *(loop.steps[bit] for bit in live)], set[int]()
+    while roots:
+        cone = set(circuit.cone(roots, seen.__contains__)) - seen
+        new = {bit_of[node] for node in cone if isinstance(circuit.gates[node], Register)} - live
+        roots, seen, live = [loop.steps[bit] for bit in new], seen | cone, live | new
+    return sorted(live)

@@ -1,0 +1,150 @@
+"""Loops that are no fixpoints. One with a small state is folded: its body is grounded once, on
+registers. Any other is unrolled, and so is a folded one, later, for a solver that needs it so."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from itertools import count
+from math import prod
+
+import numpy as np
+
+from relpy import thresholds
+from relpy.algebra.loops import Loop
+from relpy.algebra.terms import Op, Term, open_parts
+from relpy.logic.circuit import arrays
+from relpy.logic.circuit.gates import Choice, Iteration, Recursion
+from relpy.logic.circuit.literals import FALSE, TRUE, Literal, Literals, gate_of, listed, only
+from relpy.logic.circuit.problem import Problem
+from relpy.logic.formula.nodes import Irreducible
+from relpy.logic.ground.base import Grounding
+from relpy.logic.ground.fixpoints import check_size
+
+Tables = Mapping[Term, Literals]
+"""Of some of the loop's variables."""
+
+
+class GroundLoop:
+    """`table` grounds a part of the loop, where its variables have those values."""
+
+    def __init__(
+        self, grounder: Grounding, term: Term, table: Callable[[Term, Tables], Literals]
+    ) -> None:
+        self._grounder, self._circuit, self._table = grounder, grounder.circuit, table
+        self._loop = Loop.of(term)
+        self._inner = open_parts(term.arguments)
+
+    def end_of(self, variable: Term) -> Literals:
+        is_folded = variable in self._small_variables and self._folded
+        return (self._folded if is_folded else self._unrolled)[variable]
+
+    def folded(self) -> list[Literals] | None:
+        """Where each variable ends, if none needs unrolling."""
+        is_whole = len(self._small_variables) == len(self._loop.steps) and self._folded
+        return list(self._folded.values()) if is_whole else None
+
+    def _starts(self, variables: Sequence[Term]) -> Tables:
+        return {v: self._table(self._loop.starts[v], {}) for v in variables}
+
+    def _after(self, state: Tables) -> Tables:
+        return {v: self._table(self._loop.steps[v], state) for v in state}
+
+    def _most_rounds(self, state: Tables) -> int | None:
+        return self._loop.most_rounds(lambda variable: state[variable].size)
+
+    # Folding
+
+    @cached_property
+    def _small_variables(self) -> list[Term]:
+        """Those that make up a state. The others are temporaries, or are too large."""
+        loop, universe = self._loop, self._grounder.universe
+
+        def is_small(variable: Term) -> bool:
+            factors = variable.source.factors + variable.target.factors
+            is_plain = not (variable.type.has_sets or any(map(universe.is_merged, factors)))
+            return is_plain and prod(f.size for f in factors) <= thresholds.FOLDED_CELLS
+
+        return [v for v in loop.steps if all(map(is_small, loop.needed_by([v, loop.condition])))]
+
+    @cached_property
+    def _folded(self) -> Tables:
+        """Empty if the loop is to be unrolled after all."""
+        circuit, variables = self._circuit, self._small_variables
+        if (
+            self._grounder.universe.of_unknown is None
+            or circuit.members < thresholds.FOLDED_MEMBERS
+            or any(not recursion.bodies for recursion in circuit.recursions)
+            or any(part.op is Op.LOOP or part.type.has_sets for part in self._inner)
+        ):
+            return {}
+        starts = self._starts(variables)
+        state = _split(circuit.registers(len(_joined(starts))), starts)
+        condition = only(self._table(self._loop.condition, state))
+        first, steps = _joined(starts), _joined(self._after(state))
+        if self._reads(Iteration, [*steps, condition]) or self._reads(
+            Choice, [*first, *steps, condition]
+        ):
+            return {}
+        loop = Iteration(
+            list(map(gate_of, _joined(state))),
+            first,
+            steps,
+            condition,
+            self._most_rounds(state) or len(first),
+            lambda: _joined({variable: self._unrolled[variable] for variable in variables}),
+        )
+        return _split(circuit.iteration(loop), starts)
+
+    def _reads(self, kind: type, literals: list[Literal]) -> bool:
+        circuit = self._circuit
+        return any(isinstance(circuit.gates[node], kind) for node in circuit.cone(literals))
+
+    # Unrolling
+
+    @cached_property
+    def _unrolled(self) -> Tables:
+        """Up to a bound on its rounds; without one, until no set keeps it running.
+
+        Where that is safe the state runs on, and only the result stops. The later rounds then do
+        not depend on the conditions of the earlier ones. It is not safe with an inner loop, which
+        might not end on a state that no run reaches."""
+        circuit = self._circuit
+        result = state = self._starts(list(self._loop.steps))
+        alive: Literals = np.array(True)
+        bound = self._most_rounds(state)
+        runs_on = not any(part.op is Op.LOOP for part in self._inner)
+        for rounds in count() if bound is None else range(bound):
+            running = self._table(self._loop.condition, state)
+            alive = arrays.meet(circuit, alive, running) if runs_on else running
+            is_time = rounds >= thresholds.UNROLLED_ROUNDS and rounds.bit_count() == 1
+            if only(alive) == FALSE:
+                break
+            if bound is None and is_time and not self._can_hold(only(alive), rounds):
+                break
+            after = self._after(state)
+            result = {v: arrays.choose(circuit, alive, after[v], result[v]) for v in state}
+            before, state = state, after if runs_on else result
+            if all(np.array_equal(state[v], before[v]) for v in state):
+                break
+            check_size(circuit)
+        return result
+
+    def _can_hold(self, literal: Literal, rounds: int) -> bool:
+        """For some set, and some choices of the quantifiers around the loop."""
+        problem = Problem(self._circuit, literal)
+        if any(not recursion.bodies for recursion in problem.gates(Recursion)):
+            if rounds > thresholds.ROUNDS_BEFORE_ASKING:  # And no solver can be asked yet.
+                raise Irreducible("a loop with no bound on its rounds stands within a fixpoint")
+            return True
+        return literal == TRUE or self._grounder.context.oracle.optimum(problem) is not None
+
+
+def _joined(tables: Tables) -> list[Literal]:
+    return [literal for table in tables.values() for literal in listed(table)]
+
+
+def _split(literals: Literals, like: Tables) -> Tables:
+    """The inverse of `_joined`."""
+    parts = np.split(literals, np.cumsum([table.size for table in like.values()])[:-1])
+    return {v: part.reshape(like[v].shape) for v, part in zip(like, parts, strict=True)}
