@@ -1,8 +1,10 @@
 """The rewrite rules one by one, and the paper's theorems as relpy derives them."""
 
+import re
+
 import pytest
 
-from relpy import Workspace
+from relpy import LimitError, Workspace
 from relpy.interpreter.origins import Origins
 from relpy.logic.formula import rules
 from relpy.render.explanation import explanation
@@ -61,3 +63,48 @@ def test_profile_lists_nodes_by_line(cli, write):
     done = cli("run", program, "--input", VOTES, "--profile", "--engine", "direct")
     rows = {row[3]: row for row in map(str.split, done.stderr.splitlines()[2:-1])}
     assert set(rows) == {"t.prog:2:", "t.prog:3:"} and int(rows["t.prog:2:"][1]) > 13 * 13
+
+
+def test_it_says_what_becomes_of_each_loop_and_which_lines_cost(cli, write):
+    path = write("v.csv", "count,rank1,rank2,rank3\n50,a,b,c\n40,b,c,a\n30,c,b,a\n")
+    folded = " ".join(
+        cli("explain", "margin.prog", "--rule", "irv", "--input", path).stdout.split()
+    )
+    assert re.search(r"loop at rules.prog:\d+ stays folded: .* a state of 3 bits", folded)
+    assert re.search(r"Gates Inequalities Line .*\d+ \d+ rules.prog:\d+: WHILE -unival", folded)
+    small = " ".join(
+        cli("explain", "margin.prog", "--rule", "irv", "--input", VOTES).stdout.split()
+    )
+    assert re.search(r"is unrolled for \d rounds, as the set has few members", small)
+    plan = " ".join(
+        cli("explain", "margin.prog", "--rule", "schulze", "--input", path).stdout.split()
+    )
+    assert "is unrolled for 6 rounds, as its rounds do not depend on the set" in plan
+
+
+ENDLESS = "main(P)\n  DECL R\n  BEG R = P;\n    WHILE TRUE() DO R = -R OD\n  RETURN R END.\n"
+
+
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [
+        (["endless.prog"], "within the loop at endless.prog:4:5"),
+        (["margin.prog", "--rule", "irv"], "takes longer than this explanation may, and was at"),
+    ],
+)
+def test_an_explanation_that_is_stopped_says_where(cli, write, monkeypatch, words, expected):
+    def stopping(job, listen, tick, limits):
+        class Channel:
+            def tell(self, event):
+                listen(event)
+                if expected in " ".join(event.text.split()):
+                    raise TimeoutError
+
+        with pytest.raises(TimeoutError):
+            job(Channel())
+        raise LimitError("The time is up.")
+
+    monkeypatch.setattr("relpy.shell.explaining.supervise", stopping)
+    write("endless.prog", ENDLESS)
+    ran = cli("explain", *words, "--input", VOTES)
+    assert ran.returncode == 0 and expected in " ".join(ran.stdout.split())

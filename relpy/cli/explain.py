@@ -1,20 +1,19 @@
 """The command `explain`."""
 
 from argparse import Namespace
+from functools import partial
 
 from relpy.cli.inputs import prepare
 from relpy.cli.run import result_term
-from relpy.interpreter.origins import Origins
-from relpy.render.explanation import explanation
 from relpy.shell.events import Channel, Print
+from relpy.shell.explaining import explained
 from relpy.shell.terminal import room
-from relpy.workspace.environment import guarded
 
 
 def command(options: Namespace, channel: Channel) -> None:
-    environment, origins = prepare(options, channel), Origins()
+    environment = prepare(options, channel)
     if options.all_targets:
         environment.set_target(environment.targets()[0])
-    with guarded():
-        term = result_term(options, environment, origins)
-        channel.tell(Print(explanation(term, options.entry, environment, origins, room())))
+    channel.tell(
+        Print(explained(partial(result_term, options), options.entry, environment, room()))
+    )

@@ -18,6 +18,7 @@ from relpy.logic.formula.goals import comparison
 from relpy.logic.formula.nodes import Exists, Holds, Irreducible, walk
 from relpy.logic.formula.translation import Reader
 from relpy.logic.ground.base import Context
+from relpy.logic.ground.ledger import Ledger
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,8 @@ class Step:
 class _Plan:
     """It stands in for the solver, and makes up the value of whatever would need one."""
 
-    def __init__(self, evaluator: Evaluator) -> None:
-        self._evaluator = evaluator
+    def __init__(self, evaluator: Evaluator, ledger: Ledger) -> None:
+        self._evaluator, self._ledger = evaluator, ledger
         self.steps: dict[Term, Step] = {}
         self._is_costly: dict[Term, bool] = {}
         self._asked: list[Problem] = []
@@ -72,7 +73,7 @@ class _Plan:
 
         outer, self._asked = self._asked, []
         try:
-            context = Context(reader, table, self._evaluator.listed, self)
+            context = Context(reader, table, self._evaluator.listed, self, self._ledger)
             grounder = compiler.grounder_of(context, reading)
             if reading.unknown is None:
                 compiler.table(grounder, reading)
@@ -92,9 +93,9 @@ class _Plan:
         return [True] * len(literals)
 
 
-def plan(evaluator: Evaluator, term: Term) -> list[Step]:
+def plan(evaluator: Evaluator, term: Term, ledger: Ledger) -> list[Step]:
     """Each step before those that need its value."""
-    planned = _Plan(evaluator)
+    planned = _Plan(evaluator, ledger)
     planned.visit(term)
     return list(planned.steps.values())
 

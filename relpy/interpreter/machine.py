@@ -57,6 +57,9 @@ class Tracer:
     def ended(self, machine: Machine, loop: Loop, name: str, value: Term) -> None:
         """The variable has its value for after a loop, whose rounds were not run."""
 
+    def unrolled(self, loop: Loop, rounds: int) -> None:
+        """So many of its rounds have made a term longer, which is yet to be evaluated."""
+
     def built(self, call: Call, value: Operand) -> None:
         """A call has returned."""
 
@@ -267,6 +270,8 @@ class Machine:
                     entry = dict(frame.values)
                 self.run(loop.body, frame)
                 if self.tracer:
+                    if not lays_out and any(map(_is_costly, map(frame.values.get, names))):
+                        self.tracer.unrolled(loop, round_ + 1)
                     self.tracer.before(self, loop)
         finally:
             frame.loops -= 1

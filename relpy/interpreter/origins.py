@@ -17,6 +17,11 @@ class Origins(Tracer):
         self.calls: WeakKeyDictionary[Term, Call] = WeakKeyDictionary()
         self.names: WeakKeyDictionary[Term, tuple[int, str]] = WeakKeyDictionary()
         """The outermost variable that held the term, with the depth of its call."""
+        self.rounds: dict[Place, int] = {}
+        """Of the loops that were unrolled as the program ran."""
+
+    def unrolled(self, loop: Loop, rounds: int) -> None:
+        self.rounds[loop.place] = rounds
 
     def built(self, call: Call, value: Operand) -> None:
         if isinstance(value, Term) and call.place.file != FILE:
@@ -28,6 +33,7 @@ class Origins(Tracer):
 
     def ended(self, machine: Machine, loop: Loop, name: str, value: Term) -> None:
         self._name(value, name, len(machine.stack) - 1)
+        self.rounds.pop(loop.place, None)  # Its first rounds have only led up to this.
         for term in value, ~value:
             self.calls.setdefault(term, Call("the loop", (), loop.place, 0))
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from relpy.algebra.terms import Term
 from relpy.engines.plan import Step, in_the_way, plan
 from relpy.engines.portfolio import Attempt, Stage
 from relpy.engines.routing import Route
+from relpy.engines.settings import ignore
 from relpy.engines.solver import Solver
 from relpy.interpreter.origins import Origins
 from relpy.logic.circuit.gates import AtLeast, Quantifier, Recursion
@@ -17,6 +18,7 @@ from relpy.logic.circuit.groups import Groups
 from relpy.logic.circuit.literals import FALSE, TRUE
 from relpy.logic.circuit.problem import Maximise, Problem
 from relpy.logic.formula.translation import Reader
+from relpy.render.costs import Costs
 from relpy.render.layout import paragraph
 from relpy.render.meaning import Meaning
 from relpy.text import counted, printable, series
@@ -27,14 +29,36 @@ _BY_BDD = (Route.DIRECT, Route.REPEAT)
 
 
 def explanation(
-    term: Term, name: str, environment: Environment, origins: Origins, room: int
+    term: Term,
+    name: str,
+    environment: Environment,
+    origins: Origins,
+    room: int,
+    offer: Callable[[Callable[[], str]], None] = ignore,
 ) -> str:
-    lines = ["Point-wise:", *Meaning(environment, origins).lines(term, name), "", "Plan:"]
-    return "\n".join(map(printable, [*lines, *_plan(term, environment, origins, room)]))
+    """Meanwhile, `offer` gets what can be said if it is stopped there."""
+    meaning = ["Point-wise:", *Meaning(environment, origins).lines(term, name), "", "Plan:"]
+
+    def unfinished() -> str:
+        where = f", and was at {costs.place}" if costs.place else ""
+        stopped = f"Building the circuit takes longer than this explanation may{where}. So far:"
+        return _text([*meaning, *paragraph(stopped, room, "  "), *costs.lines(room)])
+
+    costs = Costs(origins, environment.evaluator.compiler.context.reader, lambda: offer(unfinished))
+    offer(unfinished)
+    steps = plan(environment.evaluator, term, costs)
+    has_circuit = origins.rounds or any(step.problem for step in steps)
+    spent = costs.lines(room) if has_circuit else ()
+    return _text([*meaning, *_plan(term, steps, environment, origins, room), *spent])
 
 
-def _plan(term: Term, environment: Environment, origins: Origins, room: int) -> Iterator[str]:
-    steps = plan(environment.evaluator, term)
+def _text(lines: list[str]) -> str:
+    return "\n".join(map(printable, lines))
+
+
+def _plan(
+    term: Term, steps: list[Step], environment: Environment, origins: Origins, room: int
+) -> Iterator[str]:
     # Tables that only rearrange data are not worth a sentence, and each place gets only one.
     compiled = {
         origins.place(step.term): step

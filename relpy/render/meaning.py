@@ -94,7 +94,7 @@ class Meaning:
                 head = f"{name}(S)" if body.type.cells == 1 else f"{name}[S]"
                 yield from self._line(body, head, body.type)
             elif term.op is Op.LOOP:
-                yield f"  {name} is where a loop ends that is no fixpoint; it is unrolled."
+                yield f"  {name} is where a loop ends that is no fixpoint."
             elif term.op is Op.CLOSURE and term.set_width + len(term.open):
                 yield from self._line(
                     term.arguments[0], f"{name} is the closure of E, where E", term.type

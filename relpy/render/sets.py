@@ -103,10 +103,21 @@ def verdict(answer: Sets, phrasing: Phrasing, end: str = ".") -> str:
 
 def _unproven(answer: Sets, phrasing: Phrasing) -> str:
     assert answer.stop is not None
-    bound = f"{answer.stop.bound:,}"
+    bound, best = answer.stop.bound, answer.value
     if answer.stop.measures_size:
-        bound = counted(phrasing.amount(answer.stop.bound), phrasing.noun)
-    return f"This is not proven to be the optimum: the search was stopped. Its bound was {bound}."
+        bound = phrasing.amount(bound)
+        best = None if answer.size is None else phrasing.amount(answer.size)
+    noun = phrasing.noun if answer.stop.measures_size else ""
+
+    def amount(number: int) -> str:
+        return counted(number, noun) if noun else f"{number:,}"
+
+    stopped = "This is not proven to be the optimum: the search was stopped."
+    if best is None:
+        return f"{stopped} Its bound was {amount(bound)}."
+    return (
+        f"{stopped} The optimum lies between {min(bound, best):,} and {amount(max(bound, best))}."
+    )
 
 
 def _number(answer: Sets, noun: str) -> str | None:

@@ -6,6 +6,7 @@ import os
 import re
 import tempfile
 import webbrowser
+from functools import partial
 from pathlib import Path
 from time import perf_counter
 
@@ -13,17 +14,18 @@ from relpy.algebra.functions import Function
 from relpy.algebra.terms import Term
 from relpy.interpreter.checker import Checker
 from relpy.interpreter.library import standard_library
+from relpy.interpreter.machine import Tracer
 from relpy.interpreter.origins import Origins
-from relpy.render.explanation import explanation
 from relpy.render.export import file_content
 from relpy.render.layout import clipped, paragraph, table
 from relpy.repl.properties import counter_examples
 from relpy.repl.request import Request
 from relpy.repl.state import Loaded
 from relpy.shell.events import Save
+from relpy.shell.explaining import explained
 from relpy.shell.terminal import room
 from relpy.shell.tracing import Profile
-from relpy.syntax.nodes import Call, Definition
+from relpy.syntax.nodes import Call, Definition, Expression
 from relpy.workspace.environment import Environment
 from relpy.workspace.programs import find_program
 
@@ -116,11 +118,14 @@ def properties(request: Request) -> None:
 
 
 def explain(request: Request) -> None:
-    origins, expression = Origins(), request.expression()
-    term = request.term(origins)
+    expression = request.expression()
     is_own = isinstance(expression, Call) and expression.name in request.environment.definitions
     name = expression.name if is_own else "result"
-    request.print(explanation(term, name, request.environment, origins, room()))
+    request.print(explained(partial(_term_of, expression), name, request.environment, room()))
+
+
+def _term_of(expression: Expression, environment: Environment, tracer: Tracer) -> Term:
+    return environment.term(expression, tracer)
 
 
 def step(request: Request) -> None:

@@ -4,6 +4,7 @@ import runpy
 import sys
 
 from relpy.engines import budget
+from relpy.shell import explaining
 
 PATIENCE = 900
 """Seconds. A wait of this length only catches a hang."""
@@ -14,6 +15,7 @@ RELPY = [sys.executable, "-m", "tests.support.clock"]
 def stop():
     """The engines then give up by their estimates of the work alone, which are always the same."""
     budget.monotonic = lambda: 0.0
+    explaining.SECONDS = PATIENCE
 
 
 if __name__ == "__main__":

@@ -178,10 +178,6 @@ class Splitter:
             and (children := self._backward(node, gap, behind, limit)) is not None
         ):
             return Split(children, premises)
-        is_fresh = is_open and behind is None and len(node.frames) == 1
-        if is_fresh and (forced := self._forced_end(gap)):
-            child = self._claiming(node, None, self._top, loop.said_by(loop.results, forced))
-            return Split([child] if child else [], premises, is_by_state=False)
         if successors is not None:
             return Split(list(self._forward(node, gap, successors)), premises)
         literal = _first_open([loop.condition, *loop.steps], own)
@@ -206,21 +202,6 @@ class Splitter:
             for state in map(loop.state, states)
         )
         return Split(list(filter(None, children)), node.top_facts)
-
-    def _forced_end(self, gap: Gap) -> Cube:
-        """Failed-literal probing: the bits of the last state that cannot have their other value."""
-
-        def fails(literal: Literal) -> bool:
-            probe = gap._replace(last=gap.last | {literal})
-            if literal in probe.turning and self.turn(probe, literal) is None:
-                return True
-            return not all(gap.loop.can_turn(other, probe.last) for other in probe.turning)
-
-        unknown = [p for p in gap.first or () if gap.last.isdisjoint([p, negation(p)])]
-        for literals in unknown, list(map(negation, unknown)):
-            if forced := frozenset(p for p in literals if fails(negation(p))):
-                return forced
-        return frozenset()
 
     def _forward(self, node: Node, gap: Gap, successors: list[Cube]) -> Iterator[Node]:
         loop, first, last, is_open = gap

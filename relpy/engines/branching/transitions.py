@@ -63,8 +63,6 @@ class TransitionSystem:
         """For a literal of a register: that it fails before a round, and holds after."""
         self.most_neighbours = thresholds.NEIGHBOURS_PER_BIT * len(bits) + 1
         self._few_states = lru_cache(thresholds.REMEMBERED_FRAMES)(self._states_with)
-        self.can_turn = lru_cache(thresholds.REMEMBERED_FRAMES)(self._can_turn)
-        self._has_many_ends = False
         roots = [self.condition, *self.steps, *self._gains.values()]
         self.scene = Scene(circuit, roots, [loop.registers[bit] for bit in bits], ideal)
 
@@ -107,13 +105,6 @@ class TransitionSystem:
         throughout = [p for p in last if negation(p) in self._lasting]
         return (first & self._lasting).union(throughout, [self.condition, self._gains[literal]])
 
-    def _can_turn(self, literal: Literal, last: Cube) -> bool:
-        """By the skeleton alone; but by a search, and with the state after the round."""
-        after = (self._next[p] for p in last if negation(p) in self._lasting)
-        return (
-            self._projections.few([], self.turning(literal, Cube(), last).union(after), 0) is None
-        )
-
     # Monotony
 
     @cached_property
@@ -141,7 +132,7 @@ class TransitionSystem:
 
     @cached_property
     def _projections(self) -> Projections:
-        return Projections(self.scene, [self.condition, *self.steps, *self._gains.values()])
+        return Projections(self.scene, [self.condition, *self.steps])
 
     def successors(self, claims: Cube, allowance: float) -> list[Cube] | None:
         """The claims are a state, and what else is known of its round."""
@@ -161,12 +152,7 @@ class TransitionSystem:
         return found and [other for other in found if other != state]
 
     def last_states(self, known: Cube) -> list[Cube] | None:
-        """Once they were too many, they are listed again only where few bits are unknown."""
-        if self._has_many_ends and 2 ** (len(self.registers) - len(known)) > self.most_neighbours:
-            return None
-        states = self._few_states(self.stop(known))
-        self._has_many_ends |= states is None
-        return states
+        return self._few_states(self.stop(known))
 
     def _states_with(self, claims: Cube) -> list[Cube] | None:
         """None if they are too many."""

@@ -100,6 +100,10 @@ class Reader:
             raise Irreducible(known)
         return known
 
+    def readings(self) -> list[tuple[Term, Reading]]:
+        """So far; each after those of its subterms."""
+        return [(term, own) for term, own in self._readings.items() if isinstance(own, Reading)]
+
     def used(self, term: Term) -> Reading:
         """As it stands within the formula of a larger term."""
         row, column = fresh(term.source.factors), fresh(term.target.factors)

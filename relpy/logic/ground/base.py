@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import prod
 from typing import Any, Protocol, Self, TypeVar
 
@@ -19,6 +19,7 @@ from relpy.logic.circuit.literals import Literal, Literals, as_literals, only
 from relpy.logic.circuit.problem import Problem
 from relpy.logic.formula.nodes import Formula, Irreducible, N, Point, SetTerm, Var, pattern
 from relpy.logic.formula.translation import Reader
+from relpy.logic.ground.ledger import Ledger
 from relpy.logic.ground.scopes import Indices, Scope, Table, axes
 from relpy.logic.ground.symmetry import Symmetry
 from relpy.logic.ground.universe import Universe
@@ -43,6 +44,7 @@ class Context:
     matrix: Callable[[Term], Matrix]
     pairs: Callable[[Term], Integers]
     oracle: Oracle
+    ledger: Ledger = field(default_factory=Ledger)
 
 
 class Grounding(ABC):

@@ -137,7 +137,7 @@ class _Binder:
             return [self._table(gain, dict(zip(variables, state, strict=True))) for gain in gains]
 
         first = [self._table(start, {}) for start in starts]
-        limits = fixpoint(self._grounder.circuit, first, gained, self._loop.folded)
+        limits = fixpoint(self._grounder.circuit, first, gained, self._loop)
         return dict(zip(variables, limits, strict=True))
 
     def _sets_of(self, term: Term) -> Sets:

@@ -8,6 +8,7 @@ Adding `G^ * R & X` to R until nothing is new gives, for a vertex j with one edg
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
@@ -31,15 +32,18 @@ State = list[Literals]
 """A table for each variable of a loop."""
 
 
-def fixpoint(
-    circuit: Circuit,
-    state: State,
-    gains: Callable[[State], State],
-    folded: Callable[[], State | None] = lambda: None,
-) -> State:
-    """The inflationary one: it adds the gains until nothing changes.
+class Fallback(Protocol):
+    """For a fixpoint that is not monotone."""
 
-    If that is not monotone, it is `folded` if it can be, and else unrolled."""
+    def folded(self) -> State | None: ...
+
+    def note_round(self, rounds: int) -> None: ...
+
+
+def fixpoint(
+    circuit: Circuit, state: State, gains: Callable[[State], State], loop: Fallback | None = None
+) -> State:
+    """The inflationary one: it adds the gains until nothing changes."""
 
     def grown(old: State, seen: State) -> State:
         pairs = zip(old, gains(seen), strict=True)
@@ -55,9 +59,11 @@ def fixpoint(
     recursion, guess = _recursion(circuit, state, lambda guess: grown(state, guess))
     if _is_monotone(circuit, recursion):
         return guess
-    if ends := folded():
+    if loop and (ends := loop.folded()):
         return ends
-    for _ in recursion.gates:  # Each round but the last adds a cell.
+    for rounds in range(len(recursion.gates)):  # Each round but the last adds a cell.
+        if loop:
+            loop.note_round(rounds + 1)
         state, before = grown(state, state), state
         if all(map(np.array_equal, state, before)):
             break

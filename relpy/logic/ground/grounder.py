@@ -41,6 +41,13 @@ from relpy.logic.ground.scopes import Scope
 
 class Grounder(Grounding):
     def value(self, formula: Formula, scope: Scope) -> Literals:
+        if not isinstance(formula, Exists | AtMost | Holds):
+            return self._value(formula, scope)
+        part = formula.term if isinstance(formula, Holds) else formula
+        with self.context.ledger.making(part, self.circuit):
+            return self._value(formula, scope)
+
+    def _value(self, formula: Formula, scope: Scope) -> Literals:
         match formula:
             case Not(operand):
                 return negated(self.value(operand, scope))

@@ -20,6 +20,7 @@ from relpy.logic.circuit.problem import Problem
 from relpy.logic.formula.nodes import Irreducible
 from relpy.logic.ground.base import Grounding
 from relpy.logic.ground.fixpoints import check_size
+from relpy.logic.ground.ledger import Unrolling
 
 Tables = Mapping[Term, Literals]
 """Of some of the loop's variables."""
@@ -32,17 +33,31 @@ class GroundLoop:
         self, grounder: Grounding, term: Term, table: Callable[[Term, Tables], Literals]
     ) -> None:
         self._grounder, self._circuit, self._table = grounder, grounder.circuit, table
-        self._loop = Loop.of(term)
+        self._term, self._loop = term, Loop.of(term)
+        self._reason = Unrolling.NESTED
         self._inner = open_parts(term.arguments)
 
     def end_of(self, variable: Term) -> Literals:
-        is_folded = variable in self._small_variables and self._folded
-        return (self._folded if is_folded else self._unrolled)[variable]
+        return (self._unrolled if self._obstacle([variable]) else self._folded)[variable]
 
     def folded(self) -> list[Literals] | None:
         """Where each variable ends, if none needs unrolling."""
-        is_whole = len(self._small_variables) == len(self._loop.steps) and self._folded
-        return list(self._folded.values()) if is_whole else None
+        return None if self._obstacle(list(self._loop.steps)) else list(self._folded.values())
+
+    def _obstacle(self, variables: Sequence[Term]) -> Unrolling | None:
+        """To folding it, where the ends of these variables are needed."""
+        if self._circuit.members < thresholds.FOLDED_MEMBERS:
+            self._reason = Unrolling.FEW_MEMBERS
+        elif self._grounder.universe.of_unknown is None:
+            self._reason = Unrolling.UNLIKE_MEMBERS
+        elif not set(variables) <= set(self._small_variables):
+            self._reason = Unrolling.LARGE_STATE
+        elif self._folded:
+            return None
+        return self._reason
+
+    def note_round(self, rounds: int) -> None:
+        self._grounder.context.ledger.unrolled(self._term, rounds, self._reason)
 
     def _starts(self, variables: Sequence[Term]) -> Tables:
         return {v: self._table(self._loop.starts[v], {}) for v in variables}
@@ -69,14 +84,10 @@ class GroundLoop:
 
     @cached_property
     def _folded(self) -> Tables:
-        """Empty if the loop is to be unrolled after all."""
+        """Empty if it is nested with another loop, or with a search."""
         circuit, variables = self._circuit, self._small_variables
-        if (
-            self._grounder.universe.of_unknown is None
-            or circuit.members < thresholds.FOLDED_MEMBERS
-            or any(not recursion.bodies for recursion in circuit.recursions)
-            or any(part.op is Op.LOOP or part.type.has_sets for part in self._inner)
-        ):
+        is_in_fixpoint = any(not recursion.bodies for recursion in circuit.recursions)
+        if is_in_fixpoint or any(p.op is Op.LOOP or p.type.has_sets for p in self._inner):
             return {}
         starts = self._starts(variables)
         state = _split(circuit.registers(len(_joined(starts))), starts)
@@ -94,6 +105,7 @@ class GroundLoop:
             self._most_rounds(state) or len(first),
             lambda: _joined({variable: self._unrolled[variable] for variable in variables}),
         )
+        self._grounder.context.ledger.folded(self._term, len(first))
         return _split(circuit.iteration(loop), starts)
 
     def _reads(self, kind: type, literals: list[Literal]) -> bool:
@@ -122,6 +134,7 @@ class GroundLoop:
                 break
             if bound is None and is_time and not self._can_hold(only(alive), rounds):
                 break
+            self.note_round(rounds + 1)
             after = self._after(state)
             result = {v: arrays.choose(circuit, alive, after[v], result[v]) for v in state}
             before, state = state, after if runs_on else result
