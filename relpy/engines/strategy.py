@@ -95,6 +95,9 @@ def for_count(
     quick = _one_by_one(Attempt(Method.ENUMERATION, thresholds.ENUMERATION_WORK)) if trying else ()
     if problem.is_clausal:
         is_race = may_race and not problem.is_quantified  # CEGAR needs Python's lock too often.
+        # A BDD lists in order, so it goes first where it is likely to be quick.
+        if problem.circuit.members <= thresholds.BDD_MEMBERS:
+            quick += _one_by_one(Attempt(Method.BDD, thresholds.TURN_WORK))
         return *quick, Stage(_count_of_clauses(problem, solved_by, work), is_race)
     members = problem.circuit.members
     if problem.is_quantified:
@@ -115,15 +118,11 @@ def _count_of_clauses(
     problem: Problem, solved_by: Method | None, work: float
 ) -> tuple[Attempt, ...]:
     """Few sets are enumerated, and many may have a small BDD."""
-    members, head_start = problem.circuit.members, _head_start(problem)
-    # A BDD lists in order, so it goes first where it is likely to be quick.
-    bdd_is_first = members <= thresholds.BDD_MEMBERS
-    enumerator = Method.HIGHS if solved_by is Method.HIGHS else Method.CLINGO
-    delay = thresholds.HEAD_START if bdd_is_first else 0
-    attempts = [Attempt(enumerator, turns=thresholds.ENUMERATOR_TURNS, delay=delay)]
-    if members <= (MAX_BITS if work == inf else thresholds.BDD_COUNTED_MEMBERS):
-        attempts.append(Attempt(Method.BDD, delay=0 if bdd_is_first else head_start))
-    return tuple(sorted(attempts, key=lambda attempt: attempt.delay))
+    enumerators = [Method.HIGHS] * (solved_by is Method.HIGHS) + [Method.CLINGO]
+    attempts = [Attempt(method, turns=thresholds.ENUMERATOR_TURNS) for method in enumerators]
+    if problem.circuit.members <= (MAX_BITS if work == inf else thresholds.BDD_COUNTED_MEMBERS):
+        attempts.append(Attempt(Method.BDD, delay=_head_start(problem) + thresholds.BDD_DELAY))
+    return tuple(attempts)
 
 
 def _head_start(problem: Problem) -> float:

@@ -182,6 +182,11 @@ class Circuit:
         least, greatest = self.span(summands)
         if not least < bound <= greatest:
             return TRUE if bound <= least else FALSE
+        if len(summands) == 1 and not self.is_merged:
+            classes, literals, weights = self.counts[summands[0][0]]
+            if len(classes) == 1 and classes[0] != NO_CLASS and literals[0] == TRUE:
+                (member,) = self._inputs_by_class[classes[0]]
+                return negated_if(bool(weights[0] * summands[0][1] < 0), member)
         if summands[0][1] < 0:
             return negation(self._literal(AtLeast(scaled(summands, -1), 1 - bound)))
         return self._literal(AtLeast(summands, bound))

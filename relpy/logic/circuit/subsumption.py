@@ -28,6 +28,8 @@ class _Option:
 
 def without_subsumed(problem: Problem) -> Problem:
     """The same sets satisfy it."""
+    if len(problem.gates(AtLeast)) < 3:  # Two of them must add up to a third.
+        return problem
     circuit = problem.circuit
     clauses = circuit.conjuncts(problem.root)
     facts = _Facts(circuit, clauses)
