@@ -97,6 +97,18 @@ DERIVATION_DEPTH, DERIVATION_RULES = 6, 2_000
 REMEMBERED_OUTCOMES = 16
 """The rows of a table often ask for one optimum, but each outcome keeps its circuit alive."""
 
+# Relations whose rows change
+
+REWRITTEN_CELLS, COUNTED_REWRITTEN_CELLS = 64, 2_048
+"""With no more cells, each is a member of an unknown set, so the relations are listed and counted:
+the nearest ones; and all of them, for which one example says less."""
+LISTED_ROWS, LISTED_MOVE_CELLS = 800, 30_000
+"""No more rows are listed that one old row can become, nor more of their cells."""
+LISTED_ROW_CELLS = 1 << 25
+"""Nor more cells for all the old rows together."""
+PRICING_PRECISION = 1 << 12
+"""The greatest multiplier that clingo gets. It adds its weights up in 32 bits."""
+
 # The choice of a back end
 
 ENUMERATED_ALWAYS = 12

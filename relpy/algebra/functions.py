@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import operator
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from relpy.algebra import choices, derived, lifted, terms
+from relpy.algebra import choices, derived, lifted, rewritings, terms
 from relpy.algebra.choices import Context
 from relpy.algebra.lifted import Lift
 from relpy.algebra.terms import Term
@@ -27,8 +27,9 @@ class Function:
     help: str
     eager: bool
     """An eager meaning takes a `Context` first, to evaluate or to draw at random."""
-    lifts: bool = False
-    """Whether a call names a function first. The meaning then takes a `Lift` for it."""
+    lifts: tuple[int, ...] = ()
+    """For each function that a call names first, how many parameters it has. The meaning then
+    takes a `Lift` for each."""
 
     @property
     def title(self) -> str:
@@ -39,7 +40,7 @@ class Function:
     def is_random(self) -> bool:
         return self.usage.startswith("random")
 
-    def apply(self, context: Context | Lift, arguments: list[Operand]) -> Operand:
+    def apply(self, context: Context | Sequence[Lift], arguments: list[Operand]) -> Operand:
         check_arity(self.title, len(self.signature.parameters), len(arguments))
         given = tuple([sort_of(argument) for argument in arguments])
         fitted = fit(self.signature, given)
@@ -82,8 +83,14 @@ def eager(usage: str, rule: str, meaning: Callable[..., Operand], help_: str) ->
     return Function(usage, Signature.parse(rule), meaning, help_, eager=True)
 
 
-def lifting(usage: str, rule: str, meaning: Callable[..., Operand], help_: str) -> Function:
-    return Function(usage, Signature.parse(rule), meaning, help_, eager=True, lifts=True)
+def lifting(
+    usage: str,
+    rule: str,
+    meaning: Callable[..., Operand],
+    help_: str,
+    lifts: tuple[int, ...] = (1,),
+) -> Function:
+    return Function(usage, Signature.parse(rule), meaning, help_, eager=True, lifts=lifts)
 
 
 _SAME = "X <-> Y -> X <-> Y"
@@ -94,6 +101,7 @@ _TEST = " -> 1 <-> 1"
 _QUOTIENT = "X <-> Y, X <-> Z -> Y <-> Z"
 _SETS = "2^X <-> Y -> 2^X <-> Y"
 _FAMILY = "2^X <-> 1 -> 2^X <-> 1"
+_RELATIONS = "X <-> Y -> 2^(X x Y) <-> 1"
 _SQUARES = "X <-> X, Y <-> Y"
 
 # fmt: off
@@ -205,6 +213,13 @@ _ADDED = (
             "The sets S of f for which measure(S) has most pairs."),
     lifting("fewest(measure, f)", _FAMILY, lifted.fewest,
             "The sets S of f for which measure(S) has fewest pairs."),
+    lifting("relations(test, R)", _RELATIONS, rewritings.relations,
+            "The relations B within R for which test(B) is true."),
+    lifting("rewritings(move, test, R)", _RELATIONS, rewritings.rewritings,
+            "The relations B for which test(B) is true, and whose rows are R's own or are such "
+            "that move(old, new) is true.", lifts=(2, 1)),
+    lazy("nearest(f, R)", "2^(X x Y) <-> 1, " + _RELATIONS, rewritings.nearest,
+         "The relations of f that differ from R in fewest rows."),
 )
 # fmt: on
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from relpy.algebra import derived, terms
@@ -12,46 +12,59 @@ from relpy.types.carriers import UNIT, Power
 
 
 class Lift(Protocol):
-    def __call__(self, within: Term, admits: Callable[[Term], Term] | None = None) -> Term:
-        """Calls the named function once, on a placeholder for any subset of the vector `within`.
+    def __call__(
+        self,
+        within: Term,
+        admits: Callable[[Term], Term] | None = None,
+        arguments: Callable[[Term], list[Term]] | None = None,
+    ) -> Term:
+        """Calls a named function once, on a placeholder for any subset of the vector `within`.
 
-        Returns the EACH of that. `admits` says for which values of it the call is meant.
+        Returns the EACH of that. `admits` says for which values of it the call is meant, and
+        `arguments` what the function gets, if that is not the subset itself.
         """
 
 
-def subsets(lift: Lift, vector: Term) -> Term:
-    results = lift(vector)
-    if (result := results.arguments[1].type).cells != 1:
-        raise not_a_test(result.with_size())
+def subsets(lifts: Sequence[Lift], vector: Term) -> Term:
+    results = tested("subsets", lifts[0](vector))
     if vector.op is Op.FULL:
         return results.converse
     return results.converse & derived.under(terms.membership(vector.source), vector)
 
 
-def not_a_test(result: str) -> RelpyError:
+def tested(title: str, each: Term, role: str = "a test") -> Term:
+    if (result := each.arguments[1].type).cells != 1:
+        raise not_a_test(title, role, result.with_size())
+    return each
+
+
+def not_a_test(title: str, role: str, result: str) -> RelpyError:
     hint = "empty(R), eq(R, S), incl(R, S) and the like give a truth value."
-    return RelpyError(
-        f"subsets needs a test that returns 1 <-> 1, but this returns {result}.", hint=hint
-    )
+    message = f"{title} needs {role} that returns 1 <-> 1, but this returns {result}."
+    return RelpyError(message, hint=hint)
 
 
-def most(lift: Lift, family: Term) -> Term:
-    return family & ~(_greater(lift, family).converse @ family)
+def most(lifts: Sequence[Lift], family: Term) -> Term:
+    measures = _measures(lifts[0], family)
+    return family & ~(terms.more(measures, measures).converse @ family)
 
 
-def fewest(lift: Lift, family: Term) -> Term:
-    return family & ~(_greater(lift, family) @ family)
+def fewest(lifts: Sequence[Lift], family: Term) -> Term:
+    return least_by(_measures(lifts[0], family), family)
 
 
-def _greater(lift: Lift, family: Term) -> Term:
+def least_by(measures: Term, family: Term) -> Term:
+    return family & ~(terms.more(measures, measures) @ family)
+
+
+def _measures(lift: Lift, family: Term) -> Term:
     assert isinstance(family.source, Power)
     members = family.source.members
 
     def admits(subset: Term) -> Term:
         return terms.syq(subset, terms.membership(members)) @ family
 
-    measures = lift(terms.full(members, UNIT), admits)
-    return terms.more(measures, measures)
+    return lift(terms.full(members, UNIT), admits)
 
 
 def measure_of(term: Term) -> Term | None:

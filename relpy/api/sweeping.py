@@ -28,6 +28,7 @@ def sweep(
     entry: str = "main",
     rule: str | None = None,
     goal: str | None = None,
+    move: str | None = None,
     load: Sequence[PathLike] = (),
     inputs: Mapping[str, PathLike] | None = None,
     jobs: int | None = None,
@@ -48,7 +49,7 @@ def sweep(
     if (target is not None and all_targets) or (jobs is not None and jobs < 1):
         raise ValueError("give at most one of target and all_targets, and at least one job")
     settings = question.Settings(
-        *(entry, target, all_targets, rule, goal, engine, float(count_seconds), seed, True),
+        *(entry, target, all_targets, rule, goal, move, engine, float(count_seconds), seed, True),
         *(unranked, encoding, reading_options(unranked, **reading), limits_of(timeout, max_memory)),
     )
     given: list[Any] = [(name, find_file(path, encoding)) for name, path in (inputs or {}).items()]

@@ -209,12 +209,13 @@ class Workspace:
         entry: str = "main",
         rule: str | None = None,
         goal: str | None = None,
+        move: str | None = None,
         limit: int | Literal["all"] | None = None,
         count_seconds: float = COUNT_SECONDS,
         timeout: float | None = None,
         max_memory: float | None = None,
     ) -> Result:
-        """Sets what is given of the program, the rule, the goal and the target; calls the entry.
+        """Sets what is given of the program, rule, goal, move and target; calls the entry.
 
         With a limit, in seconds or megabytes, the work is done in a second process.
         """
@@ -224,10 +225,10 @@ class Workspace:
         with environment.transaction():
             if program is not None:
                 load_program(environment, find_program(program))
-            choose(environment, rule, goal)
+            choose(environment, rule, goal, move)
             if target is not None:
                 environment.set_target(str(target))
-            given = {"rule": rule, "goal": goal, "target": target}
+            given = {"rule": rule, "goal": goal, "move": move, "target": target}
             with guarded():
                 (reach := Reach(environment.definitions)).add_entry(environment.entry(entry))
             for role, reason in reach.unused_choices():

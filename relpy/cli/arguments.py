@@ -129,6 +129,7 @@ def _inputs(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--rule", metavar="NAME", help="the function that calls of rule mean")
     parser.add_argument("--goal", metavar="NAME", help="the same for goal (default: wins)")
+    parser.add_argument("--move", metavar="NAME", help="the same for move (default: replace)")
     targets = parser.add_mutually_exclusive_group()
     targets.add_argument("--target", metavar="NAME", help="the alternative that the point p marks")
     targets.add_argument("--all-targets", action="store_true", help="each alternative in turn")

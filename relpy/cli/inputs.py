@@ -55,7 +55,7 @@ def finish(options: Namespace, environment: Environment) -> None:
     for given in options.labels:
         name, _, label_sets = given.partition("=")
         attach_labels(environment, name, *label_sets.split(",", 1))
-    choose(environment, options.rule, options.goal)
+    choose(environment, options.rule, options.goal, options.move)
     if options.target is not None:
         environment.set_target(options.target)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from relpy.algebra.terms import Term
 from relpy.errors import Place, RelpyError
 from relpy.render.answers import answer_text
+from relpy.render.changes import changes_by_target
 from relpy.render.export import relations_text
 from relpy.render.extensions import JSON, PICTURES, RELATIONS, check_extension, extension_of
 from relpy.render.members import Phrasing
@@ -19,7 +20,7 @@ from relpy.shell.terminal import room
 from relpy.syntax.parser import parse_term
 from relpy.text import printable
 from relpy.workspace.answers import Answer, Sets
-from relpy.workspace.changes import election_after
+from relpy.workspace.changes import election_after, rewritten_election
 from relpy.workspace.environment import Environment
 from relpy.workspace.wording import Wording
 
@@ -116,9 +117,12 @@ class Output:
 
         path = self._options.ballots_after
         try:
-            if not (isinstance(answer, Sets) and answer.listed):
+            if isinstance(answer, Sets) and answer.rows and answer.rows.rewriting:
+                after = rewritten_election(self._environment, answer.rows)
+            elif isinstance(answer, Sets) and answer.listed:
+                after = election_after(self._environment, answer, answer.listed[0])
+            else:
                 raise RelpyError("No ballots are written, as the result lists no set.")
-            after = election_after(self._environment, answer, answer.listed[0])
             self._channel.tell(Save(path, ballots_file(after, path, extension_of(path))))
         except RelpyError as error:
             self._refusal = error
@@ -132,6 +136,8 @@ class Output:
         if not self._options.all_targets:
             return self._one(answers[0])
         sets = [answer for answer in answers if isinstance(answer, Sets)]
+        if len(sets) == len(answers) and all(answer.rows for answer in sets):
+            return "\n".join(changes_by_target(sets, room()))
         if len(sets) == len(answers):
             phrasing = Phrasing.of(self._environment, sets[0].members, self._wording())
             return "\n".join(target_table(sets, phrasing, room()))

@@ -8,7 +8,7 @@ from relpy.shell.events import Channel, Print
 from relpy.syntax.parser import parse_module
 from relpy.text import series
 from relpy.workspace.programs import find_program
-from relpy.workspace.rules import GOALS, shipped_rules
+from relpy.workspace.rules import GOALS, MOVES, shipped_rules
 
 
 def command(options: Namespace, channel: Channel) -> None:
@@ -24,6 +24,7 @@ def command(options: Namespace, channel: Channel) -> None:
     lines = [
         *table([[name, module.summary] for name, module in runnable.items()]),
         "",
+        f"A --move is {series(MOVES, 'or')}.",
         f"A --goal is {series(GOALS, 'or')}. For each --rule, what a winner is:",
         *table(rules),
     ]

@@ -24,7 +24,14 @@ from relpy.workspace.programs import find_program
 def start(options: Namespace, terminal: Terminal, limits: Limits) -> None:
     check_not_read(options.output, options)
     settings = Settings(
-        *(options.entry, options.target, options.all_targets, options.rule, options.goal),
+        *(
+            options.entry,
+            options.target,
+            options.all_targets,
+            options.rule,
+            options.goal,
+            options.move,
+        ),
         options.engine,
         COUNT_SECONDS if options.count_seconds is None else options.count_seconds,
         *(options.seed, not options.no_assert, options.unranked, options.encoding),

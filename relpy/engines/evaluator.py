@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from relpy import thresholds
 from relpy.algebra import terms
 from relpy.algebra.quotients import Quotient
+from relpy.algebra.rewritings import Rewritings
 from relpy.algebra.terms import Op, Term
 from relpy.algebra.values import MAX_CELLS, Bits, Integers, Matrix, Value
 from relpy.engines import binders, garbage, matrices, quotients, routing
@@ -17,6 +21,8 @@ from relpy.engines.bdd.diagram import Diagram
 from relpy.engines.bdd.encoding import ROW, encoding
 from relpy.engines.compiler import Check, Compiler
 from relpy.engines.family import Families, Family
+from relpy.engines.rewriting.changes import Rewriting
+from relpy.engines.rewriting.family import Rewritten, RowFamily, question_of
 from relpy.engines.routing import Route
 from relpy.engines.settings import Note, Observer, ignore
 from relpy.engines.solver import Solver
@@ -92,6 +98,32 @@ class Evaluator:
 
     def evaluate(self, term: Term) -> Value:
         garbage.safe_point()
+        if family := self.rows_question(term):
+            with suppress(Irreducible):
+                return self._rewritten(term, family)
+        return self._by_route(term)
+
+    def rows_question(self, term: Term) -> Rewritings | None:
+        """If the configuration model is to be tried on it."""
+        return question_of(term) if term.set_width and self.engine in ("auto", "milp") else None
+
+    def _rewritten(self, term: Term, family: Rewritings) -> Value:
+        from relpy.engines.rewriting.configuration import Configuration
+
+        found = Configuration(self.compiler.context, family).nearest(
+            lambda state: self.observe(Rewritten(term, state.best, state.bound))
+        )
+        self.solver.noted(found.outcome)
+        if found.best:
+            self.check_rewriting(family, found.best)
+        if term.op is Op.NONEMPTY:
+            return Matrix(np.array([[found.best is not None]]))
+        return RowFamily(found.best, lambda: self._by_route(term))
+
+    def check_rewriting(self, family: Rewritings, found: Rewriting) -> None:
+        """What a member is shown to. This one lets all pass."""
+
+    def _by_route(self, term: Term) -> Value:
         route = self.route(term)
         if route is Route.MATRIX:
             operands = list(map(self.matrix, term.arguments))
@@ -138,6 +170,8 @@ class Evaluator:
 
     def diagram(self, term: Term) -> Diagram:
         value = self.value(term)
+        if isinstance(value, RowFamily):
+            value = value.whole
         if isinstance(value, Diagram):
             return value
         if term not in self._diagrams:
@@ -177,7 +211,8 @@ class Evaluator:
             return term
         value = self.value(term)
         return terms.constant(
-            term.type, self.diagram(term) if isinstance(value, Family | Families) else value
+            term.type,
+            self.diagram(term) if isinstance(value, Family | Families | RowFamily) else value,
         )
 
     def _gather(self, left: Term, right: Term) -> Bits:

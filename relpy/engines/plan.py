@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from relpy.algebra.terms import Op, Term, composed_fork, is_listed
 from relpy.algebra.values import Matrix
 from relpy.engines import compiler, routing
 from relpy.engines.evaluator import Evaluator
+from relpy.engines.rewriting.family import Census
 from relpy.engines.routing import Route
 from relpy.logic.circuit.literals import Literal
 from relpy.logic.circuit.problem import Problem
@@ -29,6 +30,10 @@ class Step:
     """If the term describes sets, or asks whether there are any."""
     obstacle: str = ""
     """Why the compiled route gave up."""
+    rows: Census | None = None
+    """If the configuration model takes it."""
+    unmerged: str = ""
+    """Why that model has refused it."""
 
 
 class _Plan:
@@ -39,6 +44,7 @@ class _Plan:
         self.steps: dict[Term, Step] = {}
         self._is_costly: dict[Term, bool] = {}
         self._asked: list[Problem] = []
+        self._unmerged: dict[Term, str] = {}
 
     def visit(self, term: Term) -> bool:
         """Whether its evaluation searches, or lays out a powerset."""
@@ -48,7 +54,9 @@ class _Plan:
             step, needed = Step(term, self._evaluator.route(term)), list(_closed(term.arguments))
             if step.route is Route.REGROUP:
                 needed = list(composed_fork(term) or ())
-            if step.route is Route.COMPILED:
+            if (found := self._configured(term)) is not None:
+                step, needed = found, []
+            elif step.route is Route.COMPILED:
                 try:
                     step, needed = self._compiled(term)
                 except Irreducible as obstacle:
@@ -58,8 +66,21 @@ class _Plan:
             ]
             lays_out = step.route is not Route.COMPILED and term.set_width and term.type.has_sets
             self._is_costly[term] = any(costly) or bool(step.problem or lays_out)
-            self.steps[term] = step
+            self.steps[term] = replace(step, unmerged=self._unmerged.get(term, ""))
         return self._is_costly[term]
+
+    def _configured(self, term: Term) -> Step | None:
+        if (family := self._evaluator.rows_question(term)) is None:
+            return None
+        from relpy.engines.rewriting.configuration import Configuration
+
+        context = replace(self._evaluator.compiler.context, oracle=self, ledger=self._ledger)
+        try:
+            configuration = Configuration(context, family)
+        except Irreducible as obstacle:
+            self._unmerged[term] = str(obstacle)
+            return None
+        return Step(term, Route.COMPILED, configuration.problem, rows=configuration.census)
 
     def _compiled(self, term: Term) -> tuple[Step, list[Term]]:
         reader, data = self._evaluator.compiler.context.reader, list[Term]()

@@ -17,11 +17,13 @@ import numpy as np
 
 from relpy import thresholds
 from relpy.algebra import lifted, terms
+from relpy.algebra.rewritings import Rewritings
 from relpy.algebra.terms import Op, Term
 from relpy.algebra.values import Bits, Matrix, Value
 from relpy.engines.compiler import Check
 from relpy.engines.evaluator import Evaluator
 from relpy.engines.family import Family
+from relpy.engines.rewriting.changes import Rewriting, rows_at
 from relpy.engines.slices import NeedsSearch, Sample, Side, Slicer
 from relpy.engines.solver import Solver
 from relpy.errors import LimitError, RelpyError, own_bug
@@ -49,6 +51,17 @@ class ReplayingEvaluator(Evaluator):
                 self._replay(term, index, chosen)
 
         return check
+
+    def check_rewriting(self, family: Rewritings, found: Rewriting) -> None:
+        plain = self._plain
+        after = terms.constant(family.original.type, found.relation())
+        claims = [plain.called_on(family.tests, after, family.test)]
+        for rows, old, new in found.changes:
+            if (rows_at(found.original, rows) != old).any():
+                raise own_bug("it has changed rows that it took for others")
+            claims.append(plain.called(family.moves, np.append(old, new)))
+        if any(plain.value(claim).is_empty() for claim in claims):
+            raise own_bug("it has found a relation that fails when it is tested by itself")
 
     def replay(self, vector: Term, sets: Iterable[Bits]) -> bool:
         """The first ones and a sample. False if no part of the term could be tested."""
@@ -129,11 +142,14 @@ class _PlainEvaluator(Evaluator):
     def called(self, each: Term, chosen: Bits) -> Term:
         subset, body = each.arguments
         vector = terms.constant(subset.type, Matrix(chosen[:, None]))
+        return self.called_on(each, vector, lambda own: terms.substitute(body, {subset: own}))
+
+    def called_on(self, each: Term, argument: Term, otherwise: Callable[[Term], Term]) -> Term:
         if caller := self._outer.callers.get(each):
             try:
-                return terms.retype(caller(self, vector), body.type)
+                return terms.retype(caller(self, argument), each.arguments[1].type)
             except LimitError:
                 raise
             except RelpyError:  # A variable that only one branch sets is taken as set in both.
                 pass
-        return terms.substitute(body, {subset: vector})
+        return otherwise(argument)

@@ -49,7 +49,7 @@ class Solver:
         """The outcome is final, unless the budget has run out."""
         if problem in self._outcomes:
             return self._outcomes[problem]
-        outcome = self._noted(self._solve(problem, report, budget or Budget()))
+        outcome = self.noted(self._solve(problem, report, budget or Budget()))
         if outcome.is_final:
             if len(self._outcomes) >= thresholds.REMEMBERED_OUTCOMES:
                 del self._outcomes[next(iter(self._outcomes))]
@@ -79,7 +79,7 @@ class Solver:
         outcome = portfolio.run(stages, work, budget, board.show)
         return outcome if outcome.is_final else board.state
 
-    def _noted(self, outcome: Outcome) -> Outcome:
+    def noted(self, outcome: Outcome) -> Outcome:
         if outcome.proof == "solver":
             self.proof = "solver"
         return outcome
@@ -107,7 +107,7 @@ class Solver:
         return _search(problem, strategy.search_method(problem, self.engine))
 
     def best(self, search: Search, query: Query) -> Solution | None:
-        return self._noted(search.best(query, Budget())).best
+        return self.noted(search.best(query, Budget())).best
 
     def optimum(self, problem: Problem) -> int | None:
         best = self.solve(problem).best
@@ -162,9 +162,10 @@ def _by_guessing(problem: Problem) -> Outcome:
 
 def _backend(problem: Problem, method: Method) -> Backend:
     if method is Method.BRANCHING:
+        from relpy.engines.branching.model import Model
         from relpy.engines.branching.search import BranchAndBound
 
-        return BranchAndBound(problem)
+        return BranchAndBound(Model(problem))
     if problem.loops:
         problem = without_subsumed(unrolled(problem))
     if method is Method.ENUMERATION:

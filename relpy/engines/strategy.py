@@ -57,7 +57,11 @@ def for_optimum(problem: Problem, engine: Engine, may_race: bool, is_probe: bool
 def is_branched(problem: Problem) -> bool:
     """Whether its loops can stay folded."""
     is_linear = not problem.circuit.read_by(problem.objective)
-    return bool(problem.loops) and is_linear and not problem.is_quantified
+    return (
+        bool(problem.loops)
+        and is_linear
+        and not (problem.is_quantified or problem.has_recursive_sums)
+    )
 
 
 def _for_sums(problem: Problem) -> tuple[Stage, ...]:

@@ -262,28 +262,34 @@ class _Run:
         return sort
 
     def _lift(self, function: Function, call: Call, state: _State) -> Sort:
-        name, other = faults.lifted_arguments(function, call)
+        names, other = faults.lifted_arguments(function, call)
         result = self._call(call, [argument := self._sort(other, state)], state)
-        callee = self._local.get(name.name) or next(
-            iter(self._checker.callee(name.name) or ()), None
-        )
-        if isinstance(callee, Definition | Function):
-            faults.check_liftable(function, callee, name)
         members = unknown()
         state.sizes = state.sizes.having([(sides(result)[0], Power(members))])
-        subset = argument if function.title == "subsets" else Type(members, UNIT)
-        try:
-            value = self._call(Call(name.name, (), name.place, 0), [subset], state)
-        except RelpyError as error:
-            raise error.at(name.place) from None
-        if function.title == "subsets":
+        is_measure = function.title in ("most", "fewest")
+        for name, parameters in zip(names, function.lifts, strict=True):
+            callee = self._local.get(name.name) or next(
+                iter(self._checker.callee(name.name) or ()), None
+            )
+            if isinstance(callee, Definition | Function):
+                faults.check_liftable(function, parameters, callee, name)
+            given = [Type(members, UNIT) if is_measure else argument]
+            if parameters == 2:
+                given = [Type(sides(argument)[1], UNIT)] * 2
             try:
-                state.sizes = state.sizes.having(list(zip(sides(value), BOOLEAN, strict=True)))
-            except Clash:
-                raise not_a_test(str(*named([state.sizes.resolved(value)]))).at(
-                    name.place
-                ) from None
+                value = self._call(Call(name.name, (), name.place, 0), given, state)
+                if not is_measure:
+                    self._test(function, "a move" if parameters == 2 else "a test", value, state)
+            except RelpyError as error:
+                raise error.at(name.place) from None
         return result
+
+    def _test(self, function: Function, role: str, value: Sort, state: _State) -> None:
+        try:
+            state.sizes = state.sizes.having(list(zip(sides(value), BOOLEAN, strict=True)))
+        except Clash:
+            shown = str(*named([state.sizes.resolved(value)]))
+            raise not_a_test(function.title, role, shown) from None
 
     def _inline(self, function: Definition, arguments: list[Sort], state: _State) -> Sort:
         """A local function sees the variables as they are at the call."""

@@ -77,24 +77,32 @@ def redefined(definition: Definition) -> RelpyError:
     )
 
 
-def lifted_arguments(function: Function, call: Call) -> tuple[Name, Expression]:
-    check_arity(function.title, 2, len(call.arguments))
-    name, other = call.arguments
-    if not isinstance(name, Name):
-        message = f"{function.title} takes the name of a function first, and calls it for each set."
-        raise RelpyError(message, name.place, f"Declare one, and write {function.usage}.")
-    return name, other
+def lifted_arguments(function: Function, call: Call) -> tuple[list[Name], Expression]:
+    check_arity(function.title, len(function.lifts) + 1, len(call.arguments))
+    *named, other = call.arguments
+    for name in named:
+        if not isinstance(name, Name):
+            what = "the names of two functions" if named[1:] else "the name of a function"
+            calls = "calls them" if named[1:] else "calls it"
+            message = f"{function.title} takes {what} first, and {calls} for each set."
+            raise RelpyError(message, name.place, f"Declare one, and write {function.usage}.")
+    return [name for name in named if isinstance(name, Name)], other
 
 
-def check_liftable(function: Function, callee: Definition | Function, name: Name) -> None:
+def check_liftable(
+    function: Function, needed: int, callee: Definition | Function, name: Name
+) -> None:
     taken = (
-        len(callee.signature.parameters) + callee.lifts
+        len(callee.signature.parameters) + len(callee.lifts)
         if isinstance(callee, Function)
         else len(callee.parameters)
     )
-    if taken != 1:
-        message = (
-            f"{function.title} needs a function of one parameter, but {name.name} has {taken}."
+    if taken != needed:
+        number, own = (
+            ("one parameter", "test(S)") if needed == 1 else ("two parameters", "move(old, new)")
         )
-        hint = f"A local function can supply the others: DECL test(S) = {name.name}(S, ...)"
-        raise RelpyError(message, name.place, hint)
+        message = f"{function.title} needs a function of {number}, but {name.name} has {taken}."
+        call = f"{name.name}{own[4:-1]}, ...)"
+        raise RelpyError(
+            message, name.place, f"A local function can supply the others: DECL {own} = {call}"
+        )

@@ -18,6 +18,7 @@ from relpy.algebra.functions import (
     check_arity,
     sort_of,
 )
+from relpy.algebra.lifted import Lift
 from relpy.algebra.terms import Op, Term
 from relpy.engines.evaluator import Evaluator
 from relpy.engines.replay import Caller, ReplayingEvaluator
@@ -137,17 +138,28 @@ class Machine:
             return arguments[0]  # Within a test, the point of an empty relation is empty.
 
     def _lift(self, function: Function, call: Call, frame: Frame) -> Operand:
-        name, *others = faults.lifted_arguments(function, call)
+        names, other = faults.lifted_arguments(function, call)
+        lifts = [
+            self._lift_of(function, *own, frame) for own in zip(names, function.lifts, strict=True)
+        ]
+        return function.apply(lifts, [self.evaluate(other, frame)])
+
+    def _lift_of(self, function: Function, name: Name, parameters: int, frame: Frame) -> Lift:
         try:
             callee, enclosing = self._callee(name.name, frame)
         except RelpyError as error:
             raise error.at(name.place) from None
-        faults.check_liftable(function, callee, name)
+        faults.check_liftable(function, parameters, callee, name)
 
-        def lift(within: Term, admits: Callable[[Term], Term] | None = None) -> Term:
+        def lift(
+            within: Term,
+            admits: Callable[[Term], Term] | None = None,
+            arguments: Callable[[Term], list[Term]] | None = None,
+        ) -> Term:
             def apply(machine: Machine, outer: Frame | None, caller: Frame, subset: Term) -> Term:
-                argument = subset if within.op is Op.FULL else subset & within
-                value = machine._apply(callee, outer, [argument], name.place, caller)
+                subset = subset if within.op is Op.FULL else subset & within
+                given: list[Operand] = [*arguments(subset)] if arguments else [subset]
+                value = machine._apply(callee, outer, given, name.place, caller)
                 if not isinstance(value, Term):
                     raise faults.not_a_relation(value, name.place)
                 return value
@@ -157,7 +169,7 @@ class Machine:
                 self.evaluator.callers[each] = self._for_replay(apply, enclosing)
             return each
 
-        return function.apply(lift, [self.evaluate(argument, frame) for argument in others])
+        return lift
 
     def _for_replay(
         self, apply: Callable[[Machine, Frame | None, Frame, Term], Term], enclosing: Frame | None

@@ -1,6 +1,7 @@
 """Any answer as text."""
 
 from relpy.render.aftermath import aftermath
+from relpy.render.changes import changes_lines
 from relpy.render.layout import paragraph
 from relpy.render.members import Phrasing
 from relpy.render.relations import relation_lines, winner_lines
@@ -21,6 +22,8 @@ def answer_text(
     full: bool = False,
     name: str = "",
 ) -> str:
+    if isinstance(answer, Sets) and answer.rows:
+        return "\n".join(changes_lines(answer, environment, room, full))
     if isinstance(answer, Sets):
         phrasing = Phrasing.of(environment, answer.members, wording)
         after = aftermath(answer, environment, room) if wording else []

@@ -9,6 +9,7 @@ from typing import Any
 from relpy.algebra.terms import Term
 from relpy.engines.plan import Step, in_the_way, plan
 from relpy.engines.portfolio import Attempt, Stage
+from relpy.engines.rewriting.family import Census
 from relpy.engines.routing import Route
 from relpy.engines.settings import ignore
 from relpy.engines.solver import Solver
@@ -112,6 +113,11 @@ def _warnings(steps: list[Step], reader: Reader, origins: Origins, room: int) ->
 
 
 def _compiled(what: str, step: Step, solver: Solver) -> Iterator[str]:
+    if step.rows and step.problem:
+        yield from _configured(what, step.rows, step.problem)
+        return
+    if step.unmerged:
+        yield f"Each cell of the relation is an unknown of its own, as {step.unmerged}."
     if (problem := step.problem) is None:
         yield f"{what} is compiled. No set is left to search for: it is plain counting in tables."
         return
@@ -135,6 +141,17 @@ def _compiled(what: str, step: Step, solver: Solver) -> Iterator[str]:
             f"An inner quantifier over the sets of {inner} remains. It is refined by one "
             "counter-example at a time, which is slow if many are needed."
         )
+
+
+def _configured(what: str, rows: Census, problem: Problem) -> Iterator[str]:
+    kinds = f"{counted(rows.sources, 'kind')} of row, of which {rows.movable:,} can move"
+    yield f"{what} is compiled: it asks how many rows of each kind become which. There are {kinds}."
+    if rows.is_priced:
+        yield "The new rows are too many to list, so they come by column generation."
+    if rows.targets:
+        yield f"The move allows {counted(rows.targets, 'listed new row')} in all."
+    yield f"On these data the test is a circuit of {series(_gates(problem) or ['no gates'])}."
+    yield "Solver: branch and bound on its inequalities, with HiGHS for the bounds."
 
 
 def _gates(problem: Problem) -> list[str]:

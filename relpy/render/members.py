@@ -47,8 +47,7 @@ class Phrasing:
         return self.members.size - size if self.wording and not self.wording.of_members else size
 
     def goal(self, target: str | None) -> str:
-        goal = self.wording.goal if self.wording else ""
-        return goal.replace("TARGET", "the target" if target is None else target)
+        return self.wording.goal_for(target) if self.wording else ""
 
 
 def items(members: Carrier, chosen: Bits) -> list[str]:

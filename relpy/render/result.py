@@ -13,6 +13,7 @@ from typing import Any, Literal
 import numpy as np
 
 from relpy import __version__
+from relpy.render.changes import changes_field
 from relpy.render.html import table
 from relpy.text import digits, magnitude
 from relpy.workspace.answers import DEFAULT_PAIRS, Answer, Sets
@@ -49,7 +50,9 @@ class Result:
     count_at_least: int | None = None
     """A proven lower bound, where `count` is None."""
     fewest: int | None = None
-    """The least number of members that the verb of a {@result} is done to, where there are sets."""
+    """To how few members the verb of a {@result} is done; or how few rows change."""
+    changes: list[dict[str, Any]] | None = None
+    """For a result of `nearest`: how many rows of one of its relations go from what to what."""
     row_counts: list[int] | None = None
     """For a relation from elements to sets, the number of pairs in each row."""
     _has_fewest: bool = field(default=False, repr=False, compare=False)
@@ -97,6 +100,8 @@ def _fields(result: Result) -> dict[str, Any]:
     fields |= {name: getattr(result, name) for name in names}
     if result._has_fewest:  # Null says that it is impossible.
         fields["fewest"] = result.fewest
+    if result.changes is not None:
+        fields["changes"] = result.changes
     if result.count_at_least is not None:
         fields["count_at_least"] = digits(result.count_at_least)
     if result.value is not None:
@@ -117,7 +122,9 @@ def result_of(answer: Answer) -> Result:
             proof=answer.proof,
             fewest=answer.fewest,
             replayed=answer.replayed,
-            _has_fewest=bool(answer.wording) and (answer.fewest is not None or answer.count == 0),
+            changes=changes_field(answer.rows) if answer.rows else None,
+            _has_fewest=bool(answer.wording or answer.rows)
+            and (answer.fewest is not None or answer.count == 0),
             count_at_least=answer.count_at_least,
             proven=answer.bound is None,
             sets=[labels[chosen].tolist() for chosen in answer.listed],

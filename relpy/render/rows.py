@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from relpy.formats.sheets import csv_text
+from relpy.render.changes import row_text
 from relpy.text import digits, printable
 from relpy.workspace.answers import Answer, Sets
 
@@ -33,6 +34,12 @@ def row_of(answer: Answer) -> Row:
         return row | {"proof": "solver" if answer.proof() == "solver" else None}
     for name, number in ("count", answer.count), ("count_at_least", answer.count_at_least):
         row[name] = None if number is None else digits(number)
+    if answer.rows and answer.rows.rewriting and answer.bound is None:
+        type_ = answer.rows.type
+        row["elements"] = "; ".join(
+            f"{len(rows)} from {row_text(type_, old)} to {row_text(type_, new)}"
+            for rows, old, new in answer.rows.rewriting.changes[:_MOST_ELEMENTS]
+        )
     if answer.bound is not None:
         return row | {"proven": False}
     return row | {name: getattr(answer, name) for name in ("fewest", "size", "value", "proof")}

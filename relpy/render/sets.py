@@ -31,7 +31,7 @@ def sets_lines(
         lines = paragraph(verdict(answer, phrasing, ":"), room)
     if answer.bound is not None:
         lines += paragraph(_unproven(answer, phrasing), room)
-    lines += _doubt([answer], room)
+    lines += doubt_lines([answer], room)
     if phrasing.wording and answer.size is not None and phrasing.amount(answer.size) == 0:
         return lines
     shown = 0
@@ -60,7 +60,7 @@ def _rankings(
         lines = paragraph(_plain_heading(answer, name), room)
     if answer.bound is not None:
         lines += paragraph(_unproven(answer, phrasing), room)
-    lines += _doubt([answer], room)
+    lines += doubt_lines([answer], room)
     for first, *others in orders:
         lines += wrapped([first, *(f"> {label}" for label in others)], room, "  ", "    ")
     if answer.bound is None and not answer.complete:
@@ -128,7 +128,7 @@ def _number(answer: Sets, noun: str) -> str | None:
     return f"{lower_bound(least)} {noun}s" if least > 1 else None
 
 
-def _doubt(answers: Sequence[Sets], room: int) -> list[str]:
+def doubt_lines(answers: Sequence[Sets], room: int) -> list[str]:
     targets = [answer.target or "" for answer in answers if answer.proof == "solver"]
     which = f"For {series(targets)}, that" if targets and len(answers) > 1 else "That"
     text = (
@@ -193,7 +193,7 @@ def target_table(answers: Sequence[Sets], phrasing: Phrasing, room: int) -> Iter
             first = (items(phrasing.members, phrasing.acted_on(c)) for c in answer.listed[:1])
             row.append(_start_of(next(first, []), spare))
     yield from table(rows, right=(1, 2))
-    yield from _doubt(answers, room)
+    yield from doubt_lines(answers, room)
 
 
 def _start_of(labels: list[str], room: int) -> str:

@@ -6,9 +6,9 @@ from time import monotonic
 import numpy as np
 
 from relpy.algebra.terms import Term
-from relpy.algebra.values import Bits
 from relpy.engines.compiler import Searching
 from relpy.engines.family import Families, Family
+from relpy.engines.rewriting.family import Rewritten, RowFamily
 from relpy.engines.settings import Activity, Note
 from relpy.logic.circuit.problem import Maximise
 from relpy.shell.events import Channel, Remark, Status
@@ -31,7 +31,7 @@ class Watch:
         self._channel = channel
         self._provisional = provisional
         self._result: Term | None = None
-        self._best: Bits | None = None
+        self._best: object = None
         self._start = monotonic()
         self._latest = self._reporting = 0.0
         self._notes: set[str] = set()
@@ -45,7 +45,7 @@ class Watch:
         value, members = evaluator.value(term), answers.members_of(term.type)
         if members and isinstance(value, Family) and isinstance(value.problem.goal, Maximise):
             self._report_outcome(term, value, members)
-        searched = isinstance(value, Family | Families) or evaluator.solver.was_used
+        searched = isinstance(value, Family | Families | RowFamily) or evaluator.solver.was_used
         if evaluator.engine in ("bdd", "milp", "asp") and not (searched or self._notes):
             reason = "the term does not search through a powerset"
             self._observe(Note(f"--engine {evaluator.engine} has nothing to solve, as {reason}."))
@@ -67,13 +67,16 @@ class Watch:
             case Note(text) if text not in self._notes:
                 self._notes.add(text)
                 self._channel.tell(Remark(text))
+            case Rewritten() if self._is_due(event.best):
+                self._report_rewriting(event)
+                self._best, self._latest = event.best, monotonic()
             case Searching() if self._is_due(event.best):
                 start = monotonic()
                 self._report(event)
                 self._best, self._latest = event.best, monotonic()
                 self._reporting += self._latest - start
 
-    def _is_due(self, best: Bits | None) -> bool:
+    def _is_due(self, best: object) -> bool:
         now = monotonic()
         has_time = self._reporting < _PAUSE + _SHARE * (now - self._start)
         return has_time and (best is not self._best or now > self._latest + _PAUSE)
@@ -91,7 +94,23 @@ class Watch:
                 value=None if search.measures_size else search.value,
                 stop=Stop(search.bound, search.measures_size),
             )
-            self._provisional(stopped)
+            self._provisional(
+                answers.with_changes(self._environment.evaluator, search.term, stopped, listed)
+            )
+
+    def _report_rewriting(self, search: Rewritten) -> None:
+        environment, best = self._environment, search.best
+        found = "none yet" if best is None else f"best {best.distance:,}"
+        self._status(f"searching, changed rows: {found}, bound {search.bound:,}")
+        if search.term is self._result and (
+            family := environment.evaluator.rows_question(search.term)
+        ):
+            if best and best is not self._best:
+                environment.evaluator.check_rewriting(family, best)
+            named = environment.target, environment.wording_of(search.term)
+            self._provisional(
+                answers.of_rewriting(environment.evaluator, search.term, best, *named, search.bound)
+            )
 
     def _progress(self, search: Searching) -> str:
         """In the numbers that the answer will have."""
@@ -122,4 +141,4 @@ class Watch:
             wording=wording,
             fewest=wording.amount(members.size, size) if wording else None,
         )
-        self._provisional(optimum)
+        self._provisional(answers.with_changes(evaluator, term, optimum, listed))

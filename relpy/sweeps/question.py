@@ -26,6 +26,7 @@ class Settings:
     all_targets: bool
     rule: str | None
     goal: str | None
+    move: str | None
     engine: Engine
     count_seconds: float
     seed: int | None
@@ -53,7 +54,7 @@ class Question:
         prepared = Environment(settings.engine, settings.seed, settings.assertions)
         for program in programs:
             load_program(prepared, program)
-        choose(prepared, settings.rule, settings.goal)
+        choose(prepared, settings.rule, settings.goal, settings.move)
         prepared.entry(settings.entry)
         contents = [(name, file.content) for name, file in inputs]
         with guarded():

@@ -14,7 +14,7 @@ def common(first: Carrier, second: Carrier) -> Carrier | None:
     """
     if first is second:
         return first
-    if first.size != second.size:
+    if not (isinstance(first, Power) and isinstance(second, Power)) and first.size != second.size:
         return None
     match first, second:
         case Base(size, str(one)), Base(_, str(other)) if one != other and size > 1:

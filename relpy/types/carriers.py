@@ -129,6 +129,10 @@ class Power(Carrier):
             )
         return 1 << self.members.size
 
+    @cached_property
+    def factors(self) -> tuple[Carrier, ...]:
+        return (self,)  # Its size may be too large to be written down.
+
     def bits(self, index: int) -> str:
         """The set with this index as one '0' or '1' for each member."""
         return format(index, f"0{self.members.size}b")

@@ -93,6 +93,8 @@ def _parse_sort(text: str) -> Sort:
 
 def _parse_carrier(words: list[str]) -> Carrier:
     match words:
+        case [left, sign, right] if left.startswith("2^("):
+            return Power(_parse_carrier([left[3:], sign, right[:-1]]))
         case [left, "x" | "+" as sign, right]:
             kind = Product if sign == "x" else Sum
             return kind(_parse_carrier([left]), _parse_carrier([right]))

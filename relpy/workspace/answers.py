@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, islice
 from typing import TYPE_CHECKING, NamedTuple
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from relpy import thresholds
+from relpy.algebra.rewritings import nearest_of
 from relpy.algebra.terms import Term
 from relpy.algebra.values import Bits, Value
 from relpy.engines import listing
@@ -20,10 +21,12 @@ from relpy.engines.budget import Budget
 from relpy.engines.evaluator import Evaluator
 from relpy.engines.family import Family
 from relpy.engines.replay import ReplayingEvaluator
+from relpy.engines.rewriting.changes import Rewriting
+from relpy.engines.rewriting.family import RowFamily
 from relpy.engines.settings import Activity
 from relpy.errors import LimitError, own_bug
 from relpy.text import counted
-from relpy.types.carriers import Carrier, Power, Type
+from relpy.types.carriers import Carrier, Power, Product, Type
 from relpy.workspace.wording import Wording
 
 if TYPE_CHECKING:
@@ -50,6 +53,16 @@ class Stop:
     """Whether that count is the size of the set."""
 
 
+@dataclass(frozen=True)
+class Rows:
+    """What one relation of a family changes."""
+
+    type: Type
+    rewriting: Rewriting | None
+    """None if there is none, or none is known yet."""
+    is_nearest: bool
+
+
 @dataclass(frozen=True, kw_only=True)
 class Sets:
     """A vector over a powerset."""
@@ -72,6 +85,9 @@ class Sets:
     """The least number of members that the verb of the wording is done to."""
     conditions: Callable[[Bits], Conditions | None] | None = None
     """For one of the sets, what makes others as good."""
+
+    rows: Rows | None = None
+    """If the sets are relations that are near a given one."""
 
     @property
     def bound(self) -> int | None:
@@ -123,6 +139,8 @@ def answer(
     value, members = evaluator.value(term), members_of(term.type)
     if members is None:
         return Pairs(term.type, value, limit, target, lambda: evaluator.solver.proof)
+    if isinstance(value, RowFamily):
+        return of_rewriting(evaluator, term, value.witness, target, wording)
     if isinstance(value, Family):
         found = _of_family(evaluator, value, limit, count_seconds, wording)
     else:
@@ -133,7 +151,7 @@ def answer(
     if found.least < len(shown) or {found.size} - {None} - set(map(np.count_nonzero, shown)):
         raise own_bug("the sets that it lists do not agree with their count or their size")
     is_counted = found.is_counted and (count_seconds > 0 or found.least < 2)
-    return Sets(
+    sets = Sets(
         members=members,
         target=target,
         listed=found.listed,
@@ -146,6 +164,47 @@ def answer(
         wording=wording,
         fewest=wording.amount(members.size, found.best_size) if wording else None,
         conditions=value.conditions if isinstance(value, Family) else None,
+    )
+    return with_changes(evaluator, term, sets, shown)
+
+
+def with_changes(evaluator: Evaluator, term: Term, sets: Sets, shown: list[Bits]) -> Sets:
+    """For a result of `nearest`: what the first of its sets changes."""
+    if (found := nearest_of(term)) is None:
+        return sets
+    original, rewriting = found[1], None
+    if shown:
+        after = shown[0].reshape(original.source.size, -1)
+        rewriting = Rewriting.between(evaluator.matrix(original), after)
+    fewest = rewriting.distance if rewriting and not sets.stop else None
+    return replace(sets, rows=Rows(original.type, rewriting, True), fewest=fewest, conditions=None)
+
+
+def of_rewriting(
+    evaluator: Evaluator,
+    term: Term,
+    best: Rewriting | None,
+    target: str | None,
+    wording: Wording | None,
+    bound: int | None = None,
+) -> Sets:
+    """Of the configuration model, which lists no sets. With a bound, it has been stopped."""
+    family, is_nearest = evaluator.rows_question(term), nearest_of(term) is not None
+    assert family is not None
+    is_over, distance = bound is None, best.distance if best and is_nearest else None
+    return Sets(
+        members=Product(*family.original.type),
+        target=target,
+        listed=[],
+        replayed=True,
+        count=0 if is_over and best is None else None,
+        count_at_least=1 if is_over and best else None,
+        value=distance,
+        proof=evaluator.solver.proof if is_over else None,
+        stop=None if bound is None else Stop(bound, measures_size=False),
+        wording=wording,
+        fewest=distance if is_over else None,
+        rows=Rows(family.original.type, best, is_nearest),
     )
 
 
@@ -216,6 +275,11 @@ def _some(family: Family, limit: Limit) -> list[Bits]:
 def check_listable(evaluator: Evaluator, term: Term, count_seconds: float) -> None:
     """Refuses a family of sets whose whole list would never be finished."""
     value = evaluator.value(term)
+    if isinstance(value, RowFamily) and not value.is_empty():
+        raise LimitError(
+            "The format lists every set, but of these relations only one is known.",
+            hint="Ask for text or JSON, or for --ballots-after.",
+        )
     if not isinstance(value, Family):
         return
     evaluator.observe(Activity("counting the sets"))

@@ -6,11 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from relpy.algebra.values import Bits
+from relpy.algebra import terms
+from relpy.algebra.quotients import Quotient
+from relpy.algebra.values import Bits, Matrix
 from relpy.errors import RelpyError
-from relpy.formats.ballots.election import NO_OPINION, UNRANKED, Election, distinct_ballots
+from relpy.formats.ballots.election import (
+    NO_OPINION,
+    UNRANKED,
+    Election,
+    distinct_ballots,
+    levels_of,
+)
 from relpy.syntax.parser import parse_term
-from relpy.workspace.answers import Sets
+from relpy.workspace.answers import Rows, Sets
 from relpy.workspace.elections import bind_election
 from relpy.workspace.environment import Electorate, Environment
 
@@ -33,6 +41,27 @@ def election_after(environment: Environment, answer: Sets, chosen: Bits) -> Elec
                 added = pool.election.cast[meant] + len(election.ranks)
                 return _recast(election, pool.election.ranks, np.append(election.cast, added))
     raise RelpyError("relpy cannot tell how this result changes the ballots.", hint=_KNOWN)
+
+
+def rewritten_election(environment: Environment, rows: Rows) -> Election:
+    before = next((own for own in environment.electorates.values() if own.type == rows.type), None)
+    if before is None or rows.rewriting is None:
+        raise RelpyError("No ballots are written, as the rows of the result are no ballots.")
+    election, changes = before.election, rows.rewriting.changes
+    if not (
+        Quotient.of(rows.rewriting.original) ^ election.preferences(before.unranked)
+    ).is_empty():
+        raise RelpyError("No ballots are written, as the result does not start from those read.")
+    size, cast = len(election.alternatives), election.cast.copy()
+    ranks = np.full((len(changes), size), UNRANKED, np.int16)
+    for number, (voters, _, new) in enumerate(changes):
+        if (levels := levels_of(new.reshape(size, size))) is None:
+            raise RelpyError("No ballots are written, as a changed one is no ranking with ties.")
+        is_unranked = len(levels) == 1 or (len(levels[-1]) > 1 and before.unranked == "last")
+        for rank, level in enumerate(levels[:-1] if is_unranked else levels):
+            ranks[number, list(level)] = rank
+        cast[voters] = len(election.ranks) + number
+    return _recast(election, ranks, cast)
 
 
 def _bribed(before: Electorate, bribed: Bits, target: int) -> Election:
@@ -60,3 +89,13 @@ def winners(environment: Environment, election: Election, rule: str) -> list[str
     bind_election(apart, election, None, environment.electorate.unranked)
     value = apart.evaluator.value(apart.term(parse_term(f"{rule}(P, A)")))
     return [election.alternatives[row] for row, _ in value.pairs()]
+
+
+def winners_of(environment: Environment, ballots: Matrix, rule: str) -> list[str]:
+    """Likewise, for rows that need not be ballots that a file could hold."""
+    electorate = environment.electorate
+    assert electorate is not None
+    relations = environment.relations | {"P": terms.constant(electorate.type, ballots)}
+    apart = Environment(relations=relations, definitions=environment.definitions)
+    value = apart.evaluator.value(apart.term(parse_term(f"{rule}(P, A)")))
+    return [electorate.election.alternatives[row] for row, _ in value.pairs()]

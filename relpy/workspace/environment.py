@@ -31,12 +31,12 @@ from relpy.locks import Lock
 from relpy.resources import shipped_programs
 from relpy.syntax.keywords import KEYWORDS
 from relpy.syntax.nodes import Call, Definition, Expression
-from relpy.types.carriers import UNIT, Base, Carrier, Type
+from relpy.types.carriers import UNIT, Base, Carrier, Product, Type
 from relpy.workspace.wording import Wording
 
 CHOSEN = "<chosen>"
-"""The file of the definitions that --rule and --goal make."""
-CHOOSABLE = ("rule", "goal")
+"""The file of the definitions that --rule, --goal and --move make."""
+CHOOSABLE = ("rule", "goal", "move")
 
 _WORKING = Lock()
 _PYTHON_FRAMES = 400_000
@@ -53,6 +53,10 @@ class Electorate:
     alternatives: Base
     source: str | None = None
     """The name of its ballot file."""
+
+    @property
+    def type(self) -> Type:
+        return Type(self.voters, Product(self.alternatives, self.alternatives))
 
 
 @dataclass
@@ -173,8 +177,10 @@ class Environment:
         if self.wording is None or term is not self.worded:
             return None
         aliases = (self.definitions.get(role) for role in CHOOSABLE)
-        rule, goal = (a.result.name if a and isinstance(a.result, Call) else None for a in aliases)
-        return self.wording.naming(rule, goal)
+        rule, goal, move = (
+            a.result.name if a and isinstance(a.result, Call) else None for a in aliases
+        )
+        return self.wording.naming(rule, goal, move)
 
     def term(self, expression: Expression, tracer: Tracer | None = None) -> Term:
         value = self.evaluate(expression, tracer)

@@ -14,7 +14,7 @@ from relpy.syntax.parser import parse_module
 from relpy.workspace.environment import CHOSEN, Environment
 from relpy.workspace.wording import Wording
 
-RULES_FILE, MORE_RULES_FILE = "rules.prog", "more_rules.prog"
+RULES_FILE, MORE_RULES_FILE, MOVES_FILE = "rules.prog", "more_rules.prog", "moves.prog"
 
 
 def find_program(name: str | os.PathLike[str], folder: Path | None = None) -> File:
@@ -44,7 +44,7 @@ def load_program(environment: Environment, file: File, first_line: int = 1) -> l
             d
             for d in definitions
             if d.place.file not in shipped
-            or d.name not in (any_own if d.place.file == MORE_RULES_FILE else own)
+            or d.name not in (any_own if d.place.file in (MORE_RULES_FILE, MOVES_FILE) else own)
         ]
     environment.define(definitions)
     for module, wording in zip(loaded, wordings, strict=True):

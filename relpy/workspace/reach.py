@@ -70,8 +70,8 @@ class Reach:
         self.add(definition.result, own)
 
     def unused_choices(self) -> Iterator[tuple[str, str]]:
-        """Those of the rule, the goal and the target that can have no effect, and why."""
-        for role in "rule", "goal":
+        """Those of the rule, the goal, the move and the target that can have no effect, and why."""
+        for role in "rule", "goal", "move":
             if role not in self.functions:
                 yield role, f"the program never calls {role}"
         if "p" not in self.relations:

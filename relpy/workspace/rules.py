@@ -1,4 +1,4 @@
-"""--rule and --goal: which functions a program's calls of `rule` and `goal` mean."""
+"""--rule, --goal and --move: which functions a program's calls of those names mean."""
 
 from __future__ import annotations
 
@@ -8,9 +8,10 @@ from relpy.syntax.nodes import Definition
 from relpy.syntax.parser import parse_module
 from relpy.text import series
 from relpy.workspace.environment import CHOSEN, Environment
-from relpy.workspace.programs import MORE_RULES_FILE, RULES_FILE, find_program, modules
+from relpy.workspace.programs import MORE_RULES_FILE, MOVES_FILE, RULES_FILE, find_program, modules
 
 GOALS = ("wins", "alone", "loses")
+MOVES = ("replace", "raise", "lower", "truncate", "abstain")
 
 
 def shipped_rules() -> list[Definition]:
@@ -23,18 +24,17 @@ def shipped_rules() -> list[Definition]:
     return rules
 
 
-def choose(environment: Environment, rule: str | None, goal: str | None) -> None:
-    for role, name in ("rule", rule), ("goal", goal):
+def choose(environment: Environment, rule: str | None, goal: str | None, move: str | None) -> None:
+    for role, name in ("rule", rule), ("goal", goal), ("move", move):
         if name is None or name == role:
             continue
         if name not in environment.definitions or "goal" not in environment.definitions:
-            shipped = [
-                d for module in modules(find_program(RULES_FILE)) for d in module.definitions
-            ]
+            file = find_program(MOVES_FILE if role == "move" else RULES_FILE)
+            shipped = [definition for module in modules(file) for definition in module.definitions]
             environment.define([d for d in shipped if d.name not in environment.definitions])
         function = environment.function(name)
         if function is None:
-            known = GOALS if role == "goal" else [definition.name for definition in shipped_rules()]
+            known = {"goal": GOALS, "move": MOVES}.get(role) or [d.name for d in shipped_rules()]
             hint = f"The shipped ones are {series(known)}; --load FILE brings your own."
             near = suggestion(name, environment.definitions)
             raise RelpyError(f"There is no {role} named '{name}'.", hint=f"{near} {hint}".strip())

@@ -29,11 +29,14 @@ class Wording:
         """To how many of so many members the verb is done, for a set of that size."""
         return size if size is None or self.of_members else members - size
 
-    def naming(self, rule: str | None, goal: str | None) -> Wording:
-        """With these functions for the words RULE and GOAL."""
-        words = {"RULE": rule, "GOAL": goal and _GOALS.get(goal, f"meets {goal}")}
+    def goal_for(self, target: str | None) -> str:
+        return self.goal.replace("TARGET", "the target" if target is None else target)
+
+    def naming(self, rule: str | None, goal: str | None, move: str | None) -> Wording:
+        """With these functions for the words RULE, GOAL and MOVE."""
+        words = {"RULE": rule, "MOVE": move, "GOAL": goal and _GOALS.get(goal, f"meets {goal}")}
         return replace(
-            self, goal=re.sub(r"\b(RULE|GOAL)\b", lambda m: words[m[0]] or m[0], self.goal)
+            self, goal=re.sub(r"\b(RULE|GOAL|MOVE)\b", lambda m: words[m[0]] or m[0], self.goal)
         )
 
     @classmethod

@@ -95,6 +95,9 @@ class Program:
                 self._undefined.append((atom, plain, False))
         return self._atoms[literal]
 
+    def has_atoms(self, literals: Iterable[Literal]) -> bool:
+        return all(map(self._atoms.__contains__, literals))
+
     def atoms(self, literals: Iterable[Literal]) -> list[Atom]:
         known = self._atoms.get
         atoms = [known(literal) or self.atom(literal) for literal in literals]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import cached_property
 from math import inf
 from typing import NamedTuple
@@ -10,13 +11,15 @@ import numpy as np
 
 from relpy import thresholds
 from relpy.algebra.values import Integers
-from relpy.engines.branching.inequalities import Cube
-from relpy.engines.branching.scenes import Frame, Scene
-from relpy.engines.branching.transitions import Projections, TransitionSystem
+from relpy.engines.asp.valuations import Valuations
+from relpy.engines.branching.inequalities import Cube, NewRow
+from relpy.engines.branching.pricing import Pricing
+from relpy.engines.branching.scenes import Frame, Ideal, Scene
+from relpy.engines.branching.transitions import TransitionSystem
 from relpy.engines.linear.atoms import AtomLiteral
+from relpy.engines.milp.blocks import Blocks
 from relpy.engines.milp.certificates import Box
-from relpy.engines.milp.highs import Linear, Reals
-from relpy.engines.milp.relaxation import Relaxation
+from relpy.engines.milp.highs import Reals
 from relpy.logic.circuit.literals import gate_of
 from relpy.logic.circuit.problem import Problem
 
@@ -32,10 +35,12 @@ class Run(NamedTuple):
 class Point:
     """How many members of each class are in the set; perhaps in fractions."""
 
-    def __init__(self, model: Model, taken: Reals | Integers) -> None:
-        self._model = model
+    def __init__(
+        self, model: Model, taken: Reals | Integers, new_rows: Mapping[NewRow, float] = {}
+    ) -> None:
+        self._model, self.taken, self.new_rows = model, taken, new_rows
         scenes = [model.top, *(loop.scene for loop in model.loops)]
-        self.totals = {scene: scene.totals(taken) for scene in scenes}
+        self.totals = {scene: scene.totals(taken, new_rows) for scene in scenes}
 
     def violated(self, frame: Frame) -> list[tuple[float, AtomLiteral]]:
         return frame.scene.violated(frame, self.totals[frame.scene])
@@ -54,27 +59,38 @@ class Point:
 class Model:
     """For a problem without quantifiers, whose objective reads no gate."""
 
-    def __init__(self, problem: Problem) -> None:
-        circuit, self.root = problem.circuit, problem.root
-        self.costs = np.zeros(len(circuit.sizes), np.int64)
+    def __init__(
+        self,
+        problem: Problem,
+        blocks: Blocks | None = None,
+        best: Integers | None = None,
+        pricing: Pricing | None = None,
+    ) -> None:
+        """With blocks comes their `best` point, from which a member can only move to a class that
+        the objective does not count."""
+        self.circuit, self.root, self.pricing = problem.circuit, problem.root, pricing
+        circuit, self.costs = problem.circuit, np.zeros(len(problem.circuit.sizes), np.int64)
         classes, _, weights = circuit.flat(problem.objective)
         self.costs[classes] = weights
-        box = Box(0 * circuit.sizes, circuit.sizes)
-        self.ideal: Integers = np.where(self.costs < 0, box.lower, box.upper)
-        self.relaxation = Relaxation.of(self.costs, box, Linear())
-        self.work_per_pass = (
-            thresholds.WORK_PER_FRAME + len(problem.cone) * thresholds.WORK_PER_FRAME_GATE
-        )
-        self.loops = [TransitionSystem(problem, loop, box, self.ideal) for loop in problem.loops]
-        self._starts = [start for loop in self.loops for start in loop.starts]
+        self.box = blocks or Box(0 * circuit.sizes, circuit.sizes)
+        if best is None:
+            best, self._price = circuit.sizes * (self.costs >= 0), int(np.abs(self.costs).min())
+            changes = [np.where(self.costs < 0, 1, -1)]
+        else:
+            changes, self._price = [-self.costs, 1 - self.costs], 1
+        self.ideal = Ideal(best, changes, pricing.entries if pricing else ())
+        self.greatest = int(self.costs @ best)
+        gates = len(problem.cone) * thresholds.WORK_PER_FRAME_GATE
+        self.work_per_pass = thresholds.WORK_PER_FRAME + gates
+        self.loops = [TransitionSystem(problem, own, self.box, self.ideal) for own in problem.loops]
+        starts = [start for loop in self.loops for start in loop.starts]
         results = [gate_of(result) for loop in self.loops for result in loop.results]
-        self.top = Scene(circuit, [self.root, *self._starts], results, self.ideal)
+        self.top = Scene(circuit, [self.root, *starts], results, self.ideal)
 
     def allowance(self, trial: int) -> float:
         """How many members may differ from the ideal, in a set above the trial bound."""
-        price = int(np.abs(self.costs).min())
-        return (int(self.costs @ self.ideal) - trial - 1) // price if price else inf
+        return (self.greatest - trial - 1) // self._price if self._price else inf
 
     @cached_property
-    def projections(self) -> Projections:
-        return Projections(self.top, self._starts)
+    def valuations(self) -> Valuations:
+        return self.top.valuations()

@@ -189,7 +189,7 @@ class Splitter:
             *frame.claims & {*loop.starts, *map(negation, loop.starts)},
             *map(negation, self._top.excluded(frame)),
         ]
-        states = self._model.projections.few(loop.starts, assumed, loop.most_neighbours)
+        states = self._model.valuations.few(loop.starts, assumed, loop.most_neighbours)
         if states is None:
             return self.by_literal(node, None, _first_open(loop.starts, frame.claims))
         children = (

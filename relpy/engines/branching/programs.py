@@ -7,17 +7,25 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
+from relpy.algebra.values import Integers
 from relpy.engines.branching.model import Model, Point
 from relpy.engines.branching.nodes import Facts
+from relpy.engines.branching.scenes import Frame
+from relpy.engines.budget import Budget
 from relpy.engines.linear.atoms import AtomLiteral
 from relpy.engines.milp.certificates import Row
+from relpy.engines.milp.highs import Reals
 from relpy.engines.milp.relaxation import LinearOptimum, Relaxation
+from relpy.engines.milp.rounding import integer_optimum
 from relpy.logic.circuit.literals import Literal
 
 
 class Cut(NamedTuple):
     row: Row
     premises: Facts
+    frame: Frame
     literal: AtomLiteral
     turn: Literal | None
     """If it is of a round in a gap: what comes to hold there."""
@@ -26,14 +34,27 @@ class Cut(NamedTuple):
 @dataclass(frozen=True)
 class LinearProgram:
     model: Model
-    relaxation: Relaxation
+    plain: Relaxation
+    """With a row for each cut."""
     cuts: tuple[Cut, ...] = ()
 
     def adding(self, *cuts: Cut) -> LinearProgram:
-        relaxation = self.relaxation
+        plain = self.plain
         for cut in cuts:
-            relaxation = relaxation.requiring(cut.row)
-        return LinearProgram(self.model, relaxation, self.cuts + cuts) if cuts else self
+            plain = plain.requiring(cut.row)
+        return LinearProgram(self.model, plain, self.cuts + cuts) if cuts else self
+
+    @property
+    def relaxation(self) -> Relaxation:
+        return self.plain
+
+    def sharpened(self, trial: int) -> LinearProgram:
+        """One whose points are real, if its own may not be."""
+        return self
+
+    def completed(self, trial: int) -> LinearProgram:
+        """One that lacks no whole point above the trial bound, if this one may."""
+        return self
 
     @cached_property
     def optimum(self) -> LinearOptimum:
@@ -46,7 +67,21 @@ class LinearProgram:
     @cached_property
     def point(self) -> Point | None:
         totals = self.optimum.totals
-        return None if totals is None else Point(self.model, self.relaxation.disaggregated(totals))
+        return None if totals is None else self.point_of(totals)
+
+    def point_of(self, totals: Reals | Integers) -> Point:
+        """In whole members, if the totals are integers."""
+        if totals.dtype == np.int64:
+            return Point(self.model, self.plain.disaggregated_whole(totals.astype(np.int64)))
+        return Point(self.model, self.plain.disaggregated(totals))
+
+    def whole_point(self, above: int, budget: Budget) -> Point | None:
+        """The best, if it is above that value."""
+        totals, certificate = self.optimum
+        if totals is None:
+            return None
+        whole = integer_optimum(self.relaxation, totals, certificate, above, budget)
+        return None if whole is None else self.point_of(whole)
 
     @property
     def binding(self) -> list[Cut]:

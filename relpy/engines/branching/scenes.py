@@ -8,23 +8,32 @@ are claimed to hold. Unit propagation finds what follows, given that few members
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from itertools import compress, islice
+from typing import NamedTuple
 
 import numpy as np
 
 from relpy import thresholds
 from relpy.algebra.values import Bits, Integers
-from relpy.engines.branching.inequalities import Cube, Extremes, Inequalities
+from relpy.engines.asp.valuations import Valuations
+from relpy.engines.branching.inequalities import (
+    Context,
+    Cube,
+    Extremes,
+    Inequalities,
+    NewRow,
+    Totals,
+)
 from relpy.engines.linear.atoms import AtomLiteral
 from relpy.engines.linear.skeleton import Skeleton
 from relpy.engines.linear.violation import IMPOSSIBLE, Violation, blamed, numbered
 from relpy.engines.milp.certificates import Row
 from relpy.engines.milp.highs import TOLERANCE, Reals
 from relpy.logic.circuit.circuit import Circuit
-from relpy.logic.circuit.gates import Iteration, Recursion, Register
+from relpy.logic.circuit.gates import Entry, Iteration, Recursion, Register
 from relpy.logic.circuit.literals import Literal, gate_of, is_negative, literal_of, negation
 
 
@@ -42,6 +51,20 @@ class Frame:
     is_excluded: Bits
     """For each literal of a leaf."""
 
+    @cached_property
+    def context(self) -> Context:
+        return self.scene.context(self.known)
+
+
+class Ideal(NamedTuple):
+    """The point that is best if nothing is asked for, and how it can change."""
+
+    point: Integers
+    changes: Sequence[Integers]
+    """As `Inequalities.steepest` takes them."""
+    entries: Sequence[int]
+    """The gates of an open row, if there is one."""
+
 
 class Scene:
     """The leaves of its skeleton are the atoms, and then the inputs."""
@@ -51,16 +74,16 @@ class Scene:
         circuit: Circuit,
         roots: Sequence[Literal],
         inputs: Sequence[int],
-        ideal: Integers,
+        ideal: Ideal,
     ) -> None:
-        """`ideal` is the point that is best if nothing is asked for."""
         self.circuit = circuit
         skeleton = Skeleton.below(circuit, roots, (), _read_only_inputs(circuit, roots))
         self.atoms = list(filter(circuit.is_atom, skeleton.gates))
         self.leaves = [*self.atoms, *inputs]
-        context = sorted(set[int]().union(*skeleton.contexts.values()))
+        context = sorted(set[int]().union(*skeleton.contexts.values()).difference(ideal.entries))
+        self._context_gates = frozenset(context)
         self.inner_context = sorted(set(context).difference(inputs))
-        self._inequalities = Inequalities(circuit, self.atoms, context)
+        self._inequalities = Inequalities(circuit, self.atoms, context, ideal.entries)
         self._gates = Violation(circuit, [*roots, *map(literal_of, context)], self.leaves)
         self._place = {
             literal_of(node, not k): 2 * j + k for j, node in enumerate(self.leaves) for k in (0, 1)
@@ -69,16 +92,15 @@ class Scene:
             literal_of(node, holds) for node in context for holds in (True, False)
         )
         self._basic = self._context.union(self._place)
-        self._ideal = self.totals(ideal)
-        self._steepest = self._inequalities.steepest(np.where(ideal > 0, -1, 1))
+        self._ideal = self._inequalities.totals(ideal.point)
+        self._steepest = self._inequalities.steepest(ideal.changes)
         self._changes = lru_cache(
             thresholds.REMEMBERED_ROW_CELLS // (16 * len(self.leaves) + 1000)
         )(self._changes_for)
         self._options = cache(self._options_of)
 
-    def totals(self, point: Reals | Integers) -> Reals:
-        """All that the other methods need to know of a point."""
-        return self._inequalities.totals(point)
+    def totals(self, point: Reals | Integers, new_rows: Mapping[NewRow, float]) -> Totals:
+        return self._inequalities.totals(point, new_rows)
 
     # Propagation
 
@@ -134,6 +156,10 @@ class Scene:
         options = list(map(negation, self.circuit.children(gate_of(disjunction))))
         return list(zip(self._gates.positions(options).tolist(), options, strict=True))
 
+    def valuations(self) -> Valuations:
+        """Of its skeleton, in which each leaf is free."""
+        return Valuations(self.circuit, is_free=set(self.leaves).__contains__)
+
     def excluded(self, frame: Frame) -> list[Literal]:
         return [self._leaf(k) for k in np.flatnonzero(frame.is_excluded).tolist()]
 
@@ -145,7 +171,16 @@ class Scene:
     def row(self, frame: Frame, literal: AtomLiteral) -> Row:
         return self._inequalities.row(frame.extremes, literal)
 
-    def violated(self, frame: Frame, totals: Reals) -> list[tuple[float, AtomLiteral]]:
+    def weight(self, frame: Frame, literal: AtomLiteral, row: NewRow) -> int:
+        return self._inequalities.weight(frame.extremes, literal, row)
+
+    def terms(self, literal: AtomLiteral, class_: int) -> Iterator[tuple[Literal, int]]:
+        return self._inequalities.terms(literal, class_)
+
+    def context(self, known: Cube) -> Context:
+        return Context(self._context_gates, self._context & known)
+
+    def violated(self, frame: Frame, totals: Totals) -> list[tuple[float, AtomLiteral]]:
         """The literals that it needs and the point misses, each after the amount."""
         if not len(frame.needed):
             return []
@@ -153,7 +188,7 @@ class Scene:
         missed = amounts > thresholds.CUT_TOLERANCE
         return list(zip(amounts[missed].tolist(), frame.needed[missed].tolist(), strict=True))
 
-    def undecided(self, frame: Frame, totals: Reals) -> Literal | None:
+    def undecided(self, frame: Frame, totals: Totals) -> Literal | None:
         """An atom that fails at the point, on the best way that the claims leave."""
         amounts = np.zeros(2 * len(self.leaves))
         amounts[: 2 * len(self.atoms)] = self._inequalities.violations(frame.extremes, totals)
@@ -162,7 +197,7 @@ class Scene:
         found = blamed(self._gates.costs(costs)[self._gates.positions(frame.claims)])
         return None if found is None else self._leaf(found)
 
-    def holding(self, literals: Sequence[Literal], totals: Reals, inputs: Cube) -> list[bool]:
+    def holding(self, literals: Sequence[Literal], totals: Totals, inputs: Cube) -> list[bool]:
         """Which are sure to hold at the point, given these inputs. A fraction is rounded."""
         known = inputs
         context = [
@@ -188,7 +223,7 @@ def _read_only_inputs(circuit: Circuit, roots: Sequence[Literal]) -> set[int]:
     """The gates that the inputs alone decide. No branch needs to assign them."""
 
     def is_input(node: int) -> bool:
-        return isinstance(circuit.gates[node], Register | Iteration)
+        return isinstance(circuit.gates[node], Register | Entry | Iteration)
 
     inputs, plain = set[int](), {0}
     for node in circuit.cone(roots, is_input):

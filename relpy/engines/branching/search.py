@@ -2,35 +2,39 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from relpy import thresholds
-from relpy.algebra.values import Integers
 from relpy.engines.backend import Outcome, Progress, Solution
+from relpy.engines.branching.block_programs import BlockProgram
 from relpy.engines.branching.model import Model, Point
 from relpy.engines.branching.programs import LinearProgram
 from relpy.engines.branching.tree import Tree
 from relpy.engines.budget import Budget, OutOfBudget
+from relpy.engines.milp.blocks import Blocks
+from relpy.engines.milp.highs import Linear
 from relpy.engines.milp.relaxation import Relaxation
 from relpy.engines.milp.rounding import is_at_most
 from relpy.engines.omt.bounds import Bounds
 from relpy.engines.settings import ignore
 from relpy.logic.circuit.groups import Groups
-from relpy.logic.circuit.problem import Problem
 
 
 class BranchAndBound:
-    def __init__(self, problem: Problem) -> None:
-        self._model, self._classes = Model(problem), Groups.of_classes(problem.circuit)
-        self._free = LinearProgram(self._model, self._model.relaxation)
-        least, greatest = problem.circuit.span(problem.objective)
-        self._bounds = Bounds(least - 1, greatest)
+    def __init__(self, model: Model) -> None:
+        self._model, circuit = model, model.circuit
+        kind = BlockProgram if isinstance(model.box, Blocks) else LinearProgram
+        self._free = kind(model, Relaxation.of(model.costs, model.box, Linear()))
+        self._bounds = Bounds(-model.box.greatest(-model.costs) - 1, model.greatest)
+        self.incumbent: Point | None = None
         self._report: Progress = ignore
         self._proof: Tree | None = None
         self._dive: Tree | None = None
         self._work_until_dive = thresholds.WORK_BEFORE_DIVING
         self._unchecked: list[tuple[Relaxation, int]] = []
-        farthest = problem.circuit.sizes - self._model.ideal
-        for point in self._model.ideal, farthest:
-            if not self._bounds.incumbent and Point(self._model, point).run.is_solution:
+        guesses = [model.ideal.point, circuit.sizes - model.ideal.point][: 1 + circuit.has_members]
+        for point in (Point(model, guess) for guess in guesses):
+            if not self.incumbent and point.run.is_solution:
                 self._improve(point)
 
     def solve(self, budget: Budget, report: Progress) -> Outcome:
@@ -76,9 +80,12 @@ class BranchAndBound:
         else:
             self._dive = None
 
-    def _improve(self, taken: Integers) -> None:
-        value = int(self._model.costs @ taken)
-        self._bounds.improve(Solution(self._classes.last_members(taken), value))
+    def _improve(self, point: Point) -> None:
+        self.incumbent, taken, circuit = point, point.taken.astype(np.int64), self._model.circuit
+        chosen = (
+            Groups.of_classes(circuit).last_members(taken) if circuit.has_members else taken > 0
+        )
+        self._bounds.improve(Solution(chosen, value := int(self._model.costs @ taken)))
         for tree in filter(None, (self._proof, self._dive)):
             tree.raise_trial(value)
         self._report(self._bounds.so_far)

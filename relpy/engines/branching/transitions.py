@@ -10,47 +10,20 @@ from functools import cached_property, lru_cache
 from math import inf
 
 from relpy import thresholds
-from relpy.algebra.values import Integers
-from relpy.engines.asp.program import Program
-from relpy.engines.branching.inequalities import Cube
-from relpy.engines.branching.scenes import Scene
+from relpy.engines.asp.valuations import Valuations
+from relpy.engines.branching.inequalities import Cube, Totals
+from relpy.engines.branching.scenes import Ideal, Scene
 from relpy.engines.linear.atoms import AtomLiteral
 from relpy.engines.milp.certificates import Box
-from relpy.engines.milp.highs import Reals
 from relpy.logic.circuit.circuit import Circuit
-from relpy.logic.circuit.gates import Iteration, Register
-from relpy.logic.circuit.literals import TRUE, Literal, literal_of, negated_if, negation
+from relpy.logic.circuit.gates import Iteration
+from relpy.logic.circuit.literals import Literal, literal_of, negated_if, negation
 from relpy.logic.circuit.problem import Problem
 from relpy.logic.circuit.subsumption import unit_resolved, without_subsumed
 
 
-class Projections:
-    """All-SAT on a scene's skeleton, in which each atom is free."""
-
-    def __init__(self, scene: Scene, literals: Iterable[Literal]) -> None:
-        """Only these literals, the leaves and their negations may be asked about."""
-        self._program = Program(scene.circuit, TRUE, set(scene.leaves).__contains__)
-        with self._program.rules():
-            self._program.atoms([*literals, *map(literal_of, scene.leaves)])
-
-    def few(
-        self, shown: Sequence[Literal], assumed: Iterable[Literal], most: int
-    ) -> list[list[bool]] | None:
-        """The values that the shown literals can have together; None if they are too many."""
-        atoms, found = self._program.atoms(shown), list[list[bool]]()
-        with self._program.control.solve(self._program.atoms(assumed), yield_=True) as models:
-            for model in models:
-                if len(found) == most:
-                    return None
-                found.append(values := list(map(model.is_true, atoms)))
-                model.context.add_clause(
-                    [-a if v else a for a, v in zip(atoms, values, strict=True)]
-                )
-        return found
-
-
 class TransitionSystem:
-    def __init__(self, problem: Problem, loop: Iteration, box: Box, ideal: Integers) -> None:
+    def __init__(self, problem: Problem, loop: Iteration, box: Box, ideal: Ideal) -> None:
         circuit, bits = problem.circuit, _live_bits(problem, loop)
         self._box = box
         self.condition = loop.condition
@@ -131,8 +104,8 @@ class TransitionSystem:
     # Neighbours. Some of them the inequalities rule out.
 
     @cached_property
-    def _projections(self) -> Projections:
-        return Projections(self.scene, [self.condition, *self.steps])
+    def _valuations(self) -> Valuations:
+        return self.scene.valuations()
 
     def successors(self, claims: Cube, allowance: float) -> list[Cube] | None:
         """The claims are a state, and what else is known of its round."""
@@ -140,7 +113,7 @@ class TransitionSystem:
             return []
         steps = (p for p in self._next.values() if p in claims)
         assumed = [self.condition, *steps, *map(negation, self.scene.excluded(frame))]
-        found = self._projections.few(self.steps, assumed, self.most_neighbours)
+        found = self._valuations.few(self.steps, assumed, self.most_neighbours)
         return (
             None
             if found is None
@@ -156,10 +129,10 @@ class TransitionSystem:
 
     def _states_with(self, claims: Cube) -> list[Cube] | None:
         """None if they are too many."""
-        found = self._projections.few(self.registers, sorted(claims), self.most_neighbours)
+        found = self._valuations.few(self.registers, sorted(claims), self.most_neighbours)
         return None if found is None else list(map(self.state, found))
 
-    def end(self, state: Cube, totals: Reals) -> Cube | None:
+    def end(self, state: Cube, totals: Totals) -> Cube | None:
         """Runs the loop at a point. None if it never ends."""
         seen = set()
         while state not in seen:
@@ -178,6 +151,6 @@ def _live_bits(problem: Problem, loop: Iteration) -> list[int]:
     roots, seen = [loop.condition, *(loop.steps[bit] for bit in live)], set[int]()
     while roots:
         cone = set(circuit.cone(roots, seen.__contains__)) - seen
-        new = {bit_of[node] for node in cone if isinstance(circuit.gates[node], Register)} - live
+        new = {bit_of[node] for node in cone if node in bit_of} - live
         roots, seen, live = [loop.steps[bit] for bit in new], seen | cone, live | new
     return sorted(live)

@@ -15,14 +15,13 @@ from operator import itemgetter
 from typing import NamedTuple, TypeVar
 
 from relpy import thresholds
-from relpy.algebra.values import Integers
 from relpy.engines.branching.model import Point
 from relpy.engines.branching.nodes import Facts, Gap, Node, Split, Splitter
 from relpy.engines.branching.programs import Cut, LinearProgram, premises_of
 from relpy.engines.branching.scenes import Frame
 from relpy.engines.budget import Budget
 from relpy.engines.milp.relaxation import Relaxation
-from relpy.engines.milp.rounding import integer_optimum, is_whole
+from relpy.engines.milp.rounding import is_whole
 from relpy.logic.circuit.literals import Literal, literal_of, negation
 
 T = TypeVar("T")
@@ -46,7 +45,7 @@ class Tree:
     the trial bound to its value."""
 
     def __init__(
-        self, free: LinearProgram, trial: int, improve: Callable[[Integers], None], postpones: bool
+        self, free: LinearProgram, trial: int, improve: Callable[[Point], None], postpones: bool
     ) -> None:
         """`free` has no rows. Whole points are dear to find, so a tree that `postpones` them takes
         a solution in fractions as a promise of one that is nearly as good."""
@@ -114,7 +113,7 @@ class Tree:
         self.has_rows = True
         if turn:
             self._splitter.suspect(turn)
-        return Cut(frame.scene.row(frame, literal), premises, literal, turn)
+        return Cut(frame.scene.row(frame, literal), premises, frame, literal, turn)
 
     # Branching
 
@@ -125,28 +124,27 @@ class Tree:
                 return bounded
             if (program := bounded.program).bound <= self.trial:
                 break
-            totals, certificate = program.optimum
-            if totals is None or program.point is None:
-                return self._on_trust(program)
-            if split := self._split(node, program.point, is_exact=False):
+            if (sharper := program.sharpened(self.trial)) is not program:
+                program = sharper
+                continue
+            if program.point and (split := self._split(node, program.point, is_exact=False)):
                 return (yield from self._descend(bounded, split))
-            if self._postponed is not None and not is_whole(totals):
+            totals = program.optimum.totals
+            if self._postponed is not None and totals is not None and not is_whole(totals):
                 self._postponed.append(bounded)
                 self.raise_trial(program.bound - thresholds.ROUNDING_LOSS)
                 return node.facts
-            relaxation = program.relaxation
-            whole = integer_optimum(relaxation, totals, certificate, self.trial, self.budget)
-            if whole is None:
-                return self._on_trust(program)
-            point = Point(self._model, taken := relaxation.disaggregated_whole(whole))
-            if cut := self._cut(node, point, is_thorough=True):
-                program = program.adding(cut)
-            elif split := self._split(node, point, is_exact=True):
-                return (yield from self._descend(bounded, split))
-            else:
-                self._improve(taken)
-                if program.bound > self.trial:
+            if point := program.whole_point(self.trial, self.budget):
+                if cut := self._cut(node, point, is_thorough=True):
+                    program = program.adding(cut)
+                    continue
+                if split := self._split(node, point, is_exact=True):
+                    return (yield from self._descend(bounded, split))
+                self._improve(point)
+            if program.bound > self.trial:
+                if (fuller := program.completed(self.trial)) is program:
                     return self._on_trust(program)
+                program = fuller
         return premises_of(program.binding)
 
     def _on_trust(self, program: LinearProgram) -> Facts:
@@ -221,4 +219,4 @@ class Tree:
                     frame = self._splitter.turn(gap, cut.turn)
                     if frame and cut.literal in frame.needed:
                         row = frame.scene.row(frame, cut.literal)
-                        yield cut._replace(row=row, premises=frozenset([gap]))
+                        yield cut._replace(row=row, frame=frame, premises=frozenset([gap]))

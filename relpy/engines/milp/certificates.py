@@ -47,6 +47,10 @@ class Box:
         fits = int(np.abs(weights).max(initial=0)) * int(self.upper.sum()) < 1 << 62
         return int(weights @ ends if fits else weights.astype(object) @ ends.astype(object))
 
+    def equations(self) -> list[tuple[list[int], int]]:
+        """What else its points satisfy: some variables, and their total."""
+        return []
+
     def bound(self, weights: Integers, constant: int, scale: int) -> int:
         """For the objective, if `scale` times it is at most weights @ point + constant."""
         total = self.greatest(weights) + constant

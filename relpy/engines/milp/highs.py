@@ -113,13 +113,20 @@ class Linear:
         return self.solve_sparse(matrix[0], (*cells, matrix[1:][cells]), bounds, lower, upper)
 
     def solve_sparse(
-        self, costs: Any, entries: tuple[Any, ...], bounds: Any, lower: Any, upper: Any
+        self,
+        costs: Any,
+        entries: tuple[Any, ...],
+        bounds: Any,
+        lower: Any,
+        upper: Any,
+        most: Any = inf,
     ) -> tuple[Reals | None, Reals]:
-        """`entries` are arrays of rows, which ascend, of columns and of weights."""
+        """`entries` are arrays of rows, which ascend, of columns and of weights. No row is above
+        its `most`."""
         highs, (row, column, weight), rows = self._highs, entries, np.arange(len(bounds))
         highs.passModel(
             *(len(costs), len(rows), len(row), _BY_ROWS, _MAXIMISE, 0.0),
-            *map(_reals, (costs, lower, upper, bounds, rows + inf)),
+            *map(_reals, (costs, lower, upper, bounds, 0 * rows + most)),
             np.searchsorted(row, rows).astype(np.int32),
             column.astype(np.int32),
             _reals(weight),

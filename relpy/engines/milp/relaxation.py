@@ -65,9 +65,13 @@ class Relaxation:
             ideal = np.where(costs < 0, box.lower, box.upper).astype(np.float64)
             return LinearOptimum(ideal, Certificate([], 1, box.bound(costs, 0, 1)))
         totals, duals = self.linear.solve(self.matrix, self.bounds, box.lower, box.upper)
-        multipliers, scale = rounded(duals, totals is not None)
-        bound = box.bound(*self._combined(multipliers, scale), scale)
-        return LinearOptimum(totals, Certificate(multipliers, scale, bound))
+        return LinearOptimum(totals, self.certified(*rounded(duals, totals is not None), box))
+
+    def certified(
+        self, multipliers: list[int], scale: int, within: Box | None = None
+    ) -> Certificate:
+        bound = (within or self.columns).bound(*self._combined(multipliers, scale), scale)
+        return Certificate(multipliers, scale, bound)
 
     def _combined(self, multipliers: list[int], scale: int) -> tuple[Integers, int]:
         constant = -sum(y * bound for y, bound in zip(multipliers, self.bounds, strict=True))

@@ -6,6 +6,8 @@ The proof is a branch and bound in which each leaf has a certificate.
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from relpy import thresholds
@@ -24,7 +26,9 @@ def integer_optimum(
     relaxation: Relaxation, totals: Reals, certificate: Certificate, above: int, budget: Budget
 ) -> Integers | None:
     """The best whole totals, if their objective is above `above`; near `totals` if they can be."""
-    if is_whole(totals) or len(totals) > thresholds.CORE_COLUMNS:
+    if is_whole(totals) or (
+        len(totals) > thresholds.CORE_COLUMNS and not relaxation.columns.equations()
+    ):
         found = nearby(relaxation, totals, certificate.bound, thresholds.CORE_COLUMNS, certificate)
         if found is not None:
             return found
@@ -48,6 +52,8 @@ def nearby(
     limits = np.array([value, *relaxation.bounds])
     if (rows @ near >= limits).all():
         return near
+    if relaxation.columns.equations():
+        return None
     box = relaxation.reduced_cost_box(certificate or relaxation.solve().certificate, value)
     scatter = np.arange(len(totals)) * 0.618034 % 1
     is_fractional = np.abs(totals - near) > TOLERANCE
@@ -81,7 +87,7 @@ def is_at_most(relaxation: Relaxation, limit: int) -> bool:
         lower, upper = box.lower.copy(), box.upper.copy()
         upper[column] = min(int(totals[column]), upper[column])
         lower[column] = max(upper[column] + 1, lower[column])
-        halves = Box(box.lower, upper), Box(lower, box.upper)
+        halves = replace(box, upper=upper), replace(box, lower=lower)
         pending += [half for half in halves if (half.lower <= half.upper).all()]
     return not pending
 
@@ -91,4 +97,8 @@ def _program(rows: Integers, limits: Integers, box: Box) -> Program:
     program = Program(rows[0], box.lower, box.upper)
     for weights, least in zip(rows, limits.tolist(), strict=True):
         program.add_dense_row(weights, least)
+    if equations := box.equations():
+        program.add_rows(
+            [(dict.fromkeys(own, s), s * total) for own, total in equations for s in (1, -1)]
+        )
     return program

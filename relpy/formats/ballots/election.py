@@ -162,6 +162,14 @@ class Election:
         return Election(names, ranks, ballots[self.cast], self.labels, self.report)
 
 
+def levels_of(prefers: Bits) -> Order | None:
+    """Of a square matrix, if it is a ranking with ties. Each alternative is in one of them."""
+    beaten_by = prefers.sum(axis=0)
+    if not np.array_equal(prefers, beaten_by[:, None] < beaten_by):
+        return None
+    return tuple(tuple(np.flatnonzero(beaten_by == own).tolist()) for own in np.unique(beaten_by))
+
+
 def distinct_ballots(places: NDArray[np.int16]) -> tuple[NDArray[np.int16], Integers]:
     """From rows of ranks that may have gaps: `Election.ranks`, and the ballot of each row."""
     order = np.argsort(places, axis=1)

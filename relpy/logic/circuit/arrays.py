@@ -93,7 +93,8 @@ def mapped(literals: Literals, change: Callable[[list[Literal]], list[Literal]])
 def _of_runs(circuit: Circuit, flat: Integers, starts: Integers) -> Integers:
     """The conjunction of each run of `flat`."""
     lengths = np.diff(starts, append=len(flat))
-    found, model = flat[starts], _models(flat, starts, lengths)
+    is_many = len(starts) > thresholds.HASHED_GATES
+    found, model = flat[starts], equal_runs(flat, starts) if is_many else np.arange(len(starts))
     is_new = (lengths > 1) & (model == np.arange(len(model)))
     children = tuple(flat[is_new.repeat(lengths)].tolist())
     ends = np.cumsum(lengths[is_new]).tolist()
@@ -101,17 +102,17 @@ def _of_runs(circuit: Circuit, flat: Integers, starts: Integers) -> Integers:
     return found[model]
 
 
-def _models(flat: Integers, starts: Integers, lengths: Integers) -> Integers:
+def equal_runs(flat: Integers, starts: Integers) -> Integers:
     """For each run, an equal one, which stands for itself. Equal digests are checked."""
-    if len(starts) > thresholds.HASHED_GATES:
-        mixed = flat * 0x2545F4914F6CDD1D
-        digests = np.add.reduceat((mixed ^ mixed >> 29) * 0x5851F42D4C957F2D, starts)
-        distinct, digest_of = np.unique(digests, return_inverse=True)
-        model = np.empty(len(distinct), np.int64)
-        model[digest_of] = np.arange(len(digest_of))
-        model = model[digest_of]
-        if (lengths[model] == lengths).all():
-            twins = np.arange(len(flat)) + (starts[model] - starts).repeat(lengths)
-            if (flat[twins] == flat).all():
-                return model
+    mixed, lengths = flat * 0x2545F4914F6CDD1D, np.diff(starts, append=len(flat))
+    mixed = (mixed ^ mixed >> 29) * 0x5851F42D4C957F2D
+    digests = np.add.reduceat(mixed ^ mixed >> 32, starts) + lengths
+    distinct, digest_of = np.unique(digests, return_inverse=True)
+    model = np.empty(len(distinct), np.int64)
+    model[digest_of] = np.arange(len(digest_of))
+    model = model[digest_of]
+    if (lengths[model] == lengths).all():
+        twins = np.arange(len(flat)) + (starts[model] - starts).repeat(lengths)
+        if (flat[twins] == flat).all():
+            return model
     return np.arange(len(starts))

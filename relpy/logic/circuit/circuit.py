@@ -28,6 +28,7 @@ from relpy.logic.circuit.gates import (
     Choice,
     Conjunction,
     Count,
+    Entry,
     Gate,
     Input,
     Iteration,
@@ -53,16 +54,17 @@ from relpy.logic.circuit.literals import (
 
 
 class Circuit:
-    def __init__(self, class_of: Integers) -> None:
+    def __init__(self, class_of: Integers, sizes: Integers | None = None) -> None:
         self.class_of = class_of
-        self.members = len(class_of)
-        self.sizes: Integers = np.bincount(class_of)
+        self.sizes: Integers = np.bincount(class_of) if sizes is None else sizes
         """Of the classes."""
-        self.is_merged = len(self.sizes) < self.members
+        self.members = int(self.sizes.sum())
+        self.has_members = sizes is None
+        self.is_merged = len(self.sizes) < self.members or not self.has_members
         self.gates: list[Gate] = [(FALSE,)]
         self.counts: list[Count] = []
         self.recursions: list[Recursion] = []
-        self.has_choices = self.has_loops = False
+        self.has_choices = self.has_loops = self.has_entries = False
         self._literals: dict[Hashable, Literal] = {}
         self._count_numbers: dict[tuple[bytes, ...], int] = {}
         self._spans: list[tuple[int, int]] = []
@@ -71,6 +73,11 @@ class Circuit:
         self._lock = RLock()  # Solvers that race add gates of their own.
         # Unless classes are merged, the inputs are gates 1 to `members`.
         self._inputs = None if self.is_merged else self._new_inputs()
+
+    @staticmethod
+    def of_sizes(sizes: Integers) -> Circuit:
+        """Whose classes are mere numbers, from 0 up to these, and have no single members."""
+        return Circuit(np.arange(len(sizes)), sizes)
 
     # Building
 
@@ -115,6 +122,10 @@ class Circuit:
 
     def registers(self, number: int) -> Literals:
         return self._append([Register() for _ in range(number)])
+
+    def entries(self, number: int) -> Literals:
+        self.has_entries = number > 0
+        return self._append([Entry() for _ in range(number)])
 
     def iteration(self, loop: Iteration) -> Literals:
         with self._lock:

@@ -121,6 +121,13 @@ class Simulation(Evaluation[int]):
         taken = [np.bincount(circuit.class_of[s], minlength=classes) for s in np.atleast_2d(sets)]
         return Simulation(circuit, np.array(taken), assumed)
 
+    @staticmethod
+    def of_leaves(circuit: Circuit, leaves: Mapping[int, Bits], cases: int) -> Simulation:
+        """Of gates that read only these, which have a value for each case."""
+        simulation = Simulation(circuit, np.zeros((cases, len(circuit.sizes)), np.int64))
+        simulation.values |= {node: _packed(values) for node, values in leaves.items()}
+        return simulation
+
     def holds(self, literal: Literal) -> Bits:
         return self._unpacked([self.of(literal)]).ravel()
 

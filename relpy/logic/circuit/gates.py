@@ -79,6 +79,11 @@ class Register:
     """One bit of a loop's state, before any round."""
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class Entry:
+    """One entry of a row that is left open. Only the members of counts read it."""
+
+
 @dataclass(eq=False)
 class Iteration:
     """A loop that stays folded, as a transition system. Its gates are the bits of its last state.
@@ -102,7 +107,9 @@ class Iteration:
         return range(self.first, self.first + len(self.registers))
 
 
-Gate = Conjunction | Input | Choice | AtLeast | Quantifier | Recursion | Register | Iteration
+Gate = (
+    Conjunction | Input | Choice | AtLeast | Quantifier | Recursion | Register | Entry | Iteration
+)
 
 
 def scaled(summands: Sum, factor: int) -> Sum:

@@ -7,7 +7,16 @@ from functools import cached_property
 from typing import TypeVar
 
 from relpy.logic.circuit.circuit import Circuit
-from relpy.logic.circuit.gates import AtLeast, Choice, Gate, Input, Iteration, Quantifier, Sum
+from relpy.logic.circuit.gates import (
+    AtLeast,
+    Choice,
+    Gate,
+    Input,
+    Iteration,
+    Quantifier,
+    Recursion,
+    Sum,
+)
 from relpy.logic.circuit.literals import TRUE, Literal
 
 _Gate = TypeVar("_Gate", bound=Gate)
@@ -92,6 +101,13 @@ class Problem:
     def loops(self) -> list[Iteration]:
         """The folded ones, each after those that it reads."""
         return list(dict.fromkeys(self.gates(Iteration))) if self.circuit.has_loops else []
+
+    @cached_property
+    def has_recursive_sums(self) -> bool:
+        """Whether a count of members may stand on a cycle."""
+        recursions = dict.fromkeys(self.gates(Recursion))
+        inner = (n for own in recursions for n in range(own.gates.stop, own.last + 1))
+        return any(self.circuit.is_atom(n) and self.circuit.children(n) for n in inner)
 
     @cached_property
     def is_clausal(self) -> bool:

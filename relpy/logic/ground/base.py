@@ -79,9 +79,11 @@ class Grounding(ABC):
     def literal(self, formula: Formula, scope: Scope) -> Literal:
         return only(self.value(formula, scope))
 
-    def another(self, formula: Formula, unknown: Var, point: Point = (), fixed: Point = ()) -> Self:
+    @abstractmethod
+    def another(
+        self, formula: Formula, unknown: Var, point: Point = (), fixed: Point = ()
+    ) -> Grounding:
         """With a circuit of its own."""
-        return type(self)(self.context, formula, unknown, point, fixed)
 
     def once(self, key: Hashable, work: Callable[[], T]) -> T:
         if key not in self._known:

@@ -161,7 +161,7 @@ def _presence(circuit: Circuit) -> Literals:
 def _size_within(
     grounder: Grounding, collection: Comprehension, block: tuple[Segment, ...], scope: Scope
 ) -> Sizes:
-    varies = any(kinds and kinds.classes[0] != NO_CLASS for _, _, kinds in block)
+    varies = any(kinds and kinds.slopes.any() for _, _, kinds in block)
     constant: Integers | int = 0
     tables, weights = list[Literals](), list[_Multiplicities]()
     for holds, own in _batches(grounder, collection, block, scope):

@@ -61,6 +61,8 @@ def fixpoint(
         return guess
     if loop and (ends := loop.folded()):
         return ends
+    if circuit.has_entries:  # One row stands for many, so its cells do not bound the rounds.
+        raise Irreducible("a fixpoint over open rows is not monotone")
     for rounds in range(len(recursion.gates)):  # Each round but the last adds a cell.
         if loop:
             loop.note_round(rounds + 1)
@@ -109,6 +111,12 @@ def _is_monotone(circuit: Circuit, recursion: Recursion) -> bool:
     own, barriers = recursion.gates, []
     for literal in circuit.polarities(recursion.bodies, lambda part: gate_of(part) < own.stop):
         gate = circuit.gate(literal)
-        if isinstance(gate, Quantifier) or (isinstance(gate, Recursion) and is_negative(literal)):
+        # The one solver for classes without members knows no recursion through their counts.
+        is_sum = not circuit.has_members and circuit.is_atom(gate_of(literal))
+        if (
+            is_sum
+            or isinstance(gate, Quantifier)
+            or (isinstance(gate, Recursion) and is_negative(literal))
+        ):
             barriers.append(literal)
     return not any(node in own for node in circuit.cone(barriers, lambda node: node < own.stop))

@@ -40,6 +40,11 @@ from relpy.logic.ground.scopes import Scope
 
 
 class Grounder(Grounding):
+    def another(
+        self, formula: Formula, unknown: Var, point: Point = (), fixed: Point = ()
+    ) -> Grounder:
+        return Grounder(self.context, formula, unknown, point, fixed)
+
     def value(self, formula: Formula, scope: Scope) -> Literals:
         if not isinstance(formula, Exists | AtMost | Holds):
             return self._value(formula, scope)

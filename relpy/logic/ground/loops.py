@@ -46,7 +46,7 @@ class GroundLoop:
 
     def _obstacle(self, variables: Sequence[Term]) -> Unrolling | None:
         """To folding it, where the ends of these variables are needed."""
-        if self._circuit.members < thresholds.FOLDED_MEMBERS:
+        if self._circuit.has_members and self._circuit.members < thresholds.FOLDED_MEMBERS:
             self._reason = Unrolling.FEW_MEMBERS
         elif self._grounder.universe.of_unknown is None:
             self._reason = Unrolling.UNLIKE_MEMBERS
@@ -66,6 +66,10 @@ class GroundLoop:
         return {v: self._table(self._loop.steps[v], state) for v in state}
 
     def _most_rounds(self, state: Tables) -> int | None:
+        """An open row stands for many, so its cells bound nothing."""
+        counted = self._loop.needed_by([self._loop.condition])
+        if self._circuit.has_entries and not set(counted) <= set(self._small_variables):
+            return None
         return self._loop.most_rounds(lambda variable: state[variable].size)
 
     # Folding

@@ -61,6 +61,8 @@ class Symmetry:
     sums: dict[int, tuple[int, ...]]
     """For the size of a disjoint union, those of its summands, which are merged one by one."""
     mergeable: set[int]
+    apart: set[int]
+    """The carriers whose elements the formula may tell apart, however many they are."""
     counted: set[int]
     """The carriers whose elements a count runs through, other than for the size of a set."""
     data: list[Term]
@@ -83,14 +85,15 @@ class Symmetry:
         unknown_size = factors[0].size if is_plain else 0
         if not is_plain:
             uses.apart += factors
-        symmetry = Symmetry(uses.sums(), set(), set(), list(uses.data), unknown_size)
+        symmetry = Symmetry(uses.sums(), set(), set(), set(), list(uses.data), unknown_size)
         symmetry.counted.update(symmetry.sizes_in(uses.counted))
         symmetry.mergeable.update(
             size
             for size in symmetry.sizes_in(uses.carriers)
             if thresholds.MERGED_ELEMENTS <= size <= MAX_MEMBERS and size not in symmetry.sums
         )
-        symmetry.mergeable.difference_update(symmetry._told_apart(uses, point))
+        symmetry.apart.update(symmetry._told_apart(uses, point))
+        symmetry.mergeable.difference_update(symmetry.apart)
         return symmetry
 
     def segments(self, size: int) -> tuple[int, ...]:

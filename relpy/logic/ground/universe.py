@@ -12,7 +12,7 @@ there are of each kind. With classes of 3 and 2 members, of which x and y are in
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
@@ -60,36 +60,20 @@ class Segment(NamedTuple):
 
 
 class Universe:
-    def __init__(self, symmetry: Symmetry, matrix: Callable[[Term], Matrix]) -> None:
+    def __init__(
+        self, symmetry: Symmetry, matrix: Callable[[Term], Matrix], of_unknown: Kinds | None = None
+    ) -> None:
+        """The kinds of the unknown's carrier may be given."""
         self._symmetry = symmetry
-        self._merged: dict[int, Kinds] = {}
-        for size in sorted(symmetry.mergeable):
-            class_of, examples = self._classes(size, matrix)
+        self._merged = {symmetry.unknown_size: of_unknown} if of_unknown else {}
+        for size in sorted(symmetry.mergeable.difference(self._merged)):
+            class_of, examples = classes_of(symmetry, symmetry.data, size, matrix)
             has_unknown = size == symmetry.unknown_size
             are_few = len(examples) <= thresholds.MERGED_SHARE * size
             if are_few or (has_unknown and size in symmetry.counted):
                 self._merged[size] = Kinds.of(class_of, examples, has_unknown)
         self.of_unknown = self._merged.get(symmetry.unknown_size)
         self.extent = cache(self._extent)
-
-    def _classes(self, size: int, matrix: Callable[[Term], Matrix]) -> tuple[Integers, Integers]:
-        """The class of each element, and the first element of each class."""
-        alike = Partition.whole(size)
-        for term in self._symmetry.data:
-            factors = term.source.factors + term.target.factors
-            for axis, factor in enumerate(factors):
-                if size not in self._symmetry.sizes_in([factor]):
-                    continue
-                array, places = _by_factors(matrix(term), term.type)
-                rows = _like_rows(np.moveaxis(array, axis, 0))
-                ends = np.cumsum(self._symmetry.segments(factor.size))[:-1]
-                for part in np.split(rows[places[axis]], ends):
-                    if len(part) == size:
-                        alike &= Partition.by_keys(part, len(rows))
-        examples = np.full(alike.count, size)
-        np.minimum.at(examples, alike.class_of, np.arange(size))
-        # In the order in which they first occur, so that classes of one member keep its number.
-        return np.argsort(np.argsort(examples))[alike.class_of], np.sort(examples)
 
     def is_merged(self, carrier: Carrier) -> bool:
         return not self._merged.keys().isdisjoint(self._symmetry.sizes_in([carrier]))
@@ -155,6 +139,28 @@ class Universe:
         first = self._symmetry.injected_at(shift)
         assert first is not None, "any other shift keeps its carriers apart"
         return list(self.segments(shift.right[0].carrier))[first].start
+
+
+def classes_of(
+    symmetry: Symmetry, data: Sequence[Term], size: int, matrix: Callable[[Term], Matrix]
+) -> tuple[Integers, Integers]:
+    """The class of each element, and the first element of each class."""
+    alike = Partition.whole(size)
+    for term in data:
+        factors = term.source.factors + term.target.factors
+        for axis, factor in enumerate(factors):
+            if size not in symmetry.sizes_in([factor]):
+                continue
+            array, places = _by_factors(matrix(term), term.type)
+            rows = _like_rows(np.moveaxis(array, axis, 0))
+            ends = np.cumsum(symmetry.segments(factor.size))[:-1]
+            for part in np.split(rows[places[axis]], ends):
+                if len(part) == size:
+                    alike &= Partition.by_keys(part, len(rows))
+    examples = np.full(alike.count, size)
+    np.minimum.at(examples, alike.class_of, np.arange(size))
+    # In the order in which they first occur, so that classes of one member keep its number.
+    return np.argsort(np.argsort(examples))[alike.class_of], np.sort(examples)
 
 
 def _by_factors(matrix: Matrix, type_: Type) -> tuple[Bits, list[Integers]]:

@@ -1,0 +1,183 @@
+"""The configuration model of Dantzig and Wolfe, with identical blocks merged.
+
+A *source* has the rows that are equal in the original, and in all that the test reads. Sources with
+the same options form a block, and its rows are shared out among its classes: those that stay, for
+each source, and those that become each target. Where the targets are too many to list, one class
+stands for them all. With sources of 3 and 2 rows that may become r or s:
+
+    stay_1 + stay_2 + r + s = 5,      stay_1 <= 3,      stay_2 <= 2,      most stay_1 + stay_2
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from relpy.algebra.rewritings import Rewritings
+from relpy.algebra.values import Bits, Integers
+from relpy.engines.backend import Outcome
+from relpy.engines.branching.model import Model, Point
+from relpy.engines.branching.pricing import Pricing
+from relpy.engines.branching.search import BranchAndBound
+from relpy.engines.budget import Budget
+from relpy.engines.milp.blocks import Blocks
+from relpy.engines.rewriting.changes import Change, Rewriting, rows_at
+from relpy.engines.rewriting.family import Census
+from relpy.engines.rewriting.moves import Moves, Options
+from relpy.engines.settings import ignore
+from relpy.logic.circuit.circuit import Circuit
+from relpy.logic.circuit.gates import NO_CLASS
+from relpy.logic.circuit.literals import Literal, Literals, gate_of, listed
+from relpy.logic.circuit.problem import Maximise, Problem
+from relpy.logic.circuit.subsumption import without_subsumed
+from relpy.logic.formula.nodes import Irreducible
+from relpy.logic.ground.base import Context
+from relpy.logic.ground.rows import RowTest, unknown_relation
+from relpy.logic.ground.universe import Kinds
+
+
+class Nearest(NamedTuple):
+    """Of a search that has ended, or the state of one that goes on."""
+
+    best: Rewriting | None
+    bound: int
+    """None changes fewer rows."""
+    outcome: Outcome
+
+
+class Configuration:
+    """Raises Irreducible where the rows cannot be merged. To a grounder it is the oracle."""
+
+    def __init__(self, context: Context, family: Rewritings) -> None:
+        self._oracle, type_ = context.oracle, family.original.type
+        test = RowTest(context, family.test(unknown_relation(type_)), type_)
+        self._original = context.matrix(family.original)
+        self._source_of, examples = test.classes([family.original])
+        self._old = rows_at(self._original, examples)
+        moves = Moves(context, family)
+        blocks = list(_blocks(moves, self._old, test.classes()[0][examples]))
+        self._lay_out(blocks)
+        self.circuit = Circuit.of_sizes(self._box.upper)
+        entries = self.circuit.entries(type_.target.size if self._priced else 0)
+        assumed = dict(
+            zip(self._priced, (b.assumed for b in blocks if b.targets is None), strict=True)
+        )
+        by_entry = dict(zip(map(gate_of, listed(entries)), moves.new, strict=False))
+        self._pricing = (
+            Pricing(self.circuit, by_entry, moves.valuations, assumed) if assumed else None
+        )
+        self._goal = Maximise(self.circuit.taken_of(np.flatnonzero(self._is_staying)))
+        root = test.literal(
+            replace(context, oracle=self), self.circuit, *self._kinds(examples, entries)
+        )
+        self.problem = Problem(self.circuit, root, self._goal)
+        if self.problem.is_quantified:
+            raise Irreducible("its test searches through sets")
+
+    def _lay_out(self, blocks: list[Options]) -> None:
+        """Block by block: a class for each source, and then one for each target."""
+        sizes, width = np.bincount(self._source_of), self._old.shape[1]
+        # Without a block, one idle class spares the solver a special case.
+        sources, rows, lengths = [np.zeros(1, np.int64)], [self._old[:1]], [1]
+        upper, is_staying, totals = [np.ones(1, np.int64)], [np.zeros(1, np.bool_)], [1]
+        self._priced: list[int] = []
+        classes = 1
+        for own, targets, _ in blocks:
+            new = np.zeros((1, width), np.bool_) if targets is None else targets
+            totals.append(total := int(sizes[own].sum()))
+            sources += [own, np.full(len(new), own[0])]
+            rows += [self._old[own], new]
+            upper += [sizes[own], np.full(len(new), total)]
+            lengths.append(len(own) + len(new))
+            is_staying.append(np.arange(lengths[-1]) < len(own))
+            classes += lengths[-1]
+            self._priced += [classes - 1] * (targets is None)
+        self._sources, self._rows = np.concatenate(sources), np.concatenate(rows)
+        self._is_staying, room = np.concatenate(is_staying), np.concatenate(upper)
+        self._box = Blocks(
+            0 * room, room, np.arange(len(lengths)).repeat(lengths), np.array(totals)
+        )
+
+    def _kinds(self, examples: Integers, entries: Literals) -> tuple[Kinds, Literals]:
+        """One for each class but the idle one, and each source that cannot move; and its row."""
+        sizes = np.bincount(self._source_of)
+        fixed = np.setdiff1d(np.arange(len(sizes)), self._sources[self._is_staying])
+        classes = np.append(np.arange(1, len(self._sources)), np.full(len(fixed), NO_CLASS))
+        sources, is_fixed = np.append(self._sources[1:], fixed), classes == NO_CLASS
+        rows: Literals = np.vstack([self._rows[1:], self._old[fixed]])
+        if self._priced:
+            rows = rows.astype(np.int32)
+            rows[np.array(self._priced) - 1] = entries
+        times, slopes = sizes[sources] * is_fixed, 1 - is_fixed
+        return Kinds(self._source_of, examples[sources], times, slopes, classes), rows
+
+    @property
+    def census(self) -> Census:
+        movable = int(self._is_staying.sum())
+        targets = len(self._rows) - 1 - movable - len(self._priced)
+        return Census(len(self._old), movable, targets, bool(self._priced))
+
+    # Solving
+
+    def nearest(self, report: Callable[[Nearest], None]) -> Nearest:
+        search = self._search(self.problem)
+        rewriting = lru_cache(1)(self._rewriting)
+        movable = int(self._box.upper[self._is_staying].sum())
+
+        def state(outcome: Outcome) -> Nearest:
+            best = rewriting(search.incumbent) if search.incumbent else None
+            return Nearest(best, movable - (outcome.bound or 0), outcome)
+
+        return state(search.solve(Budget(), lambda outcome: report(state(outcome))))
+
+    def _search(self, problem: Problem) -> BranchAndBound:
+        ideal = self._box.upper * self._is_staying
+        ideal[0] = 1
+        return BranchAndBound(Model(without_subsumed(problem), self._box, ideal, self._pricing))
+
+    def optimum(self, problem: Problem) -> int | None:
+        """Of its own circuit, a grounder only asks whether a loop can still run."""
+        if problem.circuit is not self.circuit:
+            return self._oracle.optimum(problem)
+        if problem.is_quantified:
+            raise Irreducible("its test searches through sets")
+        outcome = self._search(replace(problem, goal=self._goal)).solve(Budget(), ignore)
+        return 0 if outcome.best or outcome.proof != "exact" else None
+
+    def possible(self, problem: Problem, literals: Sequence[Literal]) -> list[bool]:
+        return self._oracle.possible(problem, literals)
+
+    def _rewriting(self, point: Point) -> Rewriting:
+        """Within a block, the rows that go are paired with the targets in turn."""
+        box, taken = self._box, point.taken.astype(np.int64)
+        arrivals: dict[int, list[tuple[Bits, int]]] = {}
+        for class_ in np.flatnonzero(taken * ~self._is_staying).tolist():
+            arrivals.setdefault(int(box.block_of[class_]), []).append(
+                (self._rows[class_], int(taken[class_]))
+            )
+        for row, amount in point.new_rows.items():
+            arrivals.setdefault(int(box.block_of[row.class_]), []).append(
+                (row.entries, int(amount))
+            )
+        changes, going = [], (box.upper - taken) * self._is_staying
+        for class_ in sorted(np.flatnonzero(going).tolist(), key=lambda own: -going[own]):
+            source, waiting = self._sources[class_], arrivals[int(box.block_of[class_])]
+            rows = np.flatnonzero(self._source_of == source)[: going[class_]]
+            while len(rows):
+                new, amount = waiting.pop(max(range(len(waiting)), key=lambda k: waiting[k][1]))
+                changes.append(Change(rows[:amount], self._old[source], new))
+                waiting += [(new, amount - len(rows))] * (amount > len(rows))
+                rows = rows[amount:]
+        return Rewriting.of(self._original, changes)
+
+
+def _blocks(moves: Moves, old: Bits, alike: Integers) -> Iterator[Options]:
+    """Only sources that are `alike` to the test can share their targets."""
+    for options in moves.options(old):
+        order = options.sources[np.argsort(alike[options.sources], kind="stable")]
+        for sources in np.split(order, np.flatnonzero(np.diff(alike[order])) + 1):
+            yield options._replace(sources=sources)

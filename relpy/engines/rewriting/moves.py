@@ -1,0 +1,86 @@
+"""The new rows that a move allows, found by a solver for each kind of old row."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from relpy import thresholds
+from relpy.algebra import terms
+from relpy.algebra.rewritings import Rewritings
+from relpy.algebra.values import Bits, Integers
+from relpy.engines.asp.valuations import Valuations
+from relpy.logic.circuit.circuit import Circuit
+from relpy.logic.circuit.evaluation import Simulation
+from relpy.logic.circuit.gates import Quantifier
+from relpy.logic.circuit.literals import Literal, gate_of, listed
+from relpy.logic.circuit.problem import Problem
+from relpy.logic.circuit.substitution import Substitution
+from relpy.logic.formula.nodes import Irreducible, fresh
+from relpy.logic.ground.base import Context
+from relpy.logic.ground.grounder import Grounder
+from relpy.logic.ground.scopes import Scope, Table
+from relpy.types.carriers import UNIT, Type
+
+
+class Options(NamedTuple):
+    """What some old rows can become."""
+
+    sources: Integers
+    targets: Bits | None
+    """None if they are too many to list."""
+    assumed: Sequence[Literal] = ()
+    """What the solver is to be told of the old row."""
+
+
+class Moves:
+    def __init__(self, context: Context, family: Rewritings) -> None:
+        columns = family.original.target
+        old, new = (terms.placeholder(Type(columns, UNIT), number) for number in (-2, -3))
+        formula = context.reader.used(family.move(old, new)).formula
+        grounder = Grounder(context, formula, None, fixed=fresh(columns.factors))
+        circuit, shape = grounder.circuit, [factor.size for factor in columns.factors]
+        self._old, entries = circuit.choices(columns.size), circuit.choices(columns.size)
+        self.new = listed(entries)
+        tables = {
+            side.parameter: Table(own.reshape(shape), (None,) * len(shape))
+            for side, own in ((old, self._old), (new, entries))
+        }
+        root = grounder.literal(formula, Scope({}, tables))
+        if Problem(circuit, root).gates(Quantifier):
+            raise Irreducible("a move searches through sets")
+        self._guard, self._is_linked = self._taken_apart(circuit, root)
+        others = set(circuit.conjuncts(root)).difference(circuit.conjuncts(self._guard))
+        self.valuations = Valuations(circuit, circuit.all_of(others))
+
+    def _taken_apart(self, circuit: Circuit, root: Literal) -> tuple[Literal, bool]:
+        """What it asks of the old row alone; and whether anything else reads the old row."""
+        readers = Substitution(circuit, [root])
+        of_old, of_new = (
+            {*own, *readers.reached(own)}
+            for own in (set(map(gate_of, side)) for side in (listed(self._old), self.new))
+        )
+        parts = circuit.conjuncts(root)
+        guard = circuit.all_of(part for part in parts if gate_of(part) not in of_new)
+        return guard, any(gate_of(part) in of_old and gate_of(part) in of_new for part in parts)
+
+    def options(self, rows: Bits) -> Iterator[Options]:
+        """For these distinct old rows, as far as they can move at all."""
+        leaves = dict(zip(map(gate_of, listed(self._old)), rows.T, strict=True))
+        simulation = Simulation.of_leaves(self.valuations.circuit, leaves, len(rows))
+        movable = np.flatnonzero(simulation.holds(self._guard))
+        room = thresholds.LISTED_ROW_CELLS // rows.shape[1]
+        for sources in movable[:, None] if self._is_linked else [movable] * bool(len(movable)):
+            assumed = listed(self._old ^ ~rows[sources[0]]) if self._is_linked else []
+            most = min(thresholds.LISTED_ROWS, thresholds.LISTED_MOVE_CELLS // rows.shape[1], room)
+            if (found := self.valuations.few(self.new, assumed, most)) is None:
+                yield Options(sources, None, assumed)
+                continue
+            targets = np.array(sorted(found), np.bool_).reshape(-1, rows.shape[1])
+            if self._is_linked:
+                targets = targets[(targets != rows[sources[0]]).any(axis=1)]
+            if len(targets):
+                room -= len(targets)
+                yield Options(sources, targets)
