@@ -195,6 +195,8 @@ WORK_PER_REFINEMENT = 5e-4
 WORK_PER_THEORY_CHECK = 2e-3
 WORK_PER_FRAME, WORK_PER_FRAME_GATE = 5e-4, 5e-8
 """In branch and bound: a propagation, or a linear program with the search for its next row."""
+WORK_PER_PRICING, WORK_PER_PRICED_ENTRY = 2e-3, 1e-5
+"""One search for a new row."""
 WORK_PER_UNROLLED_ENTRY = 1e-6
 """Of a count, for each round."""
 WORK_PER_LINEAR_PROGRAM = 3e-4
@@ -264,6 +266,8 @@ SUSPECTED_BITS = 3
 """To count and order the options of a step, so many of the bits that must turn are looked at."""
 INHERITED_ROWS = 12
 """From so many rows on, a node passes on only those that bind."""
+FIRST_TRIAL_SLACK = 0.25
+"""The first trial with linear programs allows this share more than the best of their bounds."""
 ROUNDING_LOSS = 3
 """A solution in fractions mostly has one in whole members near it that loses less than this."""
 CUT_TOLERANCE = 1e-4

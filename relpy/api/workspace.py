@@ -35,7 +35,7 @@ from relpy.workspace.environment import Environment, guarded
 from relpy.workspace.loading import find_file, finding_notes, load
 from relpy.workspace.programs import find_program, load_program
 from relpy.workspace.reach import Reach
-from relpy.workspace.rules import choose
+from relpy.workspace.rules import choose, unmoved_note
 
 if TYPE_CHECKING:
     from networkx import Graph
@@ -234,6 +234,7 @@ class Workspace:
             for role, reason in reach.unused_choices():
                 if given[role] is not None:
                     self.notes = [*self.notes, f"Warning: {role}= has no effect, as {reason}."]
+            self.notes = [*self.notes, *filter(None, [unmoved_note(environment, move)])]
             most = inf if limit == "all" else limit
             job = partial(_result, environment, entry, most, count_seconds, limits)
             if limits == Limits():

@@ -14,7 +14,7 @@ from relpy.workspace.environment import Environment, guarded
 from relpy.workspace.labels import attach_labels
 from relpy.workspace.programs import find_program, load_program
 from relpy.workspace.reach import Reach
-from relpy.workspace.rules import choose
+from relpy.workspace.rules import choose, unmoved_note
 
 _READING = ["unranked", *(field.name.replace("_", "-") for field in fields(Options))]
 
@@ -44,6 +44,8 @@ def prepare(options: Namespace, channel: Channel) -> Environment:
             *_unused_files(options, reach, defined, bound),
         ):
             channel.tell(Remark(warning))
+    if note := unmoved_note(environment, options.move):
+        channel.tell(Remark(note))
     if not environment.electorates:
         for warning in no_effect(options, _READING, "no ballots are read"):
             channel.tell(Remark(warning))

@@ -15,6 +15,7 @@ from relpy.algebra.quotients import Copies, Partition, Quotient
 from relpy.algebra.terms import Op, Term
 from relpy.algebra.values import Bits, Integers, Matrix
 from relpy.engines import matrices
+from relpy.types.carriers import UNIT
 
 
 def apply(term: Term, operands: list[Matrix], shape: tuple[int, int]) -> Matrix:
@@ -28,7 +29,8 @@ def apply(term: Term, operands: list[Matrix], shape: tuple[int, int]) -> Matrix:
         return mapping(
             indices // (rows // columns) if term.op is Op.FIRST else indices % columns, columns
         )
-    is_lopsided = max(shape) >= thresholds.QUOTIENT_ASPECT * min(shape)
+    is_outer_product = term.op is Op.COMPOSE and term.arguments[0].target is UNIT
+    is_lopsided = is_outer_product or max(shape) >= thresholds.QUOTIENT_ASPECT * min(shape)
     is_worth_it = (is_lopsided and cells >= thresholds.QUOTIENT_CELLS) or Quotient in map(
         type, operands
     )

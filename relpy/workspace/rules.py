@@ -6,7 +6,7 @@ from relpy.algebra.functions import Function
 from relpy.errors import RelpyError, suggestion
 from relpy.syntax.nodes import Definition
 from relpy.syntax.parser import parse_module
-from relpy.text import series
+from relpy.text import counted, series
 from relpy.workspace.environment import CHOSEN, Environment
 from relpy.workspace.programs import MORE_RULES_FILE, MOVES_FILE, RULES_FILE, find_program, modules
 
@@ -42,3 +42,14 @@ def choose(environment: Environment, rule: str | None, goal: str | None, move: s
         names = ", ".join(f"x{k}" for k in range(count))
         alias = parse_module(f"{role}({names}) = {name}({names}).", CHOSEN)
         environment.define(list(alias.definitions))
+
+
+def unmoved_note(environment: Environment, move: str | None) -> str | None:
+    """The shipped moves that go by a ballot's levels leave those alone that have none."""
+    own, electorate = environment.definitions.get(move or ""), environment.electorate
+    if not (own and electorate and own.place.file == MOVES_FILE) or move in ("replace", "abstain"):
+        return None
+    if not (voters := electorate.election.without_levels(electorate.unranked)):
+        return None
+    are, them = ("is", "it as it is") if voters == 1 else ("are", "them as they are")
+    return f"{counted(voters, 'ballot')} {are} no ranking with ties, and so {move} leaves {them}."

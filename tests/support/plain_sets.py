@@ -150,8 +150,36 @@ def best_by(extreme, measure, f):
     return where(f.rows, 1, lambda x, _: x in values and values[x] == extreme(values.values()))
 
 
-# These take the name of a function first.
-LIFTS = {"subsets": passing, "most": partial(best_by, max), "fewest": partial(best_by, min)}
+def as_relation(index, like):
+    cells = subset(like.rows * like.columns, index)
+    return where(like.rows, like.columns, lambda x, y: cells(x * like.columns + y))
+
+
+def rewritings(move, test, r):
+    def vector(relation, x):
+        return where(r.columns, 1, lambda y, _: relation(x, y))
+
+    def passes(b):
+        rows = ((vector(r, x), vector(b, x)) for x in range(r.rows))
+        return all(old == new or move(old, new).pairs for old, new in rows) and test(b).pairs
+
+    return where(2 ** (r.rows * r.columns), 1, lambda index, _: passes(as_relation(index, r)))
+
+
+def nearest(f, r):
+    changed = {x: len({row for row, _ in as_relation(x, r).pairs ^ r.pairs}) for x, _ in f.pairs}
+    return where(f.rows, 1, lambda x, _: x in changed and changed[x] == min(changed.values()))
+
+
+MEANINGS["nearest"] = nearest
+# These take the names of functions first.
+LIFTS = {
+    "subsets": passing,
+    "most": partial(best_by, max),
+    "fewest": partial(best_by, min),
+    "rewritings": rewritings,
+    "relations": partial(rewritings, lambda old, new: truth(new.pairs <= old.pairs)),
+}
 
 
 class Interpreter:
@@ -167,8 +195,10 @@ class Interpreter:
         if isinstance(node, Name):
             return scope[node.name]
         if node.name in LIFTS:
-            name, argument = node.arguments
-            return LIFTS[node.name](functions[name.name], self.value(argument, scope, functions))
+            *names, argument = node.arguments
+            return LIFTS[node.name](
+                *(functions[own.name] for own in names), self.value(argument, scope, functions)
+            )
         return functions[node.name](*(self.value(x, scope, functions) for x in node.arguments))
 
     def call(self, definition, outer_scope, outer_functions, *arguments):

@@ -9,12 +9,15 @@ from relpy.logic.circuit.problem import Problem
 _NO_ENUMERATION = {"ENUMERATED_ALWAYS": 0, "ENUMERATION_WORK": 0}
 _SUMS = {**_NO_ENUMERATION, "BDD_MEMBERS": 0, "BDD_LATE_MEMBERS": 0, "is_clausal": False}
 _FOLDED = {"MERGED_ELEMENTS": 2, "FOLDED_MEMBERS": 0, "UNROLLING_WORK": 0}
+_ROWS = {"REWRITTEN_CELLS": 0, "COUNTED_REWRITTEN_CELLS": 0}
 SHORTCUTS = {
     "like elements are merged": {"MERGED_ELEMENTS": 2, "MERGED_SHARE": 1},
     "rows are kept once": {"QUOTIENT_CELLS": 0, "QUOTIENT_ROWS": 0, "KEYS_PER_ELEMENT": 1},
     "factors are sparse": {"QUOTIENT_CELLS": 0, "SPARSE_SHARE": 1, "TINY_MATRIX_CELLS": 0},
     "subterms are named": {"COPIED_NODES": 0, "SHARED_TABLE_CELLS": 0},
     "tables come in batches": {"BATCH_CELLS": 3, "DEFINITION_CELLS": 2, "HASHED_GATES": 0},
+    "conditions stay in counts": {"EXPANDED_COUNTS": 0},
+    "forks are regrouped": {"MATRIX_CELLS": 40},
     "inner sets are searched for": {"ENUMERATED_MEMBERS": 1, "UNROLLED_ROUNDS": 1},
     "points are tried by distance": {"SETS_AT_ONCE": 2, "SORTED_CELLS": 0},
     "solvers compete": {**_NO_ENUMERATION, "HEAD_START": 0, "BDD_DELAY": 0, "FIRST_CONFLICTS": 1},
@@ -30,8 +33,12 @@ SHORTCUTS = {
     },
     "gaps close from the start": {**_FOLDED, "NEIGHBOURS_PER_BIT": 0, "SUBSUMED_BITS": 0},
     "folded and unrolled loops take turns": {**_FOLDED, "UNROLLING_WORK": 9, "TURN_WORK": 1e-4},
+    "rows change by kinds": _ROWS,
+    "new rows are generated": {**_ROWS, "LISTED_ROWS": 0},
+    "prices are coarse": {**_ROWS, "LISTED_ROWS": 1, "PRICING_PRECISION": 1},
     "numbers are long": {**_SUMS, "DIRECT_BINOMIAL": 0, "BOUND_BITS": 0, "TRANSITIONS_AT_ONCE": 2},
 }
+REWRITING = [name for name, settings in SHORTCUTS.items() if "REWRITTEN_CELLS" in settings]
 FOLDING = [name for name, settings in SHORTCUTS.items() if "FOLDED_MEMBERS" in settings]
 
 

@@ -21,9 +21,10 @@ from relpy.engines.branching.model import Point
 from relpy.engines.branching.pricing import Pricing, Weighing
 from relpy.engines.branching.programs import Cut, LinearProgram
 from relpy.engines.milp.blocks import Aggregation, Blocks
-from relpy.engines.milp.certificates import Certificate
+from relpy.engines.milp.certificates import NO_POINT, Certificate
 from relpy.engines.milp.highs import TOLERANCE, Reals
 from relpy.engines.milp.relaxation import LinearOptimum, Relaxation
+from relpy.logic.circuit.literals import Literal
 
 
 @dataclass(frozen=True)
@@ -116,11 +117,30 @@ class BlockProgram(LinearProgram):
     def _better(self, pricing: Pricing, class_: int, multipliers: list[int]) -> list[NewRow]:
         """The best row of the class, unless one of those at hand is as good."""
         weighings, found = self._weighings(pricing, class_), list[NewRow]()
-        own = (row for row in self.new_rows if row.class_ == class_)
-        best = max((_dot(multipliers, self._weights(row)) for row in own), default=None)
+        own = [
+            _dot(multipliers, self._weights(row)) for row in self.new_rows if row.class_ == class_
+        ]
+        best = max(own, default=None)
         while row := pricing.better(class_, weighings, multipliers, best):
             found, best = [row], _dot(multipliers, self._weights(row))
+        if not own and best is not None:
+            found = (
+                self._steadiest(pricing, class_, pricing.reaching(weighings, multipliers, best))
+                or found
+            )
         return found
+
+    def _steadiest(self, pricing: Pricing, class_: int, condition: Literal) -> list[NewRow]:
+        """Of equally good rows, one that would help the binding cuts in a loop's first round too.
+        It mostly does no harm in the rounds between, which spares their cuts."""
+        firsts = {loop.scene: loop.first_state for loop in self.model.loops}
+        wishes = [
+            pricing.at_its_best(scene.context(first), scene.terms(literal, class_))
+            for _, _, frame, literal, _ in self.binding or self.cuts
+            if (first := firsts.get(scene := frame.scene))
+        ]
+        row = pricing.row(class_, [condition, *wishes]) if wishes else None
+        return [row] if row else []
 
     def completed(self, trial: int) -> BlockProgram:
         """Reduced-cost fixing leaves only some rows; and of those, the Pareto front is enough."""
@@ -132,7 +152,7 @@ class BlockProgram(LinearProgram):
             weighings = self._weighings(pricing, class_)
             known = [self._weights(row) for row in rows if row.class_ == class_]
             factors = multipliers if scale else [0] * len(multipliers)
-            least = max(_dot(factors, own) for own in known) - spare
+            least = max((_dot(factors, own) for own in known), default=NO_POINT) - spare
             while row := pricing.undominated(class_, weighings, factors, least, known):
                 rows.append(row)
                 known.append(self._weights(row))

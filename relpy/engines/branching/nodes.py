@@ -20,7 +20,7 @@ from relpy.engines.branching.inequalities import Cube
 from relpy.engines.branching.model import Model
 from relpy.engines.branching.scenes import Frame, Scene
 from relpy.engines.branching.transitions import TransitionSystem
-from relpy.logic.circuit.literals import TRUE, Literal, is_constant, negation
+from relpy.logic.circuit.literals import Literal, is_constant, negation
 
 Site = Cube | None
 """Where claims are made: in the round that begins with a state, or else at the top level."""
@@ -81,16 +81,10 @@ class Splitter:
         self._model, self._top = model, model.top
         self.allowance = allowance
         self._frames: dict[tuple[Scene, Cube], Frame | None] = {}
-        self._suspects: dict[Literal, None] = {}
-        """The literals whose turns have bounded a node, the latest last."""
         self.propagations = 0
 
     def root(self) -> Node | None:
-        gaps = []
-        for loop in self._model.loops:
-            is_known = all(map(is_constant, loop.starts))
-            first = loop.state(start == TRUE for start in loop.starts) if is_known else None
-            gaps.append(Gap(loop, first, frozenset(), is_open=True))
+        gaps = [Gap(loop, loop.first_state, Cube(), is_open=True) for loop in self._model.loops]
         return self._claiming(Node({}, tuple(gaps)), None, self._top, frozenset([self._model.root]))
 
     def _frame(self, scene: Scene, claims: Cube) -> Frame | None:
@@ -128,11 +122,11 @@ class Splitter:
         if not loop.may_lead(first, last):
             return None
         turning, frames = set(gap.turning), {}
-        suspects = [literal for literal in reversed(self._suspects) if literal in turning]
+        suspects = [p for p, _ in loop.suspects.most_common() if p in turning]
         others = sorted(turning.difference(suspects))
         for literal in suspects + others if is_thorough else suspects[: thresholds.SUSPECTED_BITS]:
             if (frame := self.turn(gap, literal)) is None:
-                self.suspect(literal)
+                loop.suspects[literal] += 1
                 return None
             frames[literal] = frame
         return frames
@@ -140,10 +134,6 @@ class Splitter:
     def turn(self, gap: Gap, literal: Literal) -> Frame | None:
         assert gap.first is not None
         return self._frame(gap.loop.scene, gap.loop.turning(literal, gap.first, gap.last))
-
-    def suspect(self, literal: Literal) -> None:
-        self._suspects.pop(literal, None)
-        self._suspects[literal] = None
 
     # Splitting
 
@@ -167,12 +157,14 @@ class Splitter:
         premises = _facts(first, own - first).union([gap], node.top_facts if is_open else ())
         if not loop.is_monotone:  # That no state comes twice rests on all that is chosen.
             premises = node.facts
+        behind = loop.last_states(last) if is_open else loop.predecessors(last)
+        if is_open and behind is not None and self._backward(node, gap, behind, limit=0) == []:
+            return Split([], premises)
         successors = loop.successors(own, self.allowance)
         limit = loop.most_neighbours
         if successors is not None:
             options = sum(loop.may_lead(state, last) for state in successors) + gap.may_end_at_once
             limit = thresholds.BACKWARD_BIAS * options - 1
-        behind = loop.last_states(last) if is_open else loop.predecessors(last)
         if (
             behind is not None
             and (children := self._backward(node, gap, behind, limit)) is not None

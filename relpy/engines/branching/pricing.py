@@ -26,6 +26,7 @@ from relpy.logic.circuit.literals import (
     is_negative,
     listed,
     literal_of,
+    negated_if,
     negation,
 )
 
@@ -51,9 +52,15 @@ class Pricing:
         self._assumed = assumed
         self.classes = list(assumed)
         self.entries = list(entries)
+        self._work = 0.0
         self._copies = lru_cache(thresholds.REMEMBERED_FRAMES)(
             partial(_Copies, source, moves.circuit, entries)
         )
+
+    def take_work(self) -> float:
+        """What it has done since it was last asked."""
+        work, self._work = self._work, 0.0
+        return work
 
     def weighing(self, context: Context, terms: Iterable[tuple[Literal, int]]) -> Weighing:
         """It errs upward."""
@@ -63,6 +70,12 @@ class Pricing:
         )
         return Weighing(*self._moves.circuit.count(NO_CLASS, *pairs.reshape(-1, 2).T))
 
+    def at_its_best(self, context: Context, terms: Iterable[tuple[Literal, int]]) -> Literal:
+        """That a row has all these gates as their weights would like, where it can."""
+        copies = self._copies(context)
+        wanted = (copies.of(negated_if(weight < 0, literal), True) for literal, weight in terms)
+        return self._moves.circuit.all_of(literal for literal in wanted if literal != FALSE)
+
     def better(
         self,
         class_: int,
@@ -71,8 +84,8 @@ class Pricing:
         than: int | None,
     ) -> NewRow | None:
         """A row whose combined weight is greater."""
-        return self._row(
-            class_, [] if than is None else [self._reaching(weighings, multipliers, than + 1)]
+        return self.row(
+            class_, [] if than is None else [self.reaching(weighings, multipliers, than + 1)]
         )
 
     def undominated(
@@ -86,13 +99,13 @@ class Pricing:
         """One whose combined weight is at least that, and that exceeds each known row somewhere."""
         exceeds = (
             self._moves.circuit.any_of(
-                self._reaching([w], [1], v + 1) for w, v in zip(weighings, own, strict=True)
+                self.reaching([w], [1], v + 1) for w, v in zip(weighings, own, strict=True)
             )
             for own in known
         )
-        return self._row(class_, [self._reaching(weighings, multipliers, least), *exceeds])
+        return self.row(class_, [self.reaching(weighings, multipliers, least), *exceeds])
 
-    def _reaching(
+    def reaching(
         self, weighings: Sequence[Weighing], multipliers: Sequence[int], least: int
     ) -> Literal:
         pairs = list(zip(weighings, multipliers, strict=True))
@@ -101,7 +114,10 @@ class Pricing:
             summands, least - sum(own.constant * y for own, y in pairs)
         )
 
-    def _row(self, class_: int, conditions: list[Literal]) -> NewRow | None:
+    def row(self, class_: int, conditions: list[Literal]) -> NewRow | None:
+        self._work += (
+            thresholds.WORK_PER_PRICING + len(self._entries) * thresholds.WORK_PER_PRICED_ENTRY
+        )
         values = self._moves.one(
             list(self._entries.values()), [*self._assumed[class_], *conditions]
         )

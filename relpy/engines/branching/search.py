@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from math import inf
+
 import numpy as np
 
 from relpy import thresholds
@@ -9,7 +11,7 @@ from relpy.engines.backend import Outcome, Progress, Solution
 from relpy.engines.branching.block_programs import BlockProgram
 from relpy.engines.branching.model import Model, Point
 from relpy.engines.branching.programs import LinearProgram
-from relpy.engines.branching.tree import Tree
+from relpy.engines.branching.tree import Aim, Tree
 from relpy.engines.budget import Budget, OutOfBudget
 from relpy.engines.milp.blocks import Blocks
 from relpy.engines.milp.highs import Linear
@@ -29,6 +31,7 @@ class BranchAndBound:
         self.incumbent: Point | None = None
         self._report: Progress = ignore
         self._proof: Tree | None = None
+        self._aim = Aim.CAUTIOUS_PROOF
         self._dive: Tree | None = None
         self._work_until_dive = thresholds.WORK_BEFORE_DIVING
         self._unchecked: list[tuple[Relaxation, int]] = []
@@ -44,41 +47,39 @@ class BranchAndBound:
             if self._proof is None:
                 bounds.start_trial()
                 report(bounds.so_far)
-                self._proof = Tree(self._free, bounds.trial, self._improve, postpones=True)
+                self._proof = Tree(self._free, bounds.trial, self._improve, self._aim)
             if self._work_until_dive > 0:
-                self._work_until_dive -= self._step(self._proof, budget)
+                self._prove(self._proof, budget)
             else:
-                self._dive = self._dive or Tree(
-                    self._free, bounds.primal, self._improve, postpones=False
-                )
-                self._work_until_dive += self._step(self._dive, budget) / thresholds.DIVE_SHARE
+                self._dive_on(budget)
         is_exact = all(is_at_most(own, max(bound, bounds.primal)) for own, bound in self._unchecked)
         return Outcome.final(bounds.incumbent, "exact" if is_exact else "solver")
 
     def solve_all(self, best: Solution, budget: Budget) -> Outcome:
         raise OutOfBudget
 
-    def _step(self, tree: Tree, budget: Budget) -> float:
-        """Returns its work."""
-        tree.budget = budget
+    def _prove(self, tree: Tree, budget: Budget) -> None:
         try:
-            work = next(tree.steps, None)
-        except OutOfBudget:  # Its steps cannot go on from there.
-            self._drop(tree)
-            raise
-        if work is None:
-            self._drop(tree)
-            self._unchecked += tree.unchecked
-            self._bounds.raise_trial(tree.trial)
-            self._bounds.refuted(tree.trial, 2 if tree.has_rows else 4)
-        budget.note(work or 0)
-        return work or 0
-
-    def _drop(self, tree: Tree) -> None:
-        if tree is self._proof:
+            work = tree.step(budget)
+        except OutOfBudget:  # It cannot go on from there.
             self._proof = None
-        else:
-            self._dive = None
+            raise
+        if work is not None:
+            self._work_until_dive -= work
+            return
+        self._proof, self._aim = None, Aim.PROOF if tree.has_rows else self._aim
+        self._unchecked += tree.unchecked
+        if tree.has_promise:
+            self._bounds.raise_trial(tree.trial)
+        self._bounds.refuted(tree.trial, 2 if tree.has_rows else 4)
+
+    def _dive_on(self, budget: Budget) -> None:
+        self._dive = self._dive or Tree(self._free, self._bounds.primal, self._improve, Aim.DIVE)
+        try:
+            work = self._dive.step(budget.part(thresholds.WORK_BEFORE_DIVING))
+        except OutOfBudget:
+            work = None
+        self._work_until_dive += inf if work is None else work / thresholds.DIVE_SHARE
 
     def _improve(self, point: Point) -> None:
         self.incumbent, taken, circuit = point, point.taken.astype(np.int64), self._model.circuit

@@ -5,6 +5,7 @@ A *state* is a cube with a literal for each register that matters.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
 from math import inf
@@ -17,7 +18,14 @@ from relpy.engines.linear.atoms import AtomLiteral
 from relpy.engines.milp.certificates import Box
 from relpy.logic.circuit.circuit import Circuit
 from relpy.logic.circuit.gates import Iteration
-from relpy.logic.circuit.literals import Literal, literal_of, negated_if, negation
+from relpy.logic.circuit.literals import (
+    TRUE,
+    Literal,
+    is_constant,
+    literal_of,
+    negated_if,
+    negation,
+)
 from relpy.logic.circuit.problem import Problem
 from relpy.logic.circuit.subsumption import unit_resolved, without_subsumed
 
@@ -36,6 +44,8 @@ class TransitionSystem:
         """For a literal of a register: that it fails before a round, and holds after."""
         self.most_neighbours = thresholds.NEIGHBOURS_PER_BIT * len(bits) + 1
         self._few_states = lru_cache(thresholds.REMEMBERED_FRAMES)(self._states_with)
+        self.suspects = Counter[Literal]()
+        """How often the round in which a literal comes to hold has bounded a node."""
         roots = [self.condition, *self.steps, *self._gains.values()]
         self.scene = Scene(circuit, roots, [loop.registers[bit] for bit in bits], ideal)
 
@@ -52,6 +62,12 @@ class TransitionSystem:
     def state(self, values: Iterable[bool]) -> Cube:
         pairs = zip(self.registers, values, strict=True)
         return frozenset(negated_if(not holds, register) for register, holds in pairs)
+
+    @cached_property
+    def first_state(self) -> Cube | None:
+        """Unless it depends on the set."""
+        is_known = all(map(is_constant, self.starts))
+        return self.state(start == TRUE for start in self.starts) if is_known else None
 
     def said_by(self, literals: Sequence[Literal], state: Cube) -> Cube:
         """That the starts, or the results, are this state."""

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterator
+from enum import Enum, auto
 from operator import itemgetter
 from typing import NamedTuple, TypeVar
 
@@ -29,6 +30,12 @@ Steps = Generator[float, None, T]
 """It yields the work that it has done, so that it can be paused."""
 
 
+class Aim(Enum):
+    DIVE = auto()  # Any better set. Its end proves nothing.
+    PROOF = auto()
+    CAUTIOUS_PROOF = auto()  # It may raise its trial bound, and so prove less.
+
+
 class Bounded(NamedTuple):
     node: Node
     program: LinearProgram
@@ -45,21 +52,26 @@ class Tree:
     the trial bound to its value."""
 
     def __init__(
-        self, free: LinearProgram, trial: int, improve: Callable[[Point], None], postpones: bool
+        self, free: LinearProgram, trial: int, improve: Callable[[Point], None], aim: Aim
     ) -> None:
-        """`free` has no rows. Whole points are dear to find, so a tree that `postpones` them takes
-        a solution in fractions as a promise of one that is nearly as good."""
+        """`free` has no rows."""
         self._free, self._model, self._improve = free, free.model, improve
         self.trial = trial
-        self.budget = Budget()
+        self._budget = Budget()
         self.unchecked: list[tuple[Relaxation, int]] = []
         """Of each, only HiGHS has said that no whole point is above the bound."""
         self._splitter = Splitter(self._model, self._model.allowance(trial))
         self._nogoods = defaultdict[tuple[Gap, ...], list[Facts]](list)
         self._propagations = 0
-        self._postponed: list[Bounded] | None = [] if postpones else None
-        self.has_rows = False
-        self.steps: Iterator[float] = self._search()
+        self._postponed: list[Bounded] | None = None if aim is Aim.DIVE else []
+        self._aim, self.has_rows, self.has_promise = aim, False, False
+        self._steps = self._search()
+
+    def step(self, budget: Budget) -> float | None:
+        """Returns its work, or None at the end. After OutOfBudget there are no more steps."""
+        self._budget = budget
+        budget.note((work := next(self._steps, None)) or 0)
+        return work
 
     def raise_trial(self, trial: int) -> None:
         self.trial = max(self.trial, trial)
@@ -93,8 +105,13 @@ class Tree:
             program = program.adding(cut)
 
     def _work(self) -> float:
-        done, self._propagations = self._propagations, self._splitter.propagations
-        return (1 + self._propagations - done) * self._model.work_per_pass
+        """Since the last step."""
+        passes, self._propagations = (
+            self._splitter.propagations - self._propagations,
+            self._splitter.propagations,
+        )
+        pricing = self._model.pricing
+        return (1 + passes) * self._model.work_per_pass + (pricing.take_work() if pricing else 0)
 
     def _cut(self, node: Node, point: Point, is_thorough: bool) -> Cut | None:
         """The needed inequality that the point violates most."""
@@ -111,8 +128,9 @@ class Tree:
             return None
         _, literal, (frame, premises, turn) = max(violated, key=itemgetter(0))
         self.has_rows = True
-        if turn:
-            self._splitter.suspect(turn)
+        for gap in node.gaps:
+            if turn and gap in premises:
+                gap.loop.suspects[turn] += 1
         return Cut(frame.scene.row(frame, literal), premises, frame, literal, turn)
 
     # Branching
@@ -131,16 +149,20 @@ class Tree:
                 return (yield from self._descend(bounded, split))
             totals = program.optimum.totals
             if self._postponed is not None and totals is not None and not is_whole(totals):
+                # Whole points are dear, so this one is taken as a promise of one nearly as good.
                 self._postponed.append(bounded)
+                self.has_promise = True
                 self.raise_trial(program.bound - thresholds.ROUNDING_LOSS)
                 return node.facts
-            if point := program.whole_point(self.trial, self.budget):
+            if point := program.whole_point(self.trial, self._budget):
                 if cut := self._cut(node, point, is_thorough=True):
                     program = program.adding(cut)
                     continue
                 if split := self._split(node, point, is_exact=True):
                     return (yield from self._descend(bounded, split))
                 self._improve(point)
+            if self._aim is Aim.DIVE:
+                return premises_of(program.cuts)
             if program.bound > self.trial:
                 if (fuller := program.completed(self.trial)) is program:
                     return self._on_trust(program)
@@ -187,6 +209,8 @@ class Tree:
                 children.append(Bounded(child, program))
         if split.is_by_state:
             children.sort(key=lambda own: -own.program.bound if isinstance(own, Bounded) else 0)
+        if self._aim is Aim.CAUTIOUS_PROOF and children and isinstance(children[0], Bounded):
+            self._stay_near(children[0].program.bound)
         for own in children:
             blamed = (yield from self._refuted(*own)) if isinstance(own, Bounded) else own
             if blamed <= node.facts:
@@ -196,6 +220,13 @@ class Tree:
         if split.is_by_state:
             self._nogoods[node.gaps].append(reason)
         return reason
+
+    def _stay_near(self, bound: int) -> None:
+        """The first bound from a linear program is mostly near the optimum. Far below it, a search
+        in depth would lose itself among poor sets."""
+        if loss := self._model.greatest - bound:
+            self._aim = Aim.PROOF
+            self.raise_trial(bound - int(loss * thresholds.FIRST_TRIAL_SLACK) - 1)
 
     def _inherited(self, parent: Bounded, split: Split) -> LinearProgram:
         """A narrower gap has better rows of its own, and rows that do not bind only cost time."""

@@ -12,12 +12,10 @@ from relpy.algebra import terms
 from relpy.algebra.rewritings import Rewritings
 from relpy.algebra.values import Bits, Integers
 from relpy.engines.asp.valuations import Valuations
-from relpy.logic.circuit.circuit import Circuit
 from relpy.logic.circuit.evaluation import Simulation
 from relpy.logic.circuit.gates import Quantifier
 from relpy.logic.circuit.literals import Literal, gate_of, listed
 from relpy.logic.circuit.problem import Problem
-from relpy.logic.circuit.substitution import Substitution
 from relpy.logic.formula.nodes import Irreducible, fresh
 from relpy.logic.ground.base import Context
 from relpy.logic.ground.grounder import Grounder
@@ -49,22 +47,22 @@ class Moves:
             for side, own in ((old, self._old), (new, entries))
         }
         root = grounder.literal(formula, Scope({}, tables))
-        if Problem(circuit, root).gates(Quantifier):
+        if (problem := Problem(circuit, root)).gates(Quantifier):
             raise Irreducible("a move searches through sets")
-        self._guard, self._is_linked = self._taken_apart(circuit, root)
+        self._guard, self._is_linked = self._taken_apart(problem)
         others = set(circuit.conjuncts(root)).difference(circuit.conjuncts(self._guard))
         self.valuations = Valuations(circuit, circuit.all_of(others))
 
-    def _taken_apart(self, circuit: Circuit, root: Literal) -> tuple[Literal, bool]:
+    def _taken_apart(self, problem: Problem) -> tuple[Literal, bool]:
         """What it asks of the old row alone; and whether anything else reads the old row."""
-        readers = Substitution(circuit, [root])
-        of_old, of_new = (
-            {*own, *readers.reached(own)}
-            for own in (set(map(gate_of, side)) for side in (listed(self._old), self.new))
-        )
-        parts = circuit.conjuncts(root)
-        guard = circuit.all_of(part for part in parts if gate_of(part) not in of_new)
-        return guard, any(gate_of(part) in of_old and gate_of(part) in of_new for part in parts)
+        old, new = (set(map(gate_of, side)) for side in (listed(self._old), self.new))
+        circuit, guard, is_linked = problem.circuit, [], False
+        for part in () if old.isdisjoint(problem.cone) else circuit.conjuncts(problem.root):
+            if new.isdisjoint(own := circuit.cone([part])):
+                guard.append(part)
+            else:
+                is_linked |= not old.isdisjoint(own)
+        return circuit.all_of(guard), is_linked
 
     def options(self, rows: Bits) -> Iterator[Options]:
         """For these distinct old rows, as far as they can move at all."""

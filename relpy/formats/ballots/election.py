@@ -125,6 +125,13 @@ class Election:
         """The voters who leave an alternative unranked; so are the next two numbers of voters."""
         return int(self.copies[(self.ranks == UNRANKED).any(axis=1)].sum())
 
+    def without_levels(self, unranked: Unranked) -> int:
+        """The voters who compare some alternatives, and leave another out of all comparisons."""
+        apart = (self.ranks == NO_OPINION) | ((self.ranks == UNRANKED) & (unranked == "ignore"))
+        compared = np.ma.masked_array(self.ranks, apart)
+        differ = (compared.max(axis=1) > compared.min(axis=1)).filled(False)
+        return int(self.copies[apart.any(axis=1) & differ].sum())
+
     @property
     def blank(self) -> int:
         return int(self.copies[~self._ranked.any(axis=1)].sum())

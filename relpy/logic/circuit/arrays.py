@@ -42,13 +42,22 @@ def meet(circuit: Circuit, *arrays: Literals) -> Literals:
             gated.append(array)
     if len(gated) < 2:
         return gated[0] * mask if gated else mask
-    *gated, mask = np.broadcast_arrays(*gated, mask)
-    cells = np.flatnonzero(mask)
-    literals = np.concatenate([array.ravel()[cells] for array in gated])
-    result = np.zeros(mask.size, np.int32)
+    # Where at most one of them is a gate, the greatest is the conjunction.
+    result, gates = np.ones((), np.int32), np.zeros((), np.int16)
+    for array in gated:
+        result, gates, mask = (
+            np.maximum(result, array),
+            gates + (array > TRUE),
+            mask & (array != FALSE),
+        )
+    result = np.array(result * mask, np.int32, order="C")
+    cells = np.flatnonzero(mask & (gates > 1))
+    literals = np.concatenate(
+        [np.broadcast_to(array, result.shape).ravel()[cells] for array in gated]
+    )
     owners = np.tile(np.arange(len(cells)), len(gated))
-    result[cells] = all_by(circuit, owners, literals, len(cells))
-    return result.reshape(mask.shape)
+    result.ravel()[cells] = all_by(circuit, owners, literals, len(cells))
+    return result
 
 
 def join(circuit: Circuit, *arrays: Literals) -> Literals:

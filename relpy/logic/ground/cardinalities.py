@@ -85,8 +85,10 @@ class Sizes:
 def _at_least(circuit: Circuit, summands: Sum, bound: int) -> Literal:
     """A condition that all the members of a count share moves out, by Shannon's expansion.
 
-    Not beside a recursion, which would no longer look monotone."""
-    may_expand = len(summands) <= thresholds.EXPANDED_COUNTS and not circuit.recursions
+    Not beside a recursion, which would no longer look monotone; nor with an open row, for whose
+    members one gate may have different values."""
+    is_safe = not (circuit.recursions or circuit.has_entries)
+    may_expand = is_safe and len(summands) <= thresholds.EXPANDED_COUNTS
     for summand in summands if may_expand else ():
         classes, literals, weights = circuit.flat((summand,))
         gated = literals[classes != NO_CLASS]

@@ -1,0 +1,216 @@
+"""`rewritings`, `relations` and `nearest` agree with trying every relation."""
+
+import json
+import random
+from itertools import combinations_with_replacement, product
+
+import pytest
+
+from relpy import RelpyError, Workspace
+from tests.support.counting_loops import LoopWriter
+from tests.support.nested_programs import Writer
+from tests.support.places import ROUNDS
+from tests.support.plain_sets import Endless, Plain, interpreter_of, subset, where
+from tests.support.shortcuts import REWRITING, SHORTCUTS, forced
+
+ENGINES = ["auto", "auto", "milp", "asp", "bdd", "direct"]
+
+
+def write_move(writer, scope=()):
+    inner = {**dict(scope), "old": "a", "new": "a"}
+    own = writer.pick(
+        lambda: writer.condition(inner, 2),
+        lambda: writer.condition({"new": "a"}, 2),
+        lambda: f"{writer.condition({'old': 'a'}, 1)} & {writer.condition({'new': 'a'}, 1)}",
+        "TRUE()",
+        "cardeq(old, new)",
+        "incl(new, old) | unival(new^)",
+    )
+    return writer.define(inner, f"= {own}.")
+
+
+def workspace(writer, source, engine="auto"):
+    ws = Workspace(engine=engine)
+    for name, plain in writer.given.items():
+        ws[name] = ws.relation(plain.rows, plain.columns, plain.pairs)
+    ws.define(source)
+    return ws
+
+
+def small_program(seed):
+    """On six cells or so, where the oracle lays out every relation. Some are nested."""
+    draw = random.Random(seed)
+    rows, columns = draw.choice([(3, 2), (3, 2), (2, 3), (2, 2), (4, 2), (1, 3)])
+    writer = Writer(draw.random(), [draw.randrange(2) for _ in range(rows)], draw.random() < 0.7)
+    writer.kinds["a"], writer.given["A"] = list(range(columns)), writer.full(columns)
+
+    def family(scope, start, is_nested):
+        inner = scope | {(name := f"B{len(scope)}"): "na"}
+        test = writer.condition(inner, 2)
+        if is_nested:
+            test += f" {writer.pick('&', '& -', '| -')}empty({family(inner, name, False)})"
+        call = writer.pick(*["rewritings(own, test, {})"] * 3, "relations(test, {})").format(start)
+        functions = f"own(old, new) = {write_move(writer, scope)}, test({name}) = {test}"
+        return writer.define(scope, f"DECL {functions} BEG RETURN {call} END.")
+
+    start = writer.data("na")
+    found = family({}, start, rows * columns <= 6 and draw.random() < 0.3)
+    asked = writer.pick(found, *[f"nearest({found}, {start})"] * 2, f"empty({found})")
+    source = writer.source(asked)
+    try:
+        if len(source) < 1500:
+            return writer, source, interpreter_of(writer.given, source).functions["main"]()
+    except Endless:
+        pass
+    return small_program(f"{seed}+")
+
+
+@pytest.mark.parametrize("seed", range(30 * ROUNDS))
+def test_a_random_program(seed):
+    writer, source, expected = small_program(seed)
+    names = random.Random(seed).sample(sorted(SHORTCUTS), 2) + REWRITING[seed % 5 :][:1]
+    with forced(names):
+        value = workspace(writer, source, ENGINES[seed // 5 % len(ENGINES)]).eval("main()")
+        assert bool(value) == bool(expected.pairs), (names, source)
+        assert list(value.pairs()) == sorted(expected.pairs), (names, source)
+
+
+def fewest_changes(writer, source, start, move, test):
+    """It tries each multiset of new rows for each kind, the nearest first."""
+    functions, kinds = interpreter_of(writer.given, source).functions, writer.kinds["n"]
+    original, width = writer.given[start], len(writer.kinds["a"])
+    vectors, choices = [subset(width, index) for index in range(2**width)], []
+    for kind in sorted(set(kinds)):
+        members = [x for x, own in enumerate(kinds) if own == kind]
+        old = where(width, 1, lambda y, _, x=members[0]: original(x, y))
+        allowed = [new for new in vectors if new == old or functions[move](old, new).pairs]
+        choices.append(
+            [
+                (
+                    sum(new != old for new in rows),
+                    [(x, y) for x, new in zip(members, rows, strict=True) for y, _ in new.pairs],
+                )
+                for rows in combinations_with_replacement(allowed, len(members))
+            ]
+        )
+    for choice in sorted(product(*choices), key=lambda own: sum(cost for cost, _ in own)):
+        pairs = frozenset(pair for _, own in choice for pair in own)
+        if functions[test](Plain(len(kinds), width, pairs)).pairs:
+            return sum(cost for cost, _ in choice)
+    return None
+
+
+class RowLoopWriter(LoopWriter):
+    """Its loops count the rows of an unknown relation."""
+
+    def votes(self, subset, state):
+        return self.pick(
+            f"({subset} & -(({subset} & N * {state}^) * {self.data('aa')}))",
+            f"(({subset} & N * {state}^) * {self.data('aa')})",
+            f"({subset} + (-{subset} & {self.data('na')}) * ({self.data('aa')} & {state} * A^))",
+            f"({subset} & more({subset}^ & -{state} * N^, init(A)) * A^)",
+            f"(({subset} & N * {state}^) * trans({self.data('aa')} & {state} * A^))",
+            subset,
+        )
+
+    def chosen(self, subset, state):
+        votes, among = self.votes(subset, state), self.pick(state, "A")
+        return self.pick(f"emptiest({votes}, {among})", f"fullest({votes}, {among})")
+
+
+@pytest.mark.parametrize("seed", range(24 * ROUNDS))
+def test_the_nearest_of_repeated_rows(seed):
+    draw = random.Random(seed)
+    for _ in range(5):  # Until the original fails the test.
+        sizes, width = draw.choice([((3, 1, 1), 3), ((2, 2), 3), ((4, 3), 2), ((6, 2, 1), 2)])
+        kinds = draw.sample(range(len(sizes)), sum(sizes), counts=sizes)
+        mover, writer = (
+            Writer(draw.random(), kinds, True),
+            RowLoopWriter(draw.random(), kinds, True),
+        )
+        for own in mover, writer:
+            own.kinds["a"], own.given["A"] = list(range(width)), own.full(width)
+        writer.given, writer.definitions = mover.given, mover.definitions
+        start, move = writer.data("na"), write_move(mover).partition("(")[0]
+        body = (writer if seed % 2 else mover).condition({"B": "na"}, 2)
+        test = writer.define({"B": "na"}, f"= {body}.").partition("(")[0]
+        source = writer.source(f"nearest(rewritings({move}, {test}, {start}), {start})")
+        if (expected := fewest_changes(writer, source, start, move, test)) != 0:
+            break
+    names = [REWRITING[seed // 2 % len(REWRITING)], draw.choice(sorted(SHORTCUTS))]
+    with forced(names):
+        result = workspace(writer, source).run(count_seconds=0, limit=1)
+    assert (result.fewest, result.replayed) == (expected, True), (names, source)
+    assert sum(change["count"] for change in result.changes) == (expected or 0)
+
+
+COLOURING = """
+main(G, C)
+  DECL coloured(old, new) = cardeq(new, TRUE()), proper(B) = empty(G & B * B^)
+  BEG RETURN nearest(rewritings(coloured, proper, C), C)
+  END.
+"""
+
+
+def test_rows_that_the_test_tells_apart_are_solved_cell_by_cell():
+    ws = Workspace()
+    ws["G"] = ws.relation(31, 31, [(k, (k + 1) % 31) for k in range(31)])
+    ws["C"] = ws.relation(31, ["red", "green", "blue"], [(k, k % 2) for k in range(31)])
+    ws.define(COLOURING)
+    result = ws.run()
+    assert (result.fewest, result.count) == (1, 2)
+    assert result.changes == [{"count": 1, "from": ["red"], "to": ["blue"]}]
+
+
+def test_the_limit_on_a_powerset_does_not_stop_them(monkeypatch):
+    monkeypatch.setattr("relpy.types.carriers.MAX_MEMBERS", 1_000)
+    ws = Workspace()
+    ws.ballots([["a", "b", "c"], ["b", "c", "a"]], counts=[1_511, 1_000])
+    result = json.loads(ws.run("margin_of_victory.prog", rule="irv").to_json())
+    assert (result["fewest"], result["proof"], result["sets"]) == (256, "exact", [])
+    assert {str(change["from"]) for change in result["changes"]} == {"[['a'], ['b'], ['c']]"}
+    ws.define("lost(B) = -eq(irv(B, A), irv(P, A)).")
+    assert not ws.eval("empty(rewritings(abstain, lost, P))")
+
+
+def test_a_saved_family_opens_again(tmp_path):
+    ws, other = Workspace(), Workspace()
+    ws.ballots([["a", "b", "c"], ["b", "c", "a"]], counts=[20, 10])
+    ws.run("margin_of_victory.prog", rule="irv")
+    ws["F"] = ws.eval("main(P, A)")
+    ws.save(tmp_path / "saved.relpy")
+    other.load(tmp_path / "saved.relpy")
+    other.define("main(F) = F.")
+    assert other.run().fewest == 5
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        ("rewritings(total, total, R)", "needs a function of two parameters, but total has 1"),
+        ("rewritings(incl, incl, R)", "needs a function of one parameter, but incl has 2"),
+        ("rewritings(incl, R * R^, R)", "takes the names of two functions first"),
+        ("rewritings(total, R)", "takes 3 arguments, but gets 2"),
+        ("rewritings(stacked, total, R)", "needs a move that returns 1 <-> 1"),
+        ("relations(doubled, R)", "needs a test that returns 1 <-> 1"),
+        ("nearest(R, R + R)", "nearest needs 2^(X x Y) <-> 1 and X <-> Y"),
+    ],
+)
+def test_a_fault_is_found_by_the_run_and_by_the_check(cli, write, call, message):
+    source = f"stacked(x, y) = x + y.\ndoubled(x) = x + x.\nmain(R) = {call}.\n"
+    ws = Workspace()
+    ws["R"] = ws.relation(3, 2)
+    ws.define(source)
+    with pytest.raises(RelpyError) as error:
+        ws.run()
+    assert message in error.value.message
+    if not call.startswith("nearest"):
+        assert message in cli("check", write("t.prog", source)).stderr
+
+
+def test_a_planted_fault_is_caught_by_the_replay(monkeypatch):
+    ws = Workspace()
+    ws.ballots([["a", "b", "c"], ["b", "c", "a"]], counts=[20, 10])
+    monkeypatch.setattr("relpy.logic.ground.rows.RowTest.literal", lambda *_: 1)
+    with pytest.raises(RelpyError, match="bug of its own"):
+        ws.run("margin_of_victory.prog", rule="irv")
