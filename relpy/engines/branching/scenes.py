@@ -33,7 +33,7 @@ from relpy.engines.linear.violation import IMPOSSIBLE, Violation, blamed, number
 from relpy.engines.milp.certificates import Row
 from relpy.engines.milp.highs import TOLERANCE, Reals
 from relpy.logic.circuit.circuit import Circuit
-from relpy.logic.circuit.gates import Entry, Iteration, Recursion, Register
+from relpy.logic.circuit.gates import Entry, Iteration, Register
 from relpy.logic.circuit.literals import Literal, gate_of, is_negative, literal_of, negation
 
 
@@ -77,10 +77,10 @@ class Scene:
         ideal: Ideal,
     ) -> None:
         self.circuit = circuit
-        skeleton = Skeleton.below(circuit, roots, (), _read_only_inputs(circuit, roots))
+        skeleton = Skeleton.below(circuit, roots, (), _never_assigned(circuit, roots))
         self.atoms = list(filter(circuit.is_atom, skeleton.gates))
         self.leaves = [*self.atoms, *inputs]
-        context = sorted(set[int]().union(*skeleton.contexts.values()).difference(ideal.entries))
+        context = sorted(set[int]().union(*skeleton.contexts.values()))
         self._context_gates = frozenset(context)
         self.inner_context = sorted(set(context).difference(inputs))
         self._inequalities = Inequalities(circuit, self.atoms, context, ideal.entries)
@@ -219,21 +219,27 @@ class Scene:
         return sure
 
 
-def _read_only_inputs(circuit: Circuit, roots: Sequence[Literal]) -> set[int]:
-    """The gates that the inputs alone decide. No branch needs to assign them."""
+def _never_assigned(circuit: Circuit, roots: Sequence[Literal]) -> set[int]:
+    """The gates that the inputs alone decide; and those that read an open row, and so have a value
+    of their own for each member."""
 
     def is_input(node: int) -> bool:
-        return isinstance(circuit.gates[node], Register | Entry | Iteration)
+        return isinstance(circuit.gates[node], Register | Iteration)
 
-    inputs, plain = set[int](), {0}
-    for node in circuit.cone(roots, is_input):
-        if is_input(node):
-            inputs.add(node)
-        elif (
-            circuit.is_atom(node)
-            or isinstance(circuit.gates[node], Recursion)
-            or not all(gate_of(child) in plain for child in circuit.children(node))
-        ):
-            continue
-        plain.add(node)
-    return plain - inputs
+    inner = [node for node in circuit.cone(roots, is_input) if not is_input(node)]
+    atoms = set(filter(circuit.is_atom, inner))
+    children = {
+        node: set(map(gate_of, circuit.children(node))) for node in inner if node not in atoms
+    }
+
+    def reading(leaves: set[int]) -> set[int]:
+        found, before = set(leaves), 0
+        while len(found) > before:  # Only a recursion needs a second pass.
+            before = len(found)
+            for node, own in children.items():
+                if not own.isdisjoint(found):
+                    found.add(node)
+        return found
+
+    entries = {node for node in inner if isinstance(circuit.gates[node], Entry)}
+    return children.keys() - reading(atoms) | reading(entries)
