@@ -106,6 +106,8 @@ LISTED_ROWS, LISTED_MOVE_CELLS = 800, 30_000
 """No more rows are listed that one old row can become, nor more of their cells."""
 LISTED_ROW_CELLS = 1 << 25
 """Nor more cells for all the old rows together."""
+CONSOLIDATIONS, CONSOLIDATION_WORK = 200, 0.1
+"""So many tries, or passes of so much work, go into an answer with fewer different changes."""
 PRICING_PRECISION = 1 << 12
 """The greatest multiplier that clingo gets. It adds its weights up in 32 bits."""
 

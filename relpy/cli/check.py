@@ -8,7 +8,7 @@ from relpy.shell.events import Channel, Fault, Print
 from relpy.syntax.nodes import Definition, Module
 from relpy.text import printable
 from relpy.workspace.environment import CHOOSABLE, guarded
-from relpy.workspace.programs import find_program, modules
+from relpy.workspace.programs import MOVES_FILE, find_program, modules
 
 
 def command(options: Namespace, channel: Channel) -> int:
@@ -36,7 +36,8 @@ def command(options: Namespace, channel: Channel) -> int:
                 if module is used[-1] and not found.errors:
                     scheme = (found if meant.errors else meant).scheme
                     channel.tell(Print(f"{definition.name} : {scheme}"))
-                for fault in found.errors + found.assumptions:
+                is_shipped_move = definition.place.file == MOVES_FILE  # --target gives it p.
+                for fault in found.errors + ([] if is_shipped_move else found.assumptions):
                     if str(fault) not in reported:
                         reported.add(str(fault))
                         channel.tell(Fault(fault, is_warning=fault in found.assumptions))

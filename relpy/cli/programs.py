@@ -24,8 +24,8 @@ def command(options: Namespace, channel: Channel) -> None:
     lines = [
         *table([[name, module.summary] for name, module in runnable.items()]),
         "",
-        f"A --move is {series(MOVES, 'or')}.",
-        f"A --goal is {series(GOALS, 'or')}. For each --rule, what a winner is:",
+        f"A --goal is {series(GOALS, 'or')}. A --move is {series(MOVES, 'or')}.",
+        "For each --rule, what a winner is:",
         *table(rules),
     ]
     channel.tell(Print("\n".join(lines)))

@@ -21,6 +21,7 @@ NAMES = [
     "direct",
     "voting",
     "rules",
+    "cases",
     "sweep",
 ]
 

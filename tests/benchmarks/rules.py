@@ -1,14 +1,18 @@
 """The shipped rules on real elections, as whole processes without counting.
 
-RELPY_RULES selects among the parts: winners, margins, burlington, runoff, dublin, hopeless.
+RELPY_RULES selects among the parts: winners, margins, burlington, runoff, seats, dublin, hopeless.
 """
 
 import json
 import os
+import random
+from collections import Counter
+from pathlib import Path
 
+from tests.benchmarks import cases
 from tests.benchmarks.large import DUBLIN, ballots
-from tests.benchmarks.measure import attempt, judge, relpy
-from tests.support.places import ELECTIONS
+from tests.benchmarks.measure import attempt, judge, relpy, scratch
+from tests.support.places import ELECTIONS, records
 from tests.support.rules import RULES
 
 BURLINGTON = ELECTIONS / "burlington-2009.toi"
@@ -43,17 +47,37 @@ def table(path, seconds, target=None):
 
 
 def runoff():
-    for line in (ELECTIONS / "runoff" / "margins.jsonl").read_text().splitlines():
-        case = json.loads(line)
-        path, seconds = (
-            ELECTIONS / "runoff" / case["file"],
-            15 if case["alternatives"] <= 8 else 120,
-        )
-        run, fewest = answer(
-            "margin.prog", path, "--rule=irv", seconds=seconds if case["fewest"] else 60
-        )
-        faults = [f"not {case['fewest']}"] * (case["fewest"] not in (None, fewest))
-        judge(path.stem, f"{run.seconds:5.1f} s {run.megabytes:4.0f} MB  {fewest}", faults)
+    """The fewest ballots to delete, and to replace. Where nobody knows the answer, a minute."""
+    programs = {"deleted": "margin.prog", "replaced": "margin_of_victory.prog"}
+    for folder in ELECTIONS / "us", ELECTIONS / "runoff":
+        for line in records(folder / "margins.jsonl"):
+            line.setdefault("deleted", line.get("fewest"))
+            for key, program in programs.items():
+                model = line.get(f"{key}_model_seconds")
+                case = {
+                    "program": program,
+                    "rule": "irv",
+                    "input": line["file"],
+                    "model_seconds": model,
+                }
+                case |= {"fewest": line[key]} if line.get(key) else {}
+                seconds = 10 + 3 * model if model else 60
+                cases.measure(f"{Path(line['file']).stem}, {key}", case, folder, seconds)
+
+
+def seats():
+    """Made-up elections like a seat in New South Wales, where a ballot may end anywhere."""
+    for seed, size in enumerate([5, 6, 7, 8, 8, 8]):
+        draw, ballots = random.Random(seed), Counter()
+        appeal = [draw.lognormvariate(0, 1) for _ in range(size)]
+        for _ in range(50_000):
+            order = sorted(range(size), key=lambda a: draw.expovariate(appeal[a]))
+            ballots[tuple(order[: draw.choices([1, 2, 3, size], [12, 3, 2, 2])[0]])] += 1
+        lines = [f"{n} {' '.join(str(a + 1) for a in order)} 0" for order, n in ballots.items()]
+        names = [f'"{name}"' for name in [*"abcdefgh"[:size], "A seat"]]
+        path = scratch("seat.blt", "\n".join([f"{size} 1", *lines, "0", *names, ""]))
+        case = {"program": "margin_of_victory.prog", "rule": "irv", "input": path.name}
+        cases.measure(f"{size} alternatives, {len(ballots):,} kinds", case, path.parent, 5)
 
 
 def winners():
@@ -98,6 +122,7 @@ def run():
         "margins": margins,
         "burlington": lambda: table(BURLINGTON, 30, target=10),
         "runoff": runoff,
+        "seats": seats,
         "dublin": lambda: table(DUBLIN, 15),
         "hopeless": hopeless,
     }

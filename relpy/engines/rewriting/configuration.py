@@ -10,6 +10,7 @@ stands for them all. With sources of 3 and 2 rows that may become r or s:
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -20,6 +21,7 @@ import numpy as np
 from relpy.algebra.rewritings import Rewritings
 from relpy.algebra.values import Bits, Integers
 from relpy.engines.backend import Outcome
+from relpy.engines.branching.inequalities import NewRow
 from relpy.engines.branching.model import Model, Point
 from relpy.engines.branching.pricing import Pricing
 from relpy.engines.branching.search import BranchAndBound
@@ -28,6 +30,7 @@ from relpy.engines.milp.blocks import Blocks
 from relpy.engines.rewriting.changes import Change, Rewriting, rows_at
 from relpy.engines.rewriting.family import Census
 from relpy.engines.rewriting.moves import Moves, Options
+from relpy.engines.rewriting.transfers import Transfer, consolidated, transfers_of
 from relpy.engines.settings import ignore
 from relpy.logic.circuit.circuit import Circuit
 from relpy.logic.circuit.gates import NO_CLASS
@@ -124,20 +127,26 @@ class Configuration:
     # Solving
 
     def nearest(self, report: Callable[[Nearest], None]) -> Nearest:
-        search = self._search(self.problem)
-        rewriting = lru_cache(1)(self._rewriting)
-        movable = int(self._box.upper[self._is_staying].sum())
+        search = BranchAndBound(model := self._model(self.problem))
+
+        @lru_cache(1)
+        def rewriting(point: Point) -> Rewriting:
+            return self._rewriting(transfers_of(model, point))
 
         def state(outcome: Outcome) -> Nearest:
             best = rewriting(search.incumbent) if search.incumbent else None
-            return Nearest(best, movable - (outcome.bound or 0), outcome)
+            return Nearest(best, model.greatest - (outcome.bound or 0), outcome)
 
-        return state(search.solve(Budget(), lambda outcome: report(state(outcome))))
+        found = state(search.solve(Budget(), lambda outcome: report(state(outcome))))
+        if search.incumbent is None:
+            return found
+        fewer = consolidated(model, transfers_of(model, search.incumbent))
+        return found._replace(best=self._rewriting(fewer))
 
-    def _search(self, problem: Problem) -> BranchAndBound:
+    def _model(self, problem: Problem) -> Model:
         ideal = self._box.upper * self._is_staying
         ideal[0] = 1
-        return BranchAndBound(Model(without_subsumed(problem), self._box, ideal, self._pricing))
+        return Model(without_subsumed(problem), self._box, ideal, self._pricing)
 
     def optimum(self, problem: Problem) -> int | None:
         """Of its own circuit, a grounder only asks whether a loop can still run."""
@@ -145,33 +154,21 @@ class Configuration:
             return self._oracle.optimum(problem)
         if problem.is_quantified:
             raise Irreducible("its test searches through sets")
-        outcome = self._search(replace(problem, goal=self._goal)).solve(Budget(), ignore)
+        outcome = BranchAndBound(self._model(replace(problem, goal=self._goal))).solve(
+            Budget(), ignore
+        )
         return 0 if outcome.best or outcome.proof != "exact" else None
 
     def possible(self, problem: Problem, literals: Sequence[Literal]) -> list[bool]:
         return self._oracle.possible(problem, literals)
 
-    def _rewriting(self, point: Point) -> Rewriting:
-        """Within a block, the rows that go are paired with the targets in turn."""
-        box, taken = self._box, point.taken.astype(np.int64)
-        arrivals: dict[int, list[tuple[Bits, int]]] = {}
-        for class_ in np.flatnonzero(taken * ~self._is_staying).tolist():
-            arrivals.setdefault(int(box.block_of[class_]), []).append(
-                (self._rows[class_], int(taken[class_]))
-            )
-        for row, amount in point.new_rows.items():
-            arrivals.setdefault(int(box.block_of[row.class_]), []).append(
-                (row.entries, int(amount))
-            )
-        changes, going = [], (box.upper - taken) * self._is_staying
-        for class_ in sorted(np.flatnonzero(going).tolist(), key=lambda own: -going[own]):
-            source, waiting = self._sources[class_], arrivals[int(box.block_of[class_])]
-            rows = np.flatnonzero(self._source_of == source)[: going[class_]]
-            while len(rows):
-                new, amount = waiting.pop(max(range(len(waiting)), key=lambda k: waiting[k][1]))
-                changes.append(Change(rows[:amount], self._old[source], new))
-                waiting += [(new, amount - len(rows))] * (amount > len(rows))
-                rows = rows[amount:]
+    def _rewriting(self, transfers: list[Transfer]) -> Rewriting:
+        changes, gone = [], Counter[int]()
+        for source, target, amount in transfers:
+            rows = np.flatnonzero(self._source_of == self._sources[source])[gone[source] :][:amount]
+            new = target.entries if isinstance(target, NewRow) else self._rows[target]
+            changes.append(Change(rows, self._rows[source], new))
+            gone[source] += amount
         return Rewriting.of(self._original, changes)
 
 

@@ -13,6 +13,7 @@ from relpy.algebra.values import Bits, Integers
 from relpy.engines.matrices import closure, compose
 from relpy.errors import LimitError, RelpyError
 from relpy.formats.ballots.election import Election
+from relpy.render.changes import changes_lines
 from relpy.render.kinds import Kinds
 from relpy.render.layout import clipped, paragraph, with_commas, wrapped
 from relpy.render.members import LONG, Phrasing, items
@@ -109,6 +110,12 @@ def _hasse(title: str, labels: list[str], order: Bits, marked: Bits) -> Graph:
 
 def sets_scene(answer: Sets, phrasing: Phrasing, environment: Environment) -> Scene:
     electorate, wording = environment.electorate, phrasing.wording
+    if answer.rows:
+        first, *others = changes_lines(answer, environment, _WIDE_ROOM, full=False)
+        about = [_election_line(electorate, answer.target)] if electorate else []
+        return Scene(
+            [Words("", [line.removeprefix("  ") for line in others] or [""])], [first, *about]
+        )
     heading = paragraph(verdict(answer, phrasing), _WIDE_ROOM) if wording else []
     if wording and electorate:
         heading.append(_election_line(electorate, answer.target))
