@@ -159,7 +159,7 @@ def test_progress_shows_on_a_terminal(write):
     [
         ("main(P) = main(P).", "nested more than 20,000 deep"),
         ("main(P) = " + "dom(" * 2500 + "P" + ")" * 2500 + ".", "more than 2,000 levels"),
-        ("main(P) = epsi(epsi(epsi(P)^)^).", "is too large: the limit"),
+        ("main(P) = epsi(epsi(epsi(epsi(P)^)^)^).", "is too large: the limit"),
         ("main(P) = minsets(dom(epsi(epsi(P)^)^)).", "too large to lay out"),
     ],
     ids=["recursion", "nesting", "powerset", "layout"],

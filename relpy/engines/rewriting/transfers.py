@@ -1,4 +1,4 @@
-"""From how many rows each class has to who becomes what, in few different ways."""
+"""A point of the configuration model as a list of which rows become which, and a short one."""
 
 from __future__ import annotations
 
