@@ -8,11 +8,23 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 from relpy.algebra import derived, lifted, terms
 from relpy.algebra.lifted import Lift
 from relpy.algebra.terms import Op, Term
 from relpy.types.carriers import BOOLEAN, UNIT, Carrier, Product, Sum, Type
+
+
+class RowSearch(Protocol):
+    """What the configuration model needs to know of a family."""
+
+    @property
+    def original(self) -> Term: ...
+
+    def test(self, relation: Term, /) -> Term: ...
+
+    def move(self, old: Term, new: Term) -> Term: ...
 
 
 @dataclass(frozen=True)
@@ -28,7 +40,9 @@ class Rewritings:
     @property
     def term(self) -> Term:
         (subset,) = self.tests.bound
-        allowed = terms.each(subset, _is_allowed(subset, self.original, self.moves))
+        allowed = terms.each(
+            subset, is_allowed(derived.as_relation(subset), self.original, self.moves)
+        )
         return self.tests.converse & allowed.converse
 
     @staticmethod
@@ -49,7 +63,7 @@ class Rewritings:
     def test(self, relation: Term) -> Term:
         """For a relation that is known to be allowed."""
         subset, body = self.tests.arguments
-        allowed = _is_allowed(subset, self.original, self.moves)
+        allowed = is_allowed(derived.as_relation(subset), self.original, self.moves)
         return terms.substitute(
             body, {derived.as_relation(subset): relation, allowed: terms.truth(True)}
         )
@@ -81,7 +95,7 @@ def relations(lifts: Sequence[Lift], bound: Term) -> Term:
 def _passing(title: str, lift: Lift, original: Term, moves: Term) -> Term:
     tests = lift(
         terms.full(Product(*original.type), UNIT),
-        lambda subset: _is_allowed(subset, original, moves),
+        lambda subset: is_allowed(derived.as_relation(subset), original, moves),
         # A replay hands over the relation itself, since its vector may be far too long.
         lambda given: [given if given.type == original.type else derived.as_relation(given)],
     )
@@ -92,7 +106,9 @@ def nearest(family: Term, original: Term) -> Term:
     subset = terms.placeholder(
         Type(Product(*original.type), UNIT), max(original.open, default=-1) + 1
     )
-    return lifted.least_by(terms.each(subset, _changed(subset, original)), family)
+    return lifted.least_by(
+        terms.each(subset, _changed(derived.as_relation(subset), original)), family
+    )
 
 
 def nearest_of(term: Term) -> tuple[Term, Term] | None:
@@ -126,14 +142,13 @@ def _is_row(both: Term, original: Term) -> Term:
     return terms.nonempty(terms.syq(original.converse, _halves(both, original)[0]))
 
 
-def _changed(subset: Term, original: Term) -> Term:
-    relation = derived.as_relation(subset)
+def _changed(relation: Term, original: Term) -> Term:
     return terms.domain((relation & ~original) | (original & ~relation))
 
 
-def _is_allowed(subset: Term, original: Term, moves: Term) -> Term:
+def is_allowed(relation: Term, original: Term, moves: Term) -> Term:
     twice = _twice(original.target)
-    sides = original.converse, derived.as_relation(subset).converse
+    sides = original.converse, relation.converse
     rows = Term(Op.STACK, Type(twice, original.source), sides, None)
     moved = terms.syq(rows, terms.membership(twice)) @ moves.converse
-    return terms.retype(~terms.nonempty(_changed(subset, original) & ~moved), BOOLEAN)
+    return terms.retype(~terms.nonempty(_changed(relation, original) & ~moved), BOOLEAN)

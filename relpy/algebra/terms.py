@@ -291,6 +291,8 @@ def substitute(term: Term, values: Mapping[Term, Term]) -> Term:
             arguments = [visit(argument) for argument in part.arguments]
             if part.op is Op.COMPLEMENT:
                 done[part] = ~arguments[0]
+            elif part.op is Op.CONVERSE:
+                done[part] = arguments[0].converse
             else:
                 done[part] = Term(part.op, part.type, tuple(arguments), part.parameter)
         return done[part]

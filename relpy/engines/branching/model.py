@@ -42,6 +42,11 @@ class Point:
         scenes = [model.top, *(loop.scene for loop in model.loops)]
         self.totals = {scene: scene.totals(taken, new_rows) for scene in scenes}
 
+    @property
+    def value(self) -> int:
+        """Of the objective, if it is whole."""
+        return int(self._model.costs @ self.taken)
+
     def violated(self, frame: Frame) -> list[tuple[float, AtomLiteral]]:
         return frame.scene.violated(frame, self.totals[frame.scene])
 
@@ -66,8 +71,7 @@ class Model:
         best: Integers | None = None,
         pricing: Pricing | None = None,
     ) -> None:
-        """With blocks comes their `best` point, from which a member can only move to a class that
-        the objective does not count."""
+        """With blocks comes their `best` point, from which members move to its empty classes."""
         self.circuit, self.root, self.pricing = problem.circuit, problem.root, pricing
         circuit, self.costs = problem.circuit, np.zeros(len(problem.circuit.sizes), np.int64)
         classes, _, weights = circuit.flat(problem.objective)
@@ -77,7 +81,8 @@ class Model:
             best, self._price = circuit.sizes * (self.costs >= 0), int(np.abs(self.costs).min())
             changes = [np.where(self.costs < 0, 1, -1)]
         else:
-            changes, self._price = [-self.costs, 1 - self.costs], 1
+            is_target = (best == 0).astype(np.int64)
+            changes, self._price = [is_target - 1, is_target], int(not self.costs @ is_target)
         self.ideal = Ideal(best, changes, pricing.entries if pricing else ())
         self.greatest = int(self.costs @ best)
         gates = len(problem.cone) * thresholds.WORK_PER_FRAME_GATE

@@ -86,7 +86,7 @@ class BranchAndBound:
         chosen = (
             Groups.of_classes(circuit).last_members(taken) if circuit.has_members else taken > 0
         )
-        self._bounds.improve(Solution(chosen, value := int(self._model.costs @ taken)))
+        self._bounds.improve(Solution(chosen, value := point.value))
         for tree in filter(None, (self._proof, self._dive)):
             tree.raise_trial(value)
         self._report(self._bounds.so_far)

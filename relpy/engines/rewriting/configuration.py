@@ -18,7 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relpy.algebra.rewritings import Rewritings
+from relpy.algebra.nested_rewritings import PairedRewritings
+from relpy.algebra.rewritings import Rewritings, RowSearch
 from relpy.algebra.values import Bits, Integers
 from relpy.engines.backend import Outcome
 from relpy.engines.branching.inequalities import NewRow
@@ -55,12 +56,13 @@ class Nearest(NamedTuple):
 class Configuration:
     """Raises Irreducible where the rows cannot be merged. To a grounder it is the oracle."""
 
-    def __init__(self, context: Context, family: Rewritings) -> None:
+    def __init__(self, context: Context, asked: Rewritings) -> None:
+        family: RowSearch = PairedRewritings.of(asked) or asked
+        self._result, self._width = context.matrix(asked.original), asked.original.target.size
         self._oracle, type_ = context.oracle, family.original.type
         test = RowTest(context, family.test(unknown_relation(type_)), type_)
-        self._original = context.matrix(family.original)
         self._source_of, examples = test.classes([family.original])
-        self._old = rows_at(self._original, examples)
+        self._old = rows_at(context.matrix(family.original), examples)
         moves = Moves(context, family)
         blocks = list(_blocks(moves, self._old, test.classes()[0][examples]))
         self._lay_out(blocks)
@@ -73,7 +75,11 @@ class Configuration:
         self._pricing = (
             Pricing(self.circuit, by_entry, moves.valuations, assumed) if assumed else None
         )
-        self._goal = Maximise(self.circuit.taken_of(np.flatnonzero(self._is_staying)))
+        if self._priced and family is not asked:
+            raise Irreducible("a search within its test has too many rows to list")
+        is_kept = (self._rows == self._old[self._sources])[:, : self._width].all(axis=1)
+        is_kept = self._is_staying if family is asked else is_kept
+        self._goal = Maximise(self.circuit.taken_of(1 + np.flatnonzero(is_kept[1:])))
         root = test.literal(
             replace(context, oracle=self), self.circuit, *self._kinds(examples, entries)
         )
@@ -167,9 +173,9 @@ class Configuration:
         for source, target, amount in transfers:
             rows = np.flatnonzero(self._source_of == self._sources[source])[gone[source] :][:amount]
             new = target.entries if isinstance(target, NewRow) else self._rows[target]
-            changes.append(Change(rows, self._rows[source], new))
+            changes.append(Change(rows, self._rows[source][: self._width], new[: self._width]))
             gone[source] += amount
-        return Rewriting.of(self._original, changes)
+        return Rewriting.of(self._result, changes)
 
 
 def _blocks(moves: Moves, old: Bits, alike: Integers) -> Iterator[Options]:

@@ -9,14 +9,15 @@ import numpy as np
 
 from relpy import thresholds
 from relpy.algebra import terms
-from relpy.algebra.rewritings import Rewritings
+from relpy.algebra.rewritings import RowSearch
+from relpy.algebra.terms import Op
 from relpy.algebra.values import Bits, Integers
 from relpy.engines.asp.valuations import Valuations
 from relpy.logic.circuit.evaluation import Simulation
-from relpy.logic.circuit.gates import Quantifier
+from relpy.logic.circuit.gates import Choice, Quantifier
 from relpy.logic.circuit.literals import Literal, gate_of, listed
 from relpy.logic.circuit.problem import Problem
-from relpy.logic.formula.nodes import Irreducible, fresh
+from relpy.logic.formula.nodes import Irreducible, Var, fresh
 from relpy.logic.ground.base import Context
 from relpy.logic.ground.grounder import Grounder
 from relpy.logic.ground.scopes import Scope, Table
@@ -34,28 +35,40 @@ class Options(NamedTuple):
 
 
 class Moves:
-    def __init__(self, context: Context, family: Rewritings) -> None:
+    def __init__(self, context: Context, family: RowSearch) -> None:
         columns = family.original.target
         old, new = (terms.placeholder(Type(columns, UNIT), number) for number in (-2, -3))
-        formula = context.reader.used(family.move(old, new)).formula
-        grounder = Grounder(context, formula, None, fixed=fresh(columns.factors))
-        circuit, shape = grounder.circuit, [factor.size for factor in columns.factors]
-        self._old, entries = circuit.choices(columns.size), circuit.choices(columns.size)
-        self.new = listed(entries)
-        tables = {
-            side.parameter: Table(own.reshape(shape), (None,) * len(shape))
-            for side, own in ((old, self._old), (new, entries))
-        }
+        formula = context.reader.used(move := family.move(old, new)).formula
+        placeholders = (part for part in terms.open_parts([move]) if part.op is Op.PLACEHOLDER)
+        others = sorted(
+            (p for p in placeholders if p.parameter in move.open and p not in (old, new)),
+            key=lambda p: p.parameter,
+        )
+        factors = [f for own in (old, *others) for side in own.type for f in side.factors]
+        grounder = Grounder(context, formula, None, fixed=fresh(factors))
+        circuit, tables = grounder.circuit, dict[Var | int, Table]()
+        for own in old, new, *others:
+            shape = [factor.size for side in own.type for factor in side.factors]
+            tables[own.parameter] = Table(
+                circuit.choices(own.type.cells).reshape(shape), (None,) * len(shape)
+            )
+        self._old, self.new = (
+            tables[old.parameter].literals.ravel(),
+            listed(tables[new.parameter].literals),
+        )
         root = grounder.literal(formula, Scope({}, tables))
         if (problem := Problem(circuit, root)).gates(Quantifier):
             raise Irreducible("a move searches through sets")
         self._guard, self._is_linked = self._taken_apart(problem)
-        others = set(circuit.conjuncts(root)).difference(circuit.conjuncts(self._guard))
-        self.valuations = Valuations(circuit, circuit.all_of(others))
+        rest = set(circuit.conjuncts(root)).difference(circuit.conjuncts(self._guard))
+        self.valuations = Valuations(circuit, circuit.all_of(rest))
 
     def _taken_apart(self, problem: Problem) -> tuple[Literal, bool]:
         """What it asks of the old row alone; and whether anything else reads the old row."""
-        old, new = (set(map(gate_of, side)) for side in (listed(self._old), self.new))
+        old = set(map(gate_of, listed(self._old)))
+        new = {
+            node for node in problem.cone if isinstance(problem.circuit.gates[node], Choice)
+        } - old
         circuit, guard, is_linked = problem.circuit, [], False
         for part in () if old.isdisjoint(problem.cone) else circuit.conjuncts(problem.root):
             if new.isdisjoint(own := circuit.cone([part])):

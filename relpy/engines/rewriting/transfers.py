@@ -46,10 +46,11 @@ def transfers_of(model: Model, point: Point) -> list[Transfer]:
 def consolidated(model: Model, transfers: list[Transfer]) -> list[Transfer]:
     """Local search: one transfer is given up to another, for as long as that is a solution too."""
     tries = min(thresholds.CONSOLIDATIONS, int(thresholds.CONSOLIDATION_WORK / model.work_per_pass))
+    value = _point(model, transfers).value
     for given_up in sorted(transfers, key=lambda own: own.amount):
         for fewer in islice(_without(model, transfers, given_up[:2]), max(tries // 4, 0)):
             tries -= 1
-            if _point(model, fewer).run.is_solution:
+            if (point := _point(model, fewer)).value == value and point.run.is_solution:
                 transfers = fewer
                 break
     return transfers

@@ -1,0 +1,81 @@
+"""A search for a rewriting within the test of another, as one search (Skolemisation).
+
+"Some B for which some rewriting C of B passes" asks for both at once. Each row is then a row of B
+beside one of C, and only the first half counts as a change.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from relpy.algebra import derived, terms
+from relpy.algebra.rewritings import Rewritings, is_allowed
+from relpy.algebra.terms import Op, Term
+from relpy.types.carriers import Sum, Type
+
+_OUTER = -4
+"""The number of the placeholder for B. Those for what its move reads of B come below it."""
+
+
+def inner_searches(test: Term, relation: Term) -> Iterator[tuple[Term, Rewritings]]:
+    """The claims that the relation has a rewriting, as far as they can only help the test."""
+    signs: dict[Term, set[bool]] = {}
+    pending = [(test, True)]
+    for part, sign in pending:
+        if sign not in signs.setdefault(part, set()):
+            signs[part].add(sign)
+            if part.op in (Op.MEET, Op.JOIN, Op.RETYPE, Op.COMPLEMENT):
+                pending += [(inner, sign != (part.op is Op.COMPLEMENT)) for inner in part.arguments]
+    others = terms.open_parts([a for part in signs for a in part.arguments if a not in signs])
+    for part, own in signs.items():
+        family = Rewritings.of(part.arguments[0]) if part.op is Op.NONEMPTY else None
+        if family and family.original is relation and own == {True} and part not in others:
+            yield part, family
+
+
+@dataclass(frozen=True)
+class PairedRewritings:
+    """It answers as `Rewritings` does, for rows that are twice as long."""
+
+    outer: Rewritings
+    claim: Term
+    inner: Rewritings
+
+    @staticmethod
+    def of(outer: Rewritings) -> PairedRewritings | None:
+        first = terms.placeholder(outer.original.type, _OUTER)
+        found = next(inner_searches(outer.test(first), first), None)
+        return found and PairedRewritings(outer, *found)
+
+    @cached_property
+    def original(self) -> Term:
+        rows = self.outer.original.converse
+        type_ = Type(Sum(rows.source, rows.source), rows.target)
+        return Term(Op.STACK, type_, (rows, rows), None).converse
+
+    def _halves(self, columns: Term) -> list[Term]:
+        part = self.outer.original.target
+        return [terms.embedding(part, columns.source, start) @ columns for start in (0, part.size)]
+
+    def test(self, both: Term) -> Term:
+        first, second = (half.converse for half in self._halves(both.converse))
+        passes = self.inner.test(second)
+        if self.inner.moves.open:  # The move has let pass whatever it might allow.
+            passes &= is_allowed(second, self.inner.original, self.inner.moves)
+        test = terms.substitute(self.outer.test(self.inner.original), {self.claim: passes})
+        return terms.substitute(test, {self.inner.original: first})
+
+    def move(self, old: Term, new: Term) -> Term:
+        """What the inner move reads of the whole of B is left open, by placeholders of its own."""
+        (before, _), (first, second) = self._halves(old), self._halves(new)
+        inner = self.inner.move(first, second)
+        mixed = (part for part in terms.open_parts([inner]) if part.open != {_OUTER})
+        read = {a: None for part in [*mixed] for a in part.arguments if a.open == {_OUTER}}
+        read = {inner: None} if inner.open == {_OUTER} else read
+        free = {part: terms.placeholder(part.type, _OUTER - k) for k, part in enumerate(read, 1)}
+        moved = derived.equal(before, first) | self.outer.move(before, first)
+        return moved & (
+            derived.equal(first, second) | (terms.substitute(inner, free) if free else inner)
+        )
