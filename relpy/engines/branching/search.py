@@ -32,13 +32,14 @@ class BranchAndBound:
         self._report: Progress = ignore
         self._proof: Tree | None = None
         self._aim = Aim.CAUTIOUS_PROOF
+        self._takes_promises = True
         self._dive: Tree | None = None
         self._work_until_dive = thresholds.WORK_BEFORE_DIVING
         self._unchecked: list[tuple[Relaxation, int]] = []
         guesses = [model.ideal.point, circuit.sizes - model.ideal.point][: 1 + circuit.has_members]
         for point in (Point(model, guess) for guess in guesses):
             if not self.incumbent and point.run.is_solution:
-                self._improve(point)
+                self.improve(point)
 
     def solve(self, budget: Budget, report: Progress) -> Outcome:
         self._report, bounds = report, self._bounds
@@ -47,7 +48,9 @@ class BranchAndBound:
             if self._proof is None:
                 bounds.start_trial()
                 report(bounds.so_far)
-                self._proof = Tree(self._free, bounds.trial, self._improve, self._aim)
+                self._proof = Tree(
+                    self._free, bounds.trial, self.improve, self._aim, self._takes_promises
+                )
             if self._work_until_dive > 0:
                 self._prove(self._proof, budget)
             else:
@@ -71,17 +74,19 @@ class BranchAndBound:
         self._unchecked += tree.unchecked
         if tree.has_promise:
             self._bounds.raise_trial(tree.trial)
+            # The same broken promise would come again and again.
+            self._takes_promises = tree.trial < self._bounds.dual
         self._bounds.refuted(tree.trial, 2 if tree.has_rows else 4)
 
     def _dive_on(self, budget: Budget) -> None:
-        self._dive = self._dive or Tree(self._free, self._bounds.primal, self._improve, Aim.DIVE)
+        self._dive = self._dive or Tree(self._free, self._bounds.primal, self.improve, Aim.DIVE)
         try:
             work = self._dive.step(budget.part(thresholds.WORK_BEFORE_DIVING))
         except OutOfBudget:
             work = None
         self._work_until_dive += inf if work is None else work / thresholds.DIVE_SHARE
 
-    def _improve(self, point: Point) -> None:
+    def improve(self, point: Point) -> None:
         self.incumbent, taken, circuit = point, point.taken.astype(np.int64), self._model.circuit
         chosen = (
             Groups.of_classes(circuit).last_members(taken) if circuit.has_members else taken > 0

@@ -52,9 +52,14 @@ class Tree:
     the trial bound to its value."""
 
     def __init__(
-        self, free: LinearProgram, trial: int, improve: Callable[[Point], None], aim: Aim
+        self,
+        free: LinearProgram,
+        trial: int,
+        improve: Callable[[Point], None],
+        aim: Aim,
+        takes_promises: bool = False,
     ) -> None:
-        """`free` has no rows."""
+        """`free` has no rows. A promise is a fractional point, for which it raises the bound."""
         self._free, self._model, self._improve = free, free.model, improve
         self.trial = trial
         self._budget = Budget()
@@ -63,7 +68,7 @@ class Tree:
         self._splitter = Splitter(self._model, self._model.allowance(trial))
         self._nogoods = defaultdict[tuple[Gap, ...], list[Facts]](list)
         self._propagations = 0
-        self._postponed: list[Bounded] | None = None if aim is Aim.DIVE else []
+        self._postponed: list[Bounded] | None = [] if takes_promises else None
         self._aim, self.has_rows, self.has_promise = aim, False, False
         self._steps = self._search()
 
