@@ -99,7 +99,7 @@ REMEMBERED_OUTCOMES = 16
 
 # Relations whose rows change
 
-REWRITTEN_CELLS, COUNTED_REWRITTEN_CELLS = 64, 2_048
+REWRITTEN_CELLS, COUNTED_REWRITTEN_CELLS = 24, 2_048
 """With no more cells, each is a member of an unknown set, so the relations are listed and counted:
 the nearest ones; and all of them, for which one example says less."""
 LISTED_ROWS, LISTED_MOVE_CELLS = 800, 30_000
@@ -138,6 +138,8 @@ UNROLLING_WORK = 20.0
 """A folded loop that takes more to unroll is left to branch and bound alone, and is not counted."""
 BRANCHING_TURNS = 10
 """Beside DPLL(T) on the unrolled loop, which seldom wins."""
+CONFIGURATION_TURNS, CONFIGURATION_MEMBERS = 3, 5_000
+"""Likewise for rewritings, while the rows, times what each can become, are no more than that."""
 TURN_WORK, TURN_GROWTH = 0.3, 3
 """Back ends that take turns start with this work each, and it grows by that factor a round. So a
 wrong first guess costs a small factor."""

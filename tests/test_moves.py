@@ -201,11 +201,11 @@ def test_a_move_of_ones_own_wins_over_the_shipped_one(cli, write):
 
 
 def test_a_stopped_search_gives_both_bounds(cli, write, time_runs_out, monkeypatch):
-    def improve(search, point, original=BranchAndBound._improve):
+    def improve(search, point, original=BranchAndBound.improve):
         original(search, point)
         time.sleep(PATIENCE)
 
-    monkeypatch.setattr(BranchAndBound, "_improve", improve)
+    monkeypatch.setattr(BranchAndBound, "improve", improve)
     monkeypatch.setattr("relpy.shell.watch._SHARE", 1e9)
     time_runs_out(lambda text: "lies between" in text)
     ran = cli("run", *UPWARD, "--input", write("v.csv", SQUEEZE), "--timeout=60")

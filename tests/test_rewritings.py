@@ -37,7 +37,7 @@ def workspace(writer, source, engine="auto"):
     return ws
 
 
-def small_program(seed):
+def small_program(seed, nested_share=0.3):
     """On six cells or so, where the oracle lays out every relation. Some are nested."""
     draw = random.Random(seed)
     rows, columns = draw.choice([(3, 2), (3, 2), (2, 3), (2, 2), (4, 2), (1, 3)])
@@ -54,7 +54,7 @@ def small_program(seed):
         return writer.define(scope, f"DECL {functions} BEG RETURN {call} END.")
 
     start = writer.data("na")
-    found = family({}, start, rows * columns <= 6 and draw.random() < 0.3)
+    found = family({}, start, rows * columns <= 6 and draw.random() < nested_share)
     asked = writer.pick(found, *[f"nearest({found}, {start})"] * 2, f"empty({found})")
     source = writer.source(asked)
     try:
@@ -62,17 +62,29 @@ def small_program(seed):
             return writer, source, interpreter_of(writer.given, source).functions["main"]()
     except Endless:
         pass
-    return small_program(f"{seed}+")
+    return small_program(f"{seed}+", nested_share)
 
 
-@pytest.mark.parametrize("seed", range(30 * ROUNDS))
+@pytest.mark.parametrize("seed", range(4, 34 * ROUNDS))
 def test_a_random_program(seed):
     writer, source, expected = small_program(seed)
-    names = random.Random(seed).sample(sorted(SHORTCUTS), 2) + REWRITING[seed % 5 :][:1]
+    names = random.Random(seed).sample(sorted(SHORTCUTS), 2) + REWRITING[seed % 6 :][:1]
     with forced(names):
         value = workspace(writer, source, ENGINES[seed // 5 % len(ENGINES)]).eval("main()")
         assert bool(value) == bool(expected.pairs), (names, source)
         assert list(value.pairs()) == sorted(expected.pairs), (names, source)
+
+
+@pytest.mark.parametrize("seed", range(10 * ROUNDS))
+def test_a_search_within_the_test_of_another(seed):
+    writer, source, expected = small_program(f"nested {seed}", nested_share=1)
+    with forced([REWRITING[seed % len(REWRITING)]]):
+        value = workspace(writer, source).eval("main()")
+        assert bool(value) == bool(expected.pairs), source
+        if value and "nearest(" in source:
+            first = workspace(writer, source).run(count_seconds=0, limit=1)
+            plain = workspace(writer, source, "direct").run(count_seconds=0, limit=1)
+            assert first.fewest == plain.fewest, source
 
 
 def fewest_changes(writer, source, start, move, test):

@@ -8,12 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 from relpy.algebra import derived, terms
 from relpy.algebra.rewritings import Rewritings, is_allowed
 from relpy.algebra.terms import Op, Term
-from relpy.types.carriers import Sum, Type
+from relpy.types.carriers import Carrier, Sum
 
 _OUTER = -4
 """The number of the placeholder for B. Those for what its move reads of B come below it."""
@@ -37,7 +36,7 @@ def inner_searches(test: Term, relation: Term) -> Iterator[tuple[Term, Rewriting
 
 @dataclass(frozen=True)
 class PairedRewritings:
-    """It answers as `Rewritings` does, for rows that are twice as long."""
+    """It answers as `Rewritings` does, for two relations, and rows that are twice as long."""
 
     outer: Rewritings
     claim: Term
@@ -49,18 +48,15 @@ class PairedRewritings:
         found = next(inner_searches(outer.test(first), first), None)
         return found and PairedRewritings(outer, *found)
 
-    @cached_property
-    def original(self) -> Term:
-        rows = self.outer.original.converse
-        type_ = Type(Sum(rows.source, rows.source), rows.target)
-        return Term(Op.STACK, type_, (rows, rows), None).converse
+    @property
+    def columns(self) -> Carrier:
+        return Sum(self.outer.columns, self.outer.columns)
 
-    def _halves(self, columns: Term) -> list[Term]:
-        part = self.outer.original.target
-        return [terms.embedding(part, columns.source, start) @ columns for start in (0, part.size)]
+    def _halves(self, row: Term) -> list[Term]:
+        part = self.outer.columns
+        return [terms.embedding(part, row.source, start) @ row for start in (0, part.size)]
 
-    def test(self, both: Term) -> Term:
-        first, second = (half.converse for half in self._halves(both.converse))
+    def test(self, first: Term, second: Term) -> Term:
         passes = self.inner.test(second)
         if self.inner.moves.open:  # The move has let pass whatever it might allow.
             passes &= is_allowed(second, self.inner.original, self.inner.moves)

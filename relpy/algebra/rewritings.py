@@ -17,12 +17,10 @@ from relpy.types.carriers import BOOLEAN, UNIT, Carrier, Product, Sum, Type
 
 
 class RowSearch(Protocol):
-    """What the configuration model needs to know of a family."""
+    """What the move of a family is, for rows with these columns."""
 
     @property
-    def original(self) -> Term: ...
-
-    def test(self, relation: Term, /) -> Term: ...
+    def columns(self) -> Carrier: ...
 
     def move(self, old: Term, new: Term) -> Term: ...
 
@@ -44,6 +42,10 @@ class Rewritings:
             subset, is_allowed(derived.as_relation(subset), self.original, self.moves)
         )
         return self.tests.converse & allowed.converse
+
+    @property
+    def columns(self) -> Carrier:
+        return self.original.target
 
     @staticmethod
     def of(term: Term) -> Rewritings | None:

@@ -9,7 +9,7 @@ from relpy.logic.circuit.problem import Problem
 _NO_ENUMERATION = {"ENUMERATED_ALWAYS": 0, "ENUMERATION_WORK": 0}
 _SUMS = {**_NO_ENUMERATION, "BDD_MEMBERS": 0, "BDD_LATE_MEMBERS": 0, "is_clausal": False}
 _FOLDED = {"MERGED_ELEMENTS": 2, "FOLDED_MEMBERS": 0, "UNROLLING_WORK": 0}
-_ROWS = {"REWRITTEN_CELLS": 0, "COUNTED_REWRITTEN_CELLS": 0}
+_ROWS = {"REWRITTEN_CELLS": 0, "COUNTED_REWRITTEN_CELLS": 0, "CONFIGURATION_MEMBERS": 0}
 SHORTCUTS = {
     "like elements are merged": {"MERGED_ELEMENTS": 2, "MERGED_SHARE": 1},
     "rows are kept once": {"QUOTIENT_CELLS": 0, "QUOTIENT_ROWS": 0, "KEYS_PER_ELEMENT": 1},
@@ -34,6 +34,11 @@ SHORTCUTS = {
     "gaps close from the start": {**_FOLDED, "NEIGHBOURS_PER_BIT": 0, "SUBSUMED_BITS": 0},
     "folded and unrolled loops take turns": {**_FOLDED, "UNROLLING_WORK": 9, "TURN_WORK": 1e-4},
     "rows change by kinds": _ROWS,
+    "kinds of row go to DPLL(T)": {
+        **_ROWS,
+        "CONFIGURATION_MEMBERS": 10**6,
+        "CONFIGURATION_TURNS": 0,
+    },
     "new rows are generated": {**_ROWS, "LISTED_ROWS": 0},
     "prices are coarse": {**_ROWS, "LISTED_ROWS": 1, "PRICING_PRECISION": 1},
     "numbers are long": {**_SUMS, "DIRECT_BINOMIAL": 0, "BOUND_BITS": 0, "TRANSITIONS_AT_ONCE": 2},

@@ -19,18 +19,17 @@ from typing import NamedTuple
 import numpy as np
 
 from relpy.algebra.nested_rewritings import PairedRewritings
-from relpy.algebra.rewritings import Rewritings, RowSearch
+from relpy.algebra.rewritings import Rewritings
 from relpy.algebra.values import Bits, Integers
 from relpy.engines.backend import Outcome
 from relpy.engines.branching.inequalities import NewRow
 from relpy.engines.branching.model import Model, Point
 from relpy.engines.branching.pricing import Pricing
-from relpy.engines.branching.search import BranchAndBound
-from relpy.engines.budget import Budget
 from relpy.engines.milp.blocks import Blocks
 from relpy.engines.rewriting.changes import Change, Rewriting, rows_at
 from relpy.engines.rewriting.family import Census
 from relpy.engines.rewriting.moves import Moves, Options
+from relpy.engines.rewriting.search import ConfigurationSearch
 from relpy.engines.rewriting.transfers import Transfer, consolidated, transfers_of
 from relpy.engines.settings import ignore
 from relpy.logic.circuit.circuit import Circuit
@@ -40,7 +39,7 @@ from relpy.logic.circuit.problem import Maximise, Problem
 from relpy.logic.circuit.subsumption import without_subsumed
 from relpy.logic.formula.nodes import Irreducible
 from relpy.logic.ground.base import Context
-from relpy.logic.ground.rows import RowTest, unknown_relation
+from relpy.logic.ground.rows import RowTest, unknown_relations
 from relpy.logic.ground.universe import Kinds
 
 
@@ -57,17 +56,17 @@ class Configuration:
     """Raises Irreducible where the rows cannot be merged. To a grounder it is the oracle."""
 
     def __init__(self, context: Context, asked: Rewritings) -> None:
-        family: RowSearch = PairedRewritings.of(asked) or asked
-        self._result, self._width = context.matrix(asked.original), asked.original.target.size
-        self._oracle, type_ = context.oracle, family.original.type
-        test = RowTest(context, family.test(unknown_relation(type_)), type_)
-        self._source_of, examples = test.classes([family.original])
-        self._old = rows_at(context.matrix(family.original), examples)
+        family, type_ = PairedRewritings.of(asked) or asked, asked.original.type
+        self._result, self._width = context.matrix(asked.original), type_.target.size
+        self._oracle, parts = context.oracle, family.columns.size // self._width
+        test = RowTest(context, family.test(*unknown_relations(type_, parts)), type_)
+        self._source_of, examples = test.classes([asked.original])
+        self._old = np.tile(rows_at(self._result, examples), parts)
         moves = Moves(context, family)
         blocks = list(_blocks(moves, self._old, test.classes()[0][examples]))
         self._lay_out(blocks)
         self.circuit = Circuit.of_sizes(self._box.upper)
-        entries = self.circuit.entries(type_.target.size if self._priced else 0)
+        entries = self.circuit.entries(family.columns.size if self._priced else 0)
         assumed = dict(
             zip(self._priced, (b.assumed for b in blocks if b.targets is None), strict=True)
         )
@@ -133,7 +132,7 @@ class Configuration:
     # Solving
 
     def nearest(self, report: Callable[[Nearest], None]) -> Nearest:
-        search = BranchAndBound(model := self._model(self.problem))
+        search = ConfigurationSearch(self.problem, model := self._model(self.problem), self._box)
 
         @lru_cache(1)
         def rewriting(point: Point) -> Rewriting:
@@ -143,7 +142,7 @@ class Configuration:
             best = rewriting(search.incumbent) if search.incumbent else None
             return Nearest(best, model.greatest - (outcome.bound or 0), outcome)
 
-        found = state(search.solve(Budget(), lambda outcome: report(state(outcome))))
+        found = state(search.solve(lambda outcome: report(state(outcome))))
         if search.incumbent is None:
             return found
         fewer = consolidated(model, transfers_of(model, search.incumbent))
@@ -160,9 +159,8 @@ class Configuration:
             return self._oracle.optimum(problem)
         if problem.is_quantified:
             raise Irreducible("its test searches through sets")
-        outcome = BranchAndBound(self._model(replace(problem, goal=self._goal))).solve(
-            Budget(), ignore
-        )
+        problem = replace(problem, goal=self._goal)
+        outcome = ConfigurationSearch(problem, self._model(problem), self._box).solve(ignore)
         return 0 if outcome.best or outcome.proof != "exact" else None
 
     def possible(self, problem: Problem, literals: Sequence[Literal]) -> list[bool]:

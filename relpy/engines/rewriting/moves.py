@@ -36,7 +36,7 @@ class Options(NamedTuple):
 
 class Moves:
     def __init__(self, context: Context, family: RowSearch) -> None:
-        columns = family.original.target
+        columns = family.columns
         old, new = (terms.placeholder(Type(columns, UNIT), number) for number in (-2, -3))
         formula = context.reader.used(move := family.move(old, new)).formula
         placeholders = (part for part in terms.open_parts([move]) if part.op is Op.PLACEHOLDER)

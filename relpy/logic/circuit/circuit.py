@@ -15,6 +15,7 @@ True
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from copy import copy
 from functools import cached_property
 from threading import RLock
 
@@ -78,6 +79,12 @@ class Circuit:
     def of_sizes(sizes: Integers) -> Circuit:
         """Whose classes are mere numbers, from 0 up to these, and have no single members."""
         return Circuit(np.arange(len(sizes)), sizes)
+
+    def with_members(self) -> Circuit:
+        """The same gates, where each such number is a class of so many members."""
+        twin = copy(self)
+        twin.class_of, twin.has_members = self.class_of.repeat(self.sizes), True
+        return twin
 
     # Building
 

@@ -8,12 +8,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from relpy.algebra import terms
 from relpy.algebra.terms import Term
 from relpy.algebra.values import Integers
 from relpy.logic.circuit.circuit import Circuit
 from relpy.logic.circuit.literals import Literal, Literals
-from relpy.logic.formula.nodes import Irreducible, fresh
+from relpy.logic.formula.nodes import Irreducible, Var, fresh
 from relpy.logic.ground.base import Context
 from relpy.logic.ground.grounder import Grounder
 from relpy.logic.ground.scopes import Scope, Table
@@ -22,11 +24,11 @@ from relpy.logic.ground.universe import Kinds, Universe, classes_of
 from relpy.types.carriers import Base, Type
 
 _UNKNOWN = -2
-"""The number of its placeholder, which no program has."""
+"""The number of the first placeholder, and the others count down. No program has these."""
 
 
-def unknown_relation(type_: Type) -> Term:
-    return terms.placeholder(type_, _UNKNOWN)
+def unknown_relations(type_: Type, number: int) -> list[Term]:
+    return [terms.placeholder(type_, _UNKNOWN - k) for k in range(number)]
 
 
 class RowTest:
@@ -49,12 +51,15 @@ class RowTest:
         return classes_of(self._symmetry, data, self._type.source.size, self._context.matrix)
 
     def literal(self, context: Context, circuit: Circuit, kinds: Kinds, rows: Literals) -> Literal:
-        """`rows` has the entries of each kind."""
+        """`rows` has the entries of each kind, in one unknown relation after the other."""
         shape = [len(rows), *(factor.size for factor in self._type.target.factors)]
-        table = Table(rows.reshape(shape), (None,) * len(shape))
+        tables: dict[Var | int, Table] = {
+            _UNKNOWN - k: Table(own.reshape(shape), (None,) * len(shape))
+            for k, own in enumerate(np.hsplit(rows, rows.shape[1] // self._type.target.size))
+        }
         universe = Universe(self._symmetry, context.matrix, kinds)
         grounder = _RowGrounder(context, universe, circuit, self._type.source.size)
-        return grounder.literal(self._formula, Scope({}, {_UNKNOWN: table}))
+        return grounder.literal(self._formula, Scope({}, tables))
 
 
 class _RowGrounder(Grounder):
