@@ -46,3 +46,28 @@ def test_damaged_programs_get_plain_words():
             assert error.place.line > 0 and "^" in str(error)
             assert not any(word in error.message for word in ("Token", "$END", "PAR", "terminal"))
     assert rejected > 50
+
+
+@pytest.mark.parametrize(
+    ("text", "hint"),
+    [
+        ("subsets(transitive, G)", "relations(test, R)"),
+        ("G^T", "nothing after the ^"),
+        ("G ^ -1 * G", "nothing after the ^"),
+        ("G^+", "trans(R)"),
+        ("G^*", "refl(trans(R))"),
+        ("G and G", "written &"),
+        ("G || G", "written |"),
+        ("not G", "written -"),
+        ("transitive_closure(G)", "trans(R)"),
+        ("Transpose(G)", "R^"),
+        ("G | {(1, 2), (2, 1)}", "Braces hold a comment"),
+        ("f(R) DECL x BEG FOR x IN R DO x = R OD RETURN x END.", "The only loop is WHILE"),
+    ],
+)
+def test_the_notation_of_another_language_gets_a_hint(text, hint):
+    ws = Workspace()
+    ws["G"] = ws.relation(2, 2)
+    with pytest.raises(RelpyError) as caught:
+        (ws.define if text.endswith(".") else ws.eval)(text)
+    assert hint in caught.value.hint

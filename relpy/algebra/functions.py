@@ -51,9 +51,17 @@ class Function:
         return self.meaning(context, *arguments) if self.eager else self.meaning(*arguments)
 
 
+_ADVICE = {
+    "subsets": "It tests the subsets of a vector. For the relations within R, write "
+    "relations(test, R)."
+}
+
+
 def mismatch(name: str, signature: Signature, given: list[str]) -> RelpyError:
     needed = (str(s) if isinstance(s, Type) else f"a domain {s}" for s in signature.parameters)
-    return RelpyError(f"{name} needs {series(needed)}, but gets {series(given)}.")
+    return RelpyError(
+        f"{name} needs {series(needed)}, but gets {series(given)}.", hint=_ADVICE.get(name, "")
+    )
 
 
 def check_arity(name: str, expected: int, given: int) -> None:

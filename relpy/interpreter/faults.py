@@ -8,6 +8,20 @@ from relpy.resources import shipped_library
 from relpy.syntax.nodes import Assignment, Call, Definition, Expression, Name
 from relpy.types.carriers import Domain
 
+# The usual names of what the language spells otherwise, without case and underscores.
+_SPELLINGS = {
+    "transitiveclosure transclosure closure tc plus": "The transitive closure is trans(R).",
+    "reflexiveclosure": "The reflexive closure is refl(R).",
+    "reflexivetransitiveclosure rtc star": "That closure is refl(trans(R)).",
+    "symmetricclosure": "The symmetric closure is R | R^.",
+    "converse transpose inverse inv": "The converse is written R^.",
+    "complement not": "The complement is written -R.",
+    "compose composition": "Composition is written R * S.",
+    "union or": "The union is written R | S.",
+    "intersection intersect and": "The intersection is written R & S.",
+    "subset issubset subseteq": "Inclusion is tested by incl(R, S).",
+}
+
 
 def unknown_relation(
     name: Name, relations: Collection[str], functions: Collection[str]
@@ -35,7 +49,9 @@ def unknown_function(
             f"or give --load {library}."
         )
     else:
-        hint = suggestion(name, functions)
+        plain = name.casefold().replace("_", "").replace("-", "")
+        spelt = (hint for words, hint in _SPELLINGS.items() if plain in words.split())
+        hint = next(spelt, "") or suggestion(name, functions)
     return RelpyError(f"There is no function named {name}.", hint=hint)
 
 

@@ -45,6 +45,20 @@ _FOREIGN_SIGNS = {
     ":": "An assignment is written x = R.",
     "0 1 2 3 4 5 6 7 8 9": "There are no numbers: every value is a relation.",
 }
+_CONVERSE = "The converse is written R^, with nothing after the ^."
+# Notations of several tokens, and the words of other languages, where the parser stops at one.
+_FOREIGN_NOTATIONS = {
+    r"\^\s*\(?(?:[Tt]\b|-\s*1)": _CONVERSE,
+    r"\^\s*\(?\+": "The transitive closure is written trans(R); ^ is the converse.",
+    r"\^\s*\(?\*": "The reflexive, transitive closure is refl(trans(R)); ^ is the converse.",
+    r"\^\s*\(?\d": "A power is written R * R; ^ is the converse.",
+    r"(?i)\band\b|&&": "'And' is written &, for truth values as for relations.",
+    r"(?i)\bor\b|\|\|": "'Or' is written |, for truth values as for relations.",
+    r"(?i)\bnot\s+\S": "'Not' is written -, for truth values as for relations.",
+    r"(?i)\b(?:for|foreach|repeat)\s+\S": "The only loop is WHILE. To go through a vector v: "
+    "WHILE -empty(v) DO p = point(v); ...; v = v & -p OD.",
+}
+_LITERAL = re.compile(r"\{[\w\s,()]*\}")
 _TERM_AHEAD = re.compile(rf"[ \t]*(?!({'|'.join(KEYWORDS)})\b|[\w-]+\s*=)[\w(\[-]")
 _FOREIGN_WORDS = {
     "ENDIF END_IF": "An IF ends with FI.",
@@ -63,8 +77,10 @@ def diagnose(unexpected: UnexpectedInput, source: Source, parser: Lark) -> Relpy
     token = unexpected.token
     if token.type == "$END":
         before = list(parser.lex(source.text))
-        place = source.place((before[-1].end_pos or 0) if before else 0)
-        return UnfinishedError(_complaint(unexpected.accepts, before, source, "at the end"), place)
+        end = (before[-1].end_pos or 0) if before else 0
+        message = _complaint(unexpected.accepts, before, source, "at the end")
+        hint = _notation(source, end - 1) or _literal(unexpected, source, end)
+        return UnfinishedError(message, source.place(end), hint)
     before = list(
         takewhile(lambda seen: seen.start_pos != token.start_pos, parser.lex(source.text))
     )
@@ -73,7 +89,27 @@ def diagnose(unexpected: UnexpectedInput, source: Source, parser: Lark) -> Relpy
     # A misspelt BEG passes for a declaration, and so fails much later.
     suspects = [token, *before[-1:], *(t for t in before if t.upper() == "BEGIN")]
     error = _misspelt_keyword(suspects, source) or _closing(token, before, place)
-    return error or RelpyError(message, place, _hint(token, before, source))
+    end = (before[-1].end_pos or 0) if before else 0
+    hint = _notation(source, token.start_pos) or _literal(unexpected, source, end)
+    return error or RelpyError(message, place, hint or _hint(token, before, source))
+
+
+def _notation(source: Source, offset: int) -> str:
+    """The hint for a foreign notation that covers the offset."""
+    for pattern, hint in _FOREIGN_NOTATIONS.items():
+        if any(own.start() <= offset < own.end() for own in re.finditer(pattern, source.text)):
+            return hint
+    return ""
+
+
+def _literal(unexpected: UnexpectedToken, source: Source, offset: int) -> str:
+    """The hint for a set in braces, if that is what stands where a term is missing."""
+    if "MINUS" not in unexpected.accepts or not _LITERAL.match(source.text[offset:].lstrip()):
+        return ""
+    return (
+        "Braces hold a comment, not a set. A relation comes from a file, from :new and :set "
+        "in the REPL, or from Workspace.relation."
+    )
 
 
 def _stray_character(source: Source, offset: int) -> RelpyError:
@@ -85,7 +121,7 @@ def _stray_character(source: Source, offset: int) -> RelpyError:
         for signs, hint in _FOREIGN_SIGNS.items()
         if source.text.startswith(tuple(signs.split()), offset)
     )
-    hint = next(hints, "")
+    hint = _notation(source, offset) or next(hints, "")
     return RelpyError(f"The character '{character}' has no meaning here.", place, hint)
 
 
