@@ -175,3 +175,29 @@ def test_refusals(cli, write, monkeypatch):
     done = cli(*cycle)
     assert done.returncode == 1 and "needs matplotlib" in done.stderr and ".[plot]" in done.stderr
     assert not Path("p.svg").exists()
+
+
+def test_a_symmetric_relation_has_plain_edges(draw):
+    dot = draw("eval", "G | G^", "--input", "g.edges", extension="dot").decode()
+    assert "dir=none" in dot and "layout=neato" in dot and dot.count("->") == 4
+    svg = draw("eval", "G | G^", "--input", "g.edges", "--picture", "graph")
+    assert edges(svg) == {"ab", "ac", "bc", "cc"}
+
+
+@pytest.mark.parametrize("term", ["dom(G)", "largest(subsets(anything, dom(G)))"])
+def test_a_set_of_vertices_is_marked_on_the_graph(draw, write, term):
+    write("any.prog", "anything(S) = TRUE().")
+    svg = draw("eval", term, "--load", "any.prog", "--input", "g.edges", "--picture", "graph")
+    assert ids(svg, r"marked-(\d)") == {"0", "1", "2"} and "ab" in edges(svg)
+
+
+def test_a_set_without_a_graph(cli, write):
+    done = cli("eval", "A", "--input", VOTES, "--picture", "graph", "--output", "a.dot")
+    assert done.returncode == 1 and "on whose graph to mark this set" in done.stderr
+
+
+@pytest.mark.parametrize(("kind", "order"), [("hasse", "abc"), ("hasse-up", "cba")])
+def test_the_way_up_of_a_hasse_diagram(draw, kind, order):
+    svg = draw("eval", "G", "--input", "g.edges", "--picture", kind)
+    nodes = [n for n in ElementTree.fromstring(svg).iter() if n.text in ("a", "b", "c")]
+    assert "".join(n.text for n in sorted(nodes, key=lambda n: float(n.get("y")))) == order

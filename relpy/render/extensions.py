@@ -8,6 +8,7 @@ from relpy.text import series
 
 RELATIONS = (".ascii", ".xdd", ".edges", ".edgelist", ".csv")
 PICTURES = (".svg", ".png", ".pdf", ".dot")
+PICTURE_KINDS = ("matrix", "graph", "hasse", "hasse-up")
 JSON = (".json", ".jsonl")
 PREFLIB = (".soc", ".soi", ".toc", ".toi")
 WORKSPACE, PROGRAM = ".relpy", ".prog"

@@ -27,7 +27,10 @@ def _statements(panel: Panel, prefix: str) -> Iterator[str]:
             yield f"{prefix} [shape=plaintext, label={_quoted(*lines)}]"
         case Graph(_, labels, edges, marked):
             yield from _vertices(prefix, labels, marked)
-            yield from (f"{prefix}{a} -> {prefix}{b}" for a, b in np.argwhere(edges).tolist())
+            if panel.is_undirected or panel.is_upward:
+                yield from ("edge [dir=none]", "rankdir=BT" if panel.is_upward else "layout=neato")
+            once = np.triu(edges) if panel.is_undirected else edges
+            yield from (f"{prefix}{a} -> {prefix}{b}" for a, b in np.argwhere(once).tolist())
         case Margins(_, labels, margins, marked, changed):
             yield from _vertices(prefix, labels, marked)
             for a, b in np.argwhere(margins > 0).tolist():

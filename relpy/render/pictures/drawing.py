@@ -220,10 +220,11 @@ def _graph(pen: _Pen, panel: Graph) -> Size:
         rounded = "round,pad=0,rounding_size=0.04"
         pen.add(FancyBboxPatch(corner, widths[k], layout.HEIGHT, boxstyle=rounded, **box))
         pen.text(x, y, panel.labels[k], ha="center", zorder=4)
+    is_plain = panel.is_undirected or panel.is_upward
     for edge in placed.edges:
         codes = [Path.MOVETO] + [Path.CURVE4] * (len(edge.curve) - 1)
         line: Any = {"color": _INK, "linewidth": 0.9, "gid": f"edge-{edge.tail}-{edge.head}"}
-        arrow = "<|-|>" if edge.is_mutual else "-|>"
+        arrow = "-" if is_plain else "<|-|>" if edge.is_mutual else "-|>"
         curve = Path(edge.curve + pen.at(0, 0), codes)
         pen.add(FancyArrowPatch(path=curve, arrowstyle=arrow, mutation_scale=11, **line))
     return placed.size

@@ -6,7 +6,7 @@ from relpy.algebra.terms import Term
 from relpy.errors import RelpyError
 from relpy.render.members import Phrasing
 from relpy.render.pictures.dot import dot_text
-from relpy.render.pictures.scenes import relation_scene, sets_scene
+from relpy.render.pictures.scenes import first_set_scene, relation_scene, sets_scene
 from relpy.workspace.answers import Answer, Sets
 from relpy.workspace.environment import Environment
 from relpy.workspace.wording import Wording
@@ -23,7 +23,9 @@ def picture(
     wording: Wording | None = None,
     warn: Callable[[str], None],
 ) -> bytes:
-    if isinstance(answer, Sets):
+    if isinstance(answer, Sets) and answer.listed and kind not in (None, "matrix"):
+        scene = first_set_scene(term, answer, str(kind), environment)
+    elif isinstance(answer, Sets):
         scene = sets_scene(answer, Phrasing.of(environment, answer.members, wording), environment)
     else:
         as_graph = extension == ".dot" and term.source.size == term.target.size

@@ -52,9 +52,14 @@ def laid_out(graph: Graph, widths: list[float]) -> Layout:
     made.add_edges_from(pairs)
     if graph.is_order:
         made.add_subgraph(np.flatnonzero(~graph.edges.any(axis=0)).tolist(), rank="source")
-    if len(pairs) > _MAX_ROUTED // 2:
+    if graph.is_upward:
+        made.graph_attr.update(rankdir="BT")
+    if graph.is_undirected and is_routed(graph):
+        made.graph_attr.update(overlap="scale", splines=True, sep="+4")
+        made.edge_attr.update(len=1.3)
+    elif len(pairs) > _MAX_ROUTED // 2:
         made.graph_attr.update(nslimit=1, nslimit1=1, mclimit=0.2, overlap="scale")
-    made.layout("dot" if is_routed(graph) else "neato")
+    made.layout("dot" if is_routed(graph) and not graph.is_undirected else "neato")
     left, bottom, right, top = _points(made.graph_attr["bb"]).ravel()
 
     def placed(item: Any) -> Points:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +20,7 @@ from relpy.render.members import LONG, Phrasing, items
 from relpy.render.sets import verdict
 from relpy.text import counted, numeral
 from relpy.types.agreement import check_labels
+from relpy.types.carriers import Carrier, Product, Type
 from relpy.workspace.answers import Sets
 from relpy.workspace.changes import election_after
 from relpy.workspace.environment import Electorate, Environment
@@ -58,7 +59,13 @@ class Graph:
     edges: Bits
     marked: Bits
     is_order: bool = False
-    """Whether every edge points downward."""
+    """Whether every edge leads to a lower level."""
+    is_upward: bool = False
+    """Whether the levels run from the bottom up, so that the edges need no arrows."""
+
+    @property
+    def is_undirected(self) -> bool:
+        return bool(np.array_equal(self.edges, self.edges.T) and np.triu(self.edges, 1).any())
 
 
 @dataclass(frozen=True)
@@ -80,23 +87,69 @@ class Scene:
 
 def relation_scene(term: Term, kind: str, mark: Term | None, environment: Environment) -> Scene:
     _check_size(max(side.size for side in term.type))
-    rows, columns = (_labels(side.all_labels()) for side in term.type)
-    evaluator = environment.evaluator
+    evaluator, rows = environment.evaluator, term.source.all_labels()
     bits, marked = evaluator.bits(term), np.zeros(len(rows), np.bool_)
+    if kind != "matrix" and term.target.size == 1 < len(rows):
+        return _marked_scene(term, term.source, bits[:, 0], kind, environment)
     if mark is not None:
         if mark.source.size != len(rows):
             message = f"The mark needs {counted(len(rows), 'row')}, but is {mark.type.with_size()}."
             raise RelpyError(message)
         check_labels(term.source, mark.source)
         marked = evaluator.bits(mark).sum(axis=1) > 0
+    return Scene([_panel("", term.type, bits, marked, kind)])
+
+
+def _panel(title: str, type_: Type, bits: Bits, marked: Bits, kind: str) -> Panel:
+    _check_size(max(side.size for side in type_))
+    rows, columns = (_labels(side.all_labels()) for side in type_)
     if kind == "matrix":
-        return Scene([Grid("", rows, columns, bits, marked)])
+        return Grid(title, rows, columns, bits, marked)
     if len(rows) != len(columns):
+        raise RelpyError(f"Only a square relation has a graph, and this is {type_.with_size()}.")
+    check_labels(*type_)
+    if kind == "graph":
+        return Graph(title, rows, bits, marked)
+    return replace(_hasse(title, rows, bits, marked), is_upward=kind == "hasse-up")
+
+
+def first_set_scene(term: Term, answer: Sets, kind: str, environment: Environment) -> Scene:
+    """A set of pairs is a graph of its own, and any other set is marked on one."""
+    members, chosen = answer.members, answer.listed[0]
+    if isinstance(members, Product) and members.left.size == members.right.size:
+        type_, bits = Type(members.left, members.right), chosen.reshape(members.left.size, -1)
+        return Scene([_panel("", type_, bits, np.zeros(len(bits), np.bool_), kind)])
+    meant = Phrasing(members, wording=answer.wording).acted_on(chosen)
+    return _marked_scene(term, members, meant, kind, environment)
+
+
+def _marked_scene(
+    term: Term, vertices: Carrier, marked: Bits, kind: str, environment: Environment
+) -> Scene:
+    """On the first square relation over the vertices; those that the term reads come first."""
+    graphs = {
+        name: own
+        for name, own in environment.named_relations().items()
+        if own.type == Type(vertices, vertices)
+    }
+    if not graphs:
         raise RelpyError(
-            f"Only a square relation has a graph, and this is {term.type.with_size()}."
+            f"There is no relation {Type(vertices, vertices)} on whose graph to mark this set.",
+            hint="Draw it as a matrix.",
         )
-    check_labels(*term.type)
-    return Scene([(Graph if kind == "graph" else _hasse)("", rows, bits, marked)])
+    read = _parts(term)
+    name = min(graphs, key=lambda name: graphs[name] not in read)
+    title = f"{name}, with {np.count_nonzero(marked):,} of {len(marked):,} marked"
+    bits = environment.evaluator.bits(graphs[name])
+    return Scene([_panel(title, graphs[name].type, bits, marked, kind)])
+
+
+def _parts(term: Term) -> set[Term]:
+    parts, pending = {term}, [term]
+    for part in pending:
+        pending += (new := set(part.arguments) - parts)
+        parts |= new
+    return parts
 
 
 def _hasse(title: str, labels: list[str], order: Bits, marked: Bits) -> Graph:
