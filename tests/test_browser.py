@@ -73,9 +73,9 @@ def browser(tmp_path):
             made.save_screenshot(path)
 
 
-def test_a_click_and_a_drawn_edge_reach_the_workspace(browser, lab):
+def test_a_click_a_drawn_edge_and_a_typed_term_reach_the_workspace(browser, lab):
     from selenium.common import StaleElementReferenceException
-    from selenium.webdriver import ActionChains
+    from selenium.webdriver import ActionChains, Keys
     from selenium.webdriver.support.wait import WebDriverWait
 
     wait = WebDriverWait(browser, PATIENCE, 0.1, [StaleElementReferenceException]).until
@@ -110,6 +110,13 @@ def test_a_click_and_a_drawn_edge_reach_the_workspace(browser, lab):
     shows(".relpy-shown", "4 <-> 4")
     drag(3, 18).move_by_offset(-8, 8).release().perform()
     shows(".relpy-shown", "4 pairs")
+
+    (box,) = find(".relpy-editor input")
+    for term, shown in ("R * R", "2 pairs"), ("R | R^", "5 pairs"):
+        box.click()
+        box.send_keys(Keys.CONTROL, "a")
+        box.send_keys(term, Keys.ENTER)
+        shows(".relpy-shown", shown)
 
     find(".jp-Cell .jp-InputPrompt")[1].click()
     run_cell()

@@ -44,12 +44,20 @@ function render({ model, el }) {
   const term = make("input", {
     placeholder: "a term, such as trans(R)",
     "aria-label": "term",
-    onchange: () => { model.set("term", term.value); model.save_changes(); },
+    onchange: submit,
+    // A notebook takes Enter for itself, and then the box reports no change.
+    onkeydown: (event) => event.key === "Enter" && submit(),
+    "data-lm-suppress-shortcuts": true,
   });
   const add = make("button", { onclick: () => model.send({ vertex: "add" }) }, "Add a vertex");
   const advice = "Drag a vertex to move it, or its rim to draw an edge. Click an edge to remove it. "
     + "Double-click to add a vertex there.";
   const drawing = make("div", { class: "relpy-graph" }, graph, add, make("p", {}, advice));
+
+  function submit() {
+    model.set("term", term.value);
+    model.save_changes();
+  }
 
   function place(vertex) {
     const angle = (2 * Math.PI * vertex) / model.get("relation").rows.length;
