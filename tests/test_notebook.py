@@ -37,7 +37,7 @@ def shown(outputs, media_type="text/plain"):
 
 def test_the_shipped_notebook(executed):
     cells = executed(nbformat.read(ROOT / "docs" / "paper.ipynb", 4))
-    _, editor, ballot, dominance, sums, solution, _, control, table, large = cells
+    _, editor, ballot, dominance, sums, solution, _, control, table, large, law = cells
     assert "application/vnd.jupyter.widget-view+json" in editor[0].data
     assert shown(ballot, "image/svg+xml").count('id="edge-') == 7
     assert shown(dominance, "text/html").count(">X</td>") == 28
@@ -46,7 +46,8 @@ def test_the_shipped_notebook(executed):
     assert "There are 111 ways" in shown(control, "text/html")
     assert "Margins after" in shown(control, "image/svg+xml")
     assert "h\t6, 84\t5, 126" in shown(table)
-    assert re.search(r"fewest=[1-9]", shown(large)) and len(shown(large)) < 600
+    assert re.match(r"Delete [1-9]", shown(large)) and len(shown(large)) < 2000
+    assert "The smallest counter-example has size 2" in shown(law)
 
 
 def test_cells_share_a_workspace_and_stop_at_an_error(executed):
@@ -113,8 +114,8 @@ def test_reprs_are_short():
     ws = Workspace()
     ws.ballots([["a", "b"], ["b", "a"]], counts=[20_000, 12_000])
     result = ws.run("control_condorcet.prog", target="b")
-    assert f"count=<{magnitude(comb(20_000, 8_001))}>" in repr(result)
-    assert "fewest=8001" in repr(result)
+    assert f"{magnitude(comb(20_000, 8_001))} ways" in repr(result)
+    assert "Delete 8,001 of" in repr(result)
     for thing in result, ws, ws.eval("epsi(N)"), ws.run("dominance.prog"):
-        assert len(repr(thing)) < 500
+        assert len(repr(thing)) < 1_000
     assert len(result._repr_html_()) < 3_000 and len(ws.eval("main(P, A)")._repr_html_()) < 3_000

@@ -18,6 +18,7 @@ from relpy.formats import files
 from relpy.render import export
 from relpy.render.answers import answer_text
 from relpy.render.html import html
+from relpy.render.result import pandas_module
 from relpy.types.agreement import check_labels
 from relpy.types.carriers import Carrier
 from relpy.workspace.answers import answer, members_of
@@ -149,6 +150,10 @@ class Relation:
             matrix[:] = self._value().bits(self._term.type)
         return matrix
 
+    def to_pandas(self) -> Any:
+        """A new DataFrame of truth values, with the labels."""
+        return pandas_module().DataFrame(self.to_numpy(), *self.labels)
+
     def to_networkx(self) -> DiGraph[str]:
         """The directed graph of a square relation. Its nodes are the labels of the rows."""
         from networkx import DiGraph
@@ -167,7 +172,7 @@ class Relation:
         path: str | os.PathLike[str],
         *,
         name: str = "R",
-        picture: Literal["matrix", "graph", "hasse"] | None = None,
+        picture: Literal["matrix", "graph", "hasse", "hasse-up"] | None = None,
         mark: Relation | None = None,
     ) -> None:
         """Writes a file of relations or a picture, as the extension says."""

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
-from functools import partial
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import cache, partial
 from math import inf
 from operator import index
 from time import monotonic
@@ -19,26 +20,33 @@ from relpy.api.ballots import election_of
 from relpy.api.checks import check, limits_of, reading_options
 from relpy.api.relation import Relation
 from relpy.engines.settings import Engine
-from relpy.errors import RelpyError
+from relpy.errors import RelpyError, suggestion
 from relpy.formats import files
 from relpy.formats.ballots.election import Unranked
+from relpy.render.answers import answer_text
 from relpy.render.export import workspace_content
 from relpy.render.layout import clipped
-from relpy.render.result import Result, result_of
+from relpy.render.refutation import refutation_result, vacuity_warning
+from relpy.render.result import Report, Result, result_of
 from relpy.shell.supervisor import Limits, supervise
 from relpy.syntax.parser import parse_term
 from relpy.text import counted
-from relpy.types.carriers import Base, Type, plain
-from relpy.workspace.answers import COUNT_SECONDS, Limit, answer
+from relpy.types.carriers import Base, Carrier, Type, plain
+from relpy.workspace.answers import COUNT_SECONDS, Answer, Limit, answer
 from relpy.workspace.elections import bind_election
 from relpy.workspace.environment import Environment, guarded
 from relpy.workspace.loading import find_file, finding_notes, load
 from relpy.workspace.programs import find_program, load_program
 from relpy.workspace.reach import Reach
+from relpy.workspace.refutation import MAX_SIZE, Refutation, keep, refute
 from relpy.workspace.rules import choose, unmoved_note
+from relpy.workspace.wording import Wording
 
 if TYPE_CHECKING:
     from networkx import Graph
+
+_ROOM = 100
+"""The width of a report."""
 
 
 class Workspace:
@@ -144,11 +152,13 @@ class Workspace:
         self,
         rows: int | Iterable[str],
         columns: int | Iterable[str],
-        pairs: Iterable[tuple[int, int]] = (),
+        pairs: Iterable[tuple[int | str, int | str]] = (),
     ) -> Relation:
-        """Rows and columns are given by their number or their labels, pairs by indices from 0."""
+        """Rows and columns are a number or labels. In a pair, a string is a label, and an integer
+        is an index from 0."""
         type_ = Type(_carrier(rows), _carrier(columns))
-        listed = [(index(row), index(column)) for row, column in pairs]
+        row_of, column_of = _finder(type_.source, "row"), _finder(type_.target, "column")
+        listed = [(row_of(row), column_of(column)) for row, column in pairs]
         for row, column in listed:
             if not (0 <= row < type_.source.size and 0 <= column < type_.target.size):
                 raise RelpyError(
@@ -236,10 +246,36 @@ class Workspace:
                     self.notes = [*self.notes, f"Warning: {role}= has no effect, as {reason}."]
             self.notes = [*self.notes, *filter(None, [unmoved_note(environment, move)])]
             most = inf if limit == "all" else limit
-            job = partial(_result, environment, entry, most, count_seconds, limits)
+            named = environment.target if target is not None or "p" in reach.relations else None
+            job = partial(_result, environment, entry, named, most, count_seconds, limits)
             if limits == Limits():
                 return job()
             return supervise(job, lambda _: None, lambda _: None, limits)
+
+    def refute(
+        self,
+        claim: str,
+        assume: str | Iterable[str] = (),
+        *,
+        max_size: int = MAX_SIZE,
+        timeout: float | None = None,
+        max_memory: float | None = None,
+    ) -> Result:
+        """The smallest counter-example. The names that no relation has are the unknowns; it stays
+        in the workspace under them, and they are unknowns again for the next claim."""
+        if not (isinstance(max_size, int) and max_size >= 1):
+            raise ValueError(f"max_size must be a number from 1, not {max_size!r}")
+        premises, limits = (
+            [assume] if isinstance(assume, str) else list(assume),
+            limits_of(timeout, max_memory),
+        )
+        job = partial(_refutation, self._environment, claim, premises, max_size)
+        found = (
+            job() if limits == Limits() else supervise(job, lambda _: None, lambda _: None, limits)
+        )
+        keep(self._environment, found)
+        self.notes = [*self.notes, *filter(None, [vacuity_warning(found)])]
+        return refutation_result(found, _ROOM)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes everything, for `load`. An .xdd or .ascii file holds what RelView's format can."""
@@ -251,6 +287,7 @@ class Workspace:
 def _result(
     environment: Environment,
     entry: str,
+    target: str | None,
     limit: Limit,
     count_seconds: float,
     limits: Limits,
@@ -260,8 +297,38 @@ def _result(
     with guarded():
         environment.evaluator.value(term := environment.call(entry))
         seconds = limits.for_counting(count_seconds, monotonic() - start)
-        target, wording = environment.target, environment.wording_of(term)
-        return result_of(answer(environment.evaluator, term, target, limit, seconds, wording))
+        wording = environment.wording_of(term)
+        found = answer(environment.evaluator, term, target, limit, seconds, wording)
+        report = Report(partial(_report, found, environment.snapshot(), wording))
+        return replace(result_of(found), _report=report)
+
+
+def _report(found: Answer, environment: Environment, wording: Wording | None) -> str:
+    with guarded():
+        return answer_text(found, environment, _ROOM, wording=wording)
+
+
+def _refutation(
+    environment: Environment, claim: str, premises: Iterable[str], size: int, *_: object
+) -> Refutation:
+    with guarded():
+        assumed = [parse_term(premise, "<assumption>") for premise in premises]
+        return refute(environment, parse_term(claim, "<claim>"), assumed, size)
+
+
+def _finder(carrier: Carrier, noun: str) -> Callable[[int | str], int]:
+    """From a label or an index to the index."""
+    positions = cache(lambda: {label: k for k, label in enumerate(carrier.all_labels())})
+
+    def find(element: int | str) -> int:
+        if not isinstance(element, str):
+            return index(element)
+        if element not in positions():
+            hint = suggestion(element, positions())
+            raise RelpyError(f"No {noun} has the label {element!r}.", hint=hint)
+        return positions()[element]
+
+    return find
 
 
 def _carrier(given: int | Iterable[str]) -> Base:

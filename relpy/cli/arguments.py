@@ -7,12 +7,14 @@ from itertools import takewhile
 from math import inf
 
 from relpy.errors import suggestion
+from relpy.render.extensions import PICTURE_KINDS
 from relpy.shell.options import at_least, ballot_reading
 
 COMMANDS = {
     "run": "run a program on ballots or relations",
     "sweep": "run a program on many files, and write a row for each file and target",
     "eval": "evaluate one term",
+    "refute": "find the smallest counter-example to a claim about relations",
     "explain": "print what a program means point-wise, and the plan for evaluating it",
     "check": "check the syntax, names and types of programs, without data",
     "ballots": "show how a ballot file is read",
@@ -26,6 +28,8 @@ def parse(words: list[str]) -> Namespace:
     # A term may start with a complement, which argparse would take for an option.
     words = [f" {word}" if re.match(r"-(?!h$|-[a-z]|-$|\d+$)", word) else word for word in words]
     parser = _parser()
+    if words[:1] == ["help"] and not os.path.exists("help"):
+        words = [*(word for word in words[1:2] if word in COMMANDS), "--help"]
     if not words or words[0] not in (*COMMANDS, "-h", "--help", "--version"):
         if words and words[0].isalpha() and not os.path.exists(words[0]):
             parser.error(
@@ -41,6 +45,8 @@ def parse(words: list[str]) -> Namespace:
     for name in "term", "target", "mark":
         if value := getattr(arguments, name, None):
             setattr(arguments, name, re.sub("^ -", "-", value))
+    if premises := getattr(arguments, "assume", None):
+        arguments.assume = [re.sub("^ -", "-", premise) for premise in premises]
     options = (re.match("--([a-z-]+)(=|$)", word) for word in takewhile("--".__ne__, words))
     arguments.given = [found[1] for found in options if found]
     return arguments
@@ -97,7 +103,7 @@ def _shipped(parser: ArgumentParser) -> None:
 
 
 def _model(parser: ArgumentParser) -> None:
-    parser.add_argument("model", choices=("impartial", "mallows", "urn", "x4c"))
+    parser.add_argument("model", choices=("impartial", "mallows", "urn", "blank", "x4c"))
     for option, least, default, text in (
         ("--voters", 1, 100, ""),
         ("--alternatives", 1, 5, ""),
@@ -114,6 +120,22 @@ def _model(parser: ArgumentParser) -> None:
 
 def _term(parser: ArgumentParser) -> None:
     parser.add_argument("term", metavar="TERM")
+
+
+def _claim(parser: ArgumentParser) -> None:
+    parser.add_argument("term", metavar="CLAIM", help="its unbound names are unknown relations")
+    parser.add_argument("--assume", action="append", default=[], metavar="TERM", help="a premise")
+    parser.add_argument(
+        "--load", action="append", default=[], metavar="PROGRAM", help="further definitions"
+    )
+    parser.add_argument(
+        "--max-size",
+        type=at_least(1, int),
+        default=4,
+        metavar="N",
+        help="of each carrier (default: 4)",
+    )
+    parser.add_argument("--format", choices=("text", "json"), default="text")
 
 
 def _inputs(parser: ArgumentParser) -> None:
@@ -155,7 +177,9 @@ def _output(parser: ArgumentParser) -> None:
         "--ballots-after", metavar="FILE", help="the changed election, as .toi, .csv or .blt"
     )
     group.add_argument(
-        "--picture", choices=("matrix", "graph", "hasse"), help="for .svg, .png, .pdf and .dot"
+        "--picture",
+        choices=PICTURE_KINDS,
+        help="for .svg, .png, .pdf and .dot",
     )
     group.add_argument("--mark", metavar="TERM", help="the vector to mark in a picture")
     group.add_argument("--trace", action="store_true", help="print each assignment")
@@ -205,11 +229,12 @@ _OPTIONS = (
     (_shipped, "programs"),
     (_model, "generate"),
     (_term, "eval"),
+    (_claim, "refute"),
     (_files, "repl"),
     (_inputs, "run eval explain repl sweep"),
     (_labels, "run eval explain repl"),
     (_output, "run eval explain"),
     (_evaluation, "run eval explain repl sweep"),
-    (_limits, "run eval explain repl check ballots generate sweep"),
+    (_limits, "run eval explain repl check ballots generate sweep refute"),
     (ballot_reading, "run eval explain repl ballots sweep"),
 )

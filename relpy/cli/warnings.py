@@ -6,11 +6,12 @@ from collections.abc import Iterable, Iterator
 
 from relpy.render.extensions import PICTURES, RELATIONS, extension_of
 
-_REPEATABLE = "input", "load", "labels", "blank"
+_REPEATABLE = "input", "load", "labels", "blank", "assume"
 _OF_RESULTS = "format output ballots-after picture mark trace profile limit count-seconds"
 _OF_MODELS = {
-    "voters": "impartial mallows urn",
-    "alternatives": "impartial mallows urn",
+    "voters": "impartial mallows urn blank",
+    "alternatives": "impartial mallows urn blank",
+    "seed": "impartial mallows urn x4c",
     "phi": "mallows",
     "alpha": "urn",
     "elements": "x4c",

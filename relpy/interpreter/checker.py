@@ -7,7 +7,7 @@ neither a parameter nor a variable may be a relation of the workspace, and so is
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -28,9 +28,10 @@ from relpy.syntax.nodes import (
     Loop,
     Name,
 )
+from relpy.syntax.parser import parse_module
 from relpy.types.carriers import BOOLEAN, UNIT, Carrier, Power, Type
 from relpy.types.signatures import Signature, Sort
-from relpy.types.unifier import Clash, Unifier, unknown, unknown_type
+from relpy.types.unifier import Clash, Unifier, parts, unknown, unknown_type
 
 
 @dataclass
@@ -65,6 +66,13 @@ class Checker:
             self._findings[definition] = None
             self._findings[definition] = _Run(self, definition).finish()
         return self._findings[definition]
+
+    def claims(
+        self, conditions: Sequence[Expression], known: Mapping[str, Sort]
+    ) -> tuple[dict[str, Type], list[tuple[Carrier, Carrier]], list[RelpyError]]:
+        """The types of the other names in them, the equations that remain, and the faults."""
+        (holder,) = parse_module("claims() = TRUE().", "<claim>").definitions
+        return _Run(self, holder).claims(conditions, known)
 
     def callee(self, name: str) -> tuple[Definition | Function, Checker] | None:
         if found := base_function(name) or self.definitions.get(name):
@@ -121,6 +129,28 @@ class _Run:
         scheme = Scheme.of(Signature(parameters, result), state.sizes)
         errors = sorted(self._errors.values(), key=_position)
         return Finding(scheme, errors, list(self._assumptions.values()))
+
+    def claims(
+        self, conditions: Sequence[Expression], known: Mapping[str, Sort]
+    ) -> tuple[dict[str, Type], list[tuple[Carrier, Carrier]], list[RelpyError]]:
+        state = _State(Unifier(self._checker.hopeful), dict(known))
+        for condition in conditions:
+            result = self._sort(condition, state)
+            free = {
+                part
+                for type_ in self._workspace.values()
+                for side in type_
+                for part in parts(state.sizes.resolve(side))
+            }
+            if not free.isdisjoint(set(sides(state.sizes.resolved(result))) - {UNIT}):
+                (shown,) = named([state.sizes.resolved(result)])
+                self._report(faults.not_a_condition(str(shown), condition.place))
+        resolve = state.sizes.resolve
+        types = {
+            name: Type(*map(resolve, type_)) for name, type_ in sorted(self._workspace.items())
+        }
+        remaining = [(resolve(one), resolve(other)) for one, other in state.sizes.undecided]
+        return types, remaining, list(self._errors.values())
 
     def _report(self, error: RelpyError) -> None:
         self._errors.setdefault(error.place, error)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from itertools import count
@@ -39,6 +39,7 @@ from relpy.syntax.nodes import (
     Name,
     Statement,
 )
+from relpy.types.carriers import BOOLEAN
 
 MAX_CALL_DEPTH = 20_000
 
@@ -78,8 +79,10 @@ class Machine:
         assertions: bool = True,
         tracer: Tracer | None = None,
         check_result: Callable[[Call, list[Operand], Operand], None] | None = None,
+        is_replaying: bool = False,
     ) -> None:
-        """`check_result` sees each call with its arguments and its value, and may raise."""
+        """`check_result` sees each call with its arguments and its value, and may raise. A replay
+        takes what a test takes, such as the point of an empty vector."""
         self._check_result = check_result
         self.evaluator = evaluator
         self.tracer = tracer
@@ -89,7 +92,7 @@ class Machine:
         self._assertions = assertions
         self._active: Counter[Definition] = Counter()
         self._symbolic = Symbolic(self)
-        self._is_replaying = False
+        self._is_replaying = is_replaying
 
     def evaluate(self, expression: Expression, frame: Frame) -> Operand:
         if isinstance(expression, Name):
@@ -108,6 +111,24 @@ class Machine:
         if self.tracer:
             self.tracer.built(expression, value)
         return value
+
+    def conditions(
+        self, expressions: Sequence[Expression], names: Mapping[str, Operand]
+    ) -> list[Term]:
+        """With these relations beside those of the workspace."""
+        outer, self._relations = self._relations, {**self._relations, **names}
+        try:
+            return [
+                terms.retype(self.condition(own, self.stack[0]), BOOLEAN) for own in expressions
+            ]
+        finally:
+            self._relations = outer
+
+    def for_each_set(
+        self, function: Callable[[Term], Term], within: Term, admits: Callable[[Term], Term]
+    ) -> Term:
+        """As a `Lift`, for a function of Python's."""
+        return self._symbolic.lift(function, within, admits)
 
     def _apply(
         self,
@@ -179,8 +200,9 @@ class Machine:
         variables = enclosing and enclosing.snapshot()
 
         def call(evaluator: Evaluator, vector: Term) -> Term:
-            machine = Machine(evaluator, relations, definitions, assertions=False)
-            machine._is_replaying = True
+            machine = Machine(
+                evaluator, relations, definitions, assertions=False, is_replaying=True
+            )
             return apply(machine, variables, machine.stack[0], vector)
 
         return call

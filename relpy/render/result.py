@@ -3,31 +3,47 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property, partial
+from importlib import import_module
 from itertools import islice
-from reprlib import Repr
 from typing import Any, Literal
 
 import numpy as np
 
 from relpy import __version__
+from relpy.errors import RelpyError
 from relpy.render.changes import changes_field
-from relpy.render.html import table
-from relpy.text import digits, magnitude
+from relpy.render.html import preformatted
+from relpy.text import digits
 from relpy.workspace.answers import DEFAULT_PAIRS, Answer, Sets
 
 
-@dataclass(frozen=True, kw_only=True)
+class Report:
+    """A text that is worked out when it is first asked for, or is sent to another process."""
+
+    def __init__(self, work_out: Callable[[], str]) -> None:
+        self._work_out = work_out
+
+    @cached_property
+    def text(self) -> str:
+        return self._work_out()
+
+    def __reduce__(self) -> tuple[type[Report], tuple[Callable[[], str]]]:
+        return Report, (partial(str, self.text),)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
     """What a run found. Elements are given by their labels.
 
     A vector over a powerset has the kind "sets", and fills `size`, `sets` and `left_out`.
-    Any other relation has the kind "relation", and fills `pairs`.
+    Any other relation has the kind "relation", and fills `pairs`. What `refute` finds has the kind
+    "refutation", and fills `size`, `relations` and `searched`. It shows as the report does.
     """
 
-    kind: Literal["sets", "relation"]
+    kind: Literal["sets", "relation", "refutation"]
     target: str | None
     count: int | None
     """Exact, or None where the sets were not counted."""
@@ -53,39 +69,54 @@ class Result:
     """To how few members the verb of a {@result} is done; or how few rows change."""
     changes: list[dict[str, Any]] | None = None
     """For a result of `nearest`: how many rows of one of its relations go from what to what."""
+    then: list[dict[str, Any]] | None = None
+    """If its test asks for a rewriting of that relation in turn: the changes that make one."""
     row_counts: list[int] | None = None
     """For a relation from elements to sets, the number of pairs in each row."""
+    relations: dict[str, list[str]] | None = None
+    """Of a counter-example: the rows of each unknown, as strings of 0 and 1."""
+    searched: int | None = None
+    """The greatest size at which one was looked for."""
+    _report: Report = field(default=Report(str), repr=False, compare=False)
     _has_fewest: bool = field(default=False, repr=False, compare=False)
 
     def __repr__(self) -> str:
-        return f"Result({', '.join(f'{name}={text}' for name, text in self._summary())})"
+        return self._report.text
 
     def _repr_html_(self) -> str:
-        return table(self._summary())
+        return preformatted(self._report.text)
 
-    def _summary(self) -> Iterator[tuple[str, str]]:
-        """The fields that are set, each cut short."""
-        brief = Repr()
-        brief.maxlist, brief.maxstring = 3, 40
-        for name, value in vars(self).items():
-            if value is not None and not name.startswith("_") and name != "version":
-                yield name, _short(value, brief)
+    def to_pandas(self) -> Any:
+        """A row for each change, listed set or pair; or for each row of a counter-example."""
+        pandas = pandas_module()
+        if self.changes is not None:
+            return pandas.DataFrame(self.changes, columns=["count", "from", "to"])
+        if self.relations is not None:
+            rows = [
+                (n, k, row) for n, own in self.relations.items() for k, row in enumerate(own, 1)
+            ]
+            return pandas.DataFrame(rows, columns=["relation", "row", "entries"])
+        if self.sets is not None:
+            return pandas.DataFrame({"set": self.sets, "left_out": self.left_out})
+        return pandas.DataFrame(self.pairs, columns=["row", "column"])
 
     def to_json(self) -> str:
         """The line that `--format json` prints."""
         return json.dumps(_fields(self))
 
 
-def _short(value: object, brief: Repr) -> str:
-    if type(value) is int:
-        return str(value) if value < 10**18 else f"<{magnitude(value)}>"
-    if isinstance(value, list) and value and isinstance(value[0], int):
-        return f"<{len(value)} counts>"
-    return brief.repr(value)
+def pandas_module() -> Any:
+    try:
+        return import_module("pandas")
+    except ImportError:
+        raise RelpyError("to_pandas needs pandas, which is not installed.") from None
 
 
 def _fields(result: Result) -> dict[str, Any]:
     fields: dict[str, Any] = {"kind": result.kind}
+    if result.kind == "refutation":
+        shown = "size", "relations", "searched", "proof", "replayed", "version"
+        return fields | {name: getattr(result, name) for name in shown}
     if result.kind == "sets" or result.target is not None:
         fields["target"] = result.target
     fields["count"] = None if result.count is None else digits(result.count)
@@ -102,6 +133,8 @@ def _fields(result: Result) -> dict[str, Any]:
         fields["fewest"] = result.fewest
     if result.changes is not None:
         fields["changes"] = result.changes
+    if result.then is not None:
+        fields["then"] = result.then
     if result.count_at_least is not None:
         fields["count_at_least"] = digits(result.count_at_least)
     if result.value is not None:
@@ -111,6 +144,7 @@ def _fields(result: Result) -> dict[str, Any]:
 
 def result_of(answer: Answer) -> Result:
     if isinstance(answer, Sets):
+        rows = answer.rows
         labels = np.array(answer.members.all_labels() if answer.listed else [], object)
         return Result(
             kind="sets",
@@ -122,7 +156,8 @@ def result_of(answer: Answer) -> Result:
             proof=answer.proof,
             fewest=answer.fewest,
             replayed=answer.replayed,
-            changes=changes_field(answer.rows) if answer.rows else None,
+            changes=changes_field(rows.type, rows.rewriting) if rows else None,
+            then=changes_field(rows.type, rows.sequel) if rows and rows.sequel else None,
             _has_fewest=bool(answer.wording or answer.rows)
             and (answer.fewest is not None or answer.count == 0),
             count_at_least=answer.count_at_least,

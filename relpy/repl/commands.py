@@ -12,7 +12,7 @@ from relpy.shell.events import Channel
 from relpy.text import series
 from relpy.workspace.environment import guarded
 
-_ALIASES = {"e": "explain", "exit": "quit", "delete": "del"}
+_ALIASES = {"e": "explain", "re": "reload", "exit": "quit", "delete": "del"}
 
 
 def _help(request: Request) -> None:
@@ -42,11 +42,14 @@ COMMANDS = {command.usage.split()[0][1:]: command for command in (
     Command(":list", "List the relations and the definitions.", inspection.listing),
     Command(":run [PROGRAM]", "Load a program, and run its main.", inspection.run),
     Command(":type TERM", "Show the type of a term or a function.", inspection.type_of),
-    Command(":show TERM [as matrix|graph|hasse] [marking TERM] [FILE]", "List a relation at "
-            "length, or draw it. FILE ends in .svg, .png, .pdf or .dot; a drawing without one is "
-            "opened in a viewer.", inspection.show),
+    Command(":show TERM [as matrix|graph|hasse|hasse-up] [marking TERM] [FILE]", "List a relation "
+            "at length, or draw it. FILE ends in .svg, .png, .pdf or .dot; a drawing without one "
+            "is opened in a viewer.", inspection.show),
     Command(":props TERM", "Test properties, with a counter-example for each that fails.",
             inspection.properties),
+    Command(":refute CLAIM [--assume TERM]... [--max-size N]", "Find the smallest counter-example. "
+            "The names that no relation has are the unknowns, and it stays under them.",
+            inspection.refutation),
     Command(":explain TERM", "Show what a term means point-wise, and the plan.",
             inspection.explain),
     Command(":step TERM", "Evaluate statement by statement. Then: step, next, continue, "

@@ -17,7 +17,9 @@ from relpy.interpreter.library import standard_library
 from relpy.interpreter.machine import Tracer
 from relpy.interpreter.origins import Origins
 from relpy.render.export import file_content
+from relpy.render.extensions import PICTURE_KINDS
 from relpy.render.layout import clipped, paragraph, table
+from relpy.render.refutation import refutation_text, vacuity_warning
 from relpy.repl.properties import counter_examples
 from relpy.repl.request import Request
 from relpy.repl.state import Loaded
@@ -28,10 +30,11 @@ from relpy.shell.tracing import Profile
 from relpy.syntax.nodes import Call, Definition, Expression
 from relpy.workspace.environment import Environment
 from relpy.workspace.programs import find_program
+from relpy.workspace.refutation import MAX_SIZE, keep, refute
 
 _LISTED_AT_LENGTH = 1_000
 _SHOW = re.compile(
-    r"(?P<term>.*?)(?:\s+as\s+(?P<kind>\w+))?(?:\s+marking\s(?P<mark>.+?))?"
+    r"(?P<term>.*?)(?:\s+as\s+(?P<kind>[\w-]+))?(?:\s+marking\s(?P<mark>.+?))?"
     r'(?:\s+(?:>\s*|to\s+)?(?:"(?P<quoted>[^"]+)"|(?P<path>[^\s>]+\.[A-Za-z]\w*)))?\s*',
     re.DOTALL,
 )
@@ -82,7 +85,7 @@ def run(request: Request) -> None:
 
 def show(request: Request) -> None:
     parts = _SHOW.fullmatch(request.entry.text, request.start)
-    if parts is None or parts["kind"] not in (None, "matrix", "graph", "hasse"):
+    if parts is None or parts["kind"] not in (None, *PICTURE_KINDS):
         raise request.misuse()
     term, path = request.term(end=parts.end("term")), parts["quoted"] or parts["path"]
     if not (path or parts["kind"] or parts["mark"]):
@@ -115,6 +118,25 @@ def properties(request: Request) -> None:
         [name, "no" if why else "yes", clipped(why, room() - 20)] for name, why in found.items()
     ]
     request.print(*table(rows))
+
+
+def refutation(request: Request) -> None:
+    text, environment = request.entry.text, request.environment
+    options = list(re.finditer(r"\s--(assume|max-size)[\s=]", text))
+    ends = [*(option.start() for option in options), None]
+    premises, max_size = [], MAX_SIZE
+    for option, end in zip(options, ends[1:], strict=True):
+        if option[1] == "assume":
+            premises.append(request.expression(option.end(), end))
+        elif re.fullmatch(r"\s*[1-9][0-9]{0,5}\s*", number := text[option.end() : end]):
+            max_size = int(number)
+        else:
+            raise request.misuse()
+    found = refute(environment, request.expression(end=ends[0]), premises, max_size)
+    if warning := vacuity_warning(found):
+        request.warn(warning)
+    request.print(refutation_text(found, room()))
+    keep(environment, found)
 
 
 def explain(request: Request) -> None:

@@ -76,6 +76,8 @@ class Environment:
     """Of some named terms, for an evaluator in another process to start with."""
     worded: Term | None = None
     """The latest result of `main`."""
+    counter_example: dict[str, Term] = field(default_factory=dict)
+    """The relations that refutations have left. To the next one, their names are unknowns again."""
 
     @cached_property
     def evaluator(self) -> ReplayingEvaluator:
@@ -97,6 +99,12 @@ class Environment:
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "evaluator"}
+
+    def snapshot(self) -> Environment:
+        """As it is now, whatever is bound or defined later."""
+        state = self.__getstate__()
+        state |= {name: copy(own) for name, own in state.items() if isinstance(own, dict)}
+        return Environment(**state)
 
     def bind(self, name: str, value: Operand) -> None:
         if not is_name(name):

@@ -1,7 +1,8 @@
 """Cases with known answers, as processes, each beside the time of a model for that one question.
 
 RELPY_CASES names files of cases, apart by commas. A line has a `program`, its `input` or `inputs`,
-options, and what the answer must say. RELPY_PROBLEMS selects among them by parts of their titles.
+options, and what the answer must say; or a `claim` to refute.
+RELPY_PROBLEMS selects among them by parts of their titles.
 """
 
 import json
@@ -15,6 +16,8 @@ MEGABYTES = 2048
 
 
 def allowed_seconds(case):
+    if "smallest_" in case["program"]:
+        return 30
     if "move" in case or "victory" in case["program"] or "changes/" in case["program"]:
         return 10 + 3 * (case.get("model_seconds") or 0)
     return 20 if "rule" in case else 10
@@ -52,10 +55,21 @@ def measure(title, case, folder, seconds):
     judge(title, figures, faults)
 
 
+def refute(case):
+    premises = [f"--assume={premise}" for premise in case["assume"]]
+    run = attempt("-m", "relpy", "refute", case["claim"], *premises, "--format=json", patience=10)
+    is_right = not run.status and json.loads(run.output)["size"] == case["size"]
+    faults = ["not right"] * (not is_right) + ["over 5 s"] * (run.seconds > 5)
+    judge(case["claim"], f"{run.seconds:5.1f} s", faults)
+
+
 def run():
     parts = os.environ.get("RELPY_PROBLEMS", "").split(",")
     for path in map(Path, filter(None, os.environ.get("RELPY_CASES", "").split(","))):
         for case in records(path):
+            if "claim" in case:
+                refute(case)
+                continue
             given = case.get("inputs", [case.get("input")])[0]
             named = (case.get(key) for key in ("rule", "move", "target"))
             title = " ".join([Path(case["program"]).stem, Path(given).stem, *filter(None, named)])

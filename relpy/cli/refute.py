@@ -1,0 +1,35 @@
+"""The command `refute`."""
+
+from argparse import Namespace
+
+from relpy.render.refutation import refutation_result, refutation_text, vacuity_warning
+from relpy.shell.events import Channel, Fallback, Print, Remark, Status
+from relpy.shell.terminal import room
+from relpy.syntax.parser import parse_term
+from relpy.workspace.environment import Environment, guarded
+from relpy.workspace.programs import find_program, load_program
+from relpy.workspace.refutation import Refutation, refute
+
+
+def command(options: Namespace, channel: Channel) -> None:
+    environment = Environment()
+    for program in options.load:
+        load_program(environment, find_program(program))
+
+    def text(found: Refutation) -> str:
+        if options.format == "json":
+            return refutation_result(found, room()).to_json()
+        return refutation_text(found, room())
+
+    def report(found: Refutation) -> None:
+        channel.tell(Status(f"no counter-example up to size {found.searched}"))
+        channel.tell(Fallback(text(found)))
+
+    with guarded():
+        premises = [parse_term(premise, "<assumption>") for premise in options.assume]
+        found = refute(
+            environment, parse_term(options.term, "<claim>"), premises, options.max_size, report
+        )
+        if warning := vacuity_warning(found):
+            channel.tell(Remark(warning))
+        channel.tell(Print(text(found)))

@@ -1,0 +1,55 @@
+"""The types of the unknowns of a claim, and the sizes that they can have."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+from relpy.algebra.functions import Operand, sort_of
+from relpy.interpreter.checker import Checker
+from relpy.interpreter.schemes import sides
+from relpy.syntax.nodes import Definition, Expression
+from relpy.types.carriers import Carrier, Type, Variable, plain
+from relpy.types.signatures import instance
+from relpy.types.unifier import parts
+
+
+@dataclass(frozen=True)
+class Typing:
+    unknowns: dict[str, Type]
+    conditions: Sequence[tuple[Carrier, Carrier]]
+    """Carriers that must be of one size."""
+
+    def with_largest(self, size: int) -> Iterator[dict[str, Type]]:
+        """For each way to size the carriers so that the largest has this size; small ones first."""
+        variables = _variables([side for type_ in self.unknowns.values() for side in sides(type_)])
+        checked = [pair for pair in self.conditions if set(_variables(pair)) <= set(variables)]
+        for sizes in sorted(product(range(1, size + 1), repeat=len(variables)), key=sum):
+            sized = dict(zip(variables, map(plain, sizes), strict=True)).__getitem__
+            fits = all(instance(a, sized).size == instance(b, sized).size for a, b in checked)
+            if max(sizes, default=1) == size and fits:
+                yield {
+                    name: Type(instance(type_.source, sized), instance(type_.target, sized))
+                    for name, type_ in self.unknowns.items()
+                }
+
+
+def typing_of(
+    conditions: Sequence[Expression],
+    definitions: Mapping[str, Definition],
+    given: Mapping[str, Operand],
+) -> Typing:
+    """The unknowns are the names that are not given. Raises the first fault that is certain."""
+    known = {name: sort_of(value) for name, value in given.items()}
+    _, _, errors = Checker(definitions, hopeful=False).claims(conditions, known)
+    if errors:
+        raise errors[0]
+    unknowns, sizes, _ = Checker(definitions, hopeful=True).claims(conditions, known)
+    return Typing(unknowns, sizes)
+
+
+def _variables(carriers: Sequence[Carrier]) -> list[Variable]:
+    return list(
+        {part: None for own in carriers for part in parts(own) if isinstance(part, Variable)}
+    )

@@ -1,0 +1,75 @@
+"""A counter-example as text, or the fact that there is none."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from relpy.algebra.terms import Term
+from relpy.render.layout import paragraph
+from relpy.render.relations import heading, matrix, relation_lines
+from relpy.render.result import Report, Result
+from relpy.text import counted
+from relpy.workspace.answers import Pairs
+from relpy.workspace.refutation import Refutation
+
+_DOUBT = "That none is smaller rests on the solver's floating-point bounds, unchecked in integers."
+
+
+def vacuity_warning(found: Refutation) -> str | None:
+    text = f"Warning: nothing up to size {found.searched} satisfies the premises."
+    return text if found.is_vacuous else None
+
+
+def refutation_text(found: Refutation, room: int) -> str:
+    doubt = [] if found.is_exact else paragraph(_DOUBT, room)
+    if found.size is None:
+        return "\n".join([f"There is no counter-example up to size {found.searched}.", *doubt])
+    pairs = sum(relation.parameter.count() for relation in found.relations.values())
+    lines = [
+        f"The smallest counter-example has size {found.size}, and {counted(pairs, 'pair')}.",
+        *doubt,
+    ]
+    for name, relation in found.relations.items():
+        lines += ["", *_shown(relation, name, room)]
+    return "\n".join([*lines, *_sides(found, room)])
+
+
+def _shown(relation: Term, name: str, room: int) -> list[str]:
+    """As a matrix, even if it has one column."""
+    type_, value = relation.type, relation.parameter
+    shown = matrix(type_.source.all_labels(), type_.target.all_labels(), value.bits(type_), room)
+    if shown is None:
+        return relation_lines(Pairs(type_, value), room, name)
+    return [heading(type_, counted(value.count(), "pair"), name), *shown]
+
+
+def _sides(found: Refutation, room: int) -> Iterator[str]:
+    if found.sides is None:
+        return
+    (left, right), type_ = found.sides, found.sides[0].type
+    yield from ("", *_shown(left, "Left side", room), "", *_shown(right, "Right side", room), "")
+    one, other = (side.parameter.bits(type_) for side in found.sides)
+    row, column = np.argwhere(one ^ other if found.is_equation else one & ~other)[0].tolist()
+    has, lacks = ("left", "right") if one[row, column] else ("right", "left")
+    pair = f"({type_.source.label(row)}, {type_.target.label(column)})"
+    yield from paragraph(f"The {has} side has {pair}, and the {lacks} side has not.", room)
+
+
+def refutation_result(found: Refutation, room: int) -> Result:
+    rows = {
+        name: ["".join("01"[bit] for bit in row) for row in relation.parameter.array.tolist()]
+        for name, relation in found.relations.items()
+    }
+    text = refutation_text(found, room)
+    return Result(
+        kind="refutation",
+        target=None,
+        count=None,
+        complete=False,
+        size=found.size,
+        relations=rows,
+        searched=found.searched,
+        proof="exact" if found.is_exact else "solver",
+        replayed=True,
+        _report=Report(lambda: text),
+    )

@@ -1,0 +1,163 @@
+"""The smallest counter-example to a claim about unknown relations."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import reduce
+from operator import and_
+
+import numpy as np
+
+from relpy.algebra import derived, terms
+from relpy.algebra.terms import Term
+from relpy.algebra.values import Matrix
+from relpy.engines.evaluator import Evaluator
+from relpy.engines.family import Family
+from relpy.engines.settings import ignore
+from relpy.engines.solver import Solver
+from relpy.errors import RelpyError, own_bug
+from relpy.interpreter.claims import Typing, typing_of
+from relpy.interpreter.machine import Machine
+from relpy.syntax.nodes import Call, Expression
+from relpy.types.carriers import UNIT, Power, Product, Type, plain
+from relpy.workspace.environment import Environment
+
+MAX_SIZE = 4
+
+
+@dataclass(frozen=True)
+class Refutation:
+    searched: int
+    """No counter-example is smaller than this size, or has it unless `size` is set."""
+    size: int | None = None
+    relations: dict[str, Term] = field(default_factory=dict)
+    """Constants."""
+    sides: tuple[Term, Term] | None = None
+    """Those of a claim that is an `eq` or an `incl`."""
+    is_equation: bool = False
+    is_vacuous: bool = False
+    """Whether nothing satisfies the premises."""
+    is_exact: bool = True
+
+
+def refute(
+    environment: Environment,
+    claim: Expression,
+    premises: Sequence[Expression],
+    max_size: int = MAX_SIZE,
+    report: Callable[[Refutation], None] = ignore,
+) -> Refutation:
+    """`report` gets what is known after each size."""
+    search = _Search(environment, claim, premises)
+    is_vacuous = bool(premises)
+    for size in range(1, max_size + 1):
+        shapes = list(search.typing.with_largest(size))
+        examples = [found for types in shapes if (found := search.least(types)) is not None]
+        if examples:
+            return search.replayed(size, min(examples, key=_pairs))
+        is_vacuous = is_vacuous and not any(map(search.can_hold, shapes))
+        report(Refutation(size, is_vacuous=is_vacuous, is_exact=search.is_exact))
+    return Refutation(max_size, is_vacuous=is_vacuous, is_exact=search.is_exact)
+
+
+def keep(environment: Environment, found: Refutation) -> None:
+    """Its relations can then be looked at under their names."""
+    for name, relation in found.relations.items():
+        environment.bind(name, relation)
+    environment.counter_example = environment.counter_example | found.relations
+
+
+def _pairs(relations: Mapping[str, Term]) -> int:
+    return sum(relation.parameter.count() for relation in relations.values())
+
+
+class _Search:
+    """All the unknowns are cut out of one unknown set, with a member for each of their cells."""
+
+    def __init__(
+        self, environment: Environment, claim: Expression, premises: Sequence[Expression]
+    ) -> None:
+        self._environment, self._claim, self._premises = environment, claim, premises
+        earlier = environment.counter_example
+        self._given = {
+            n: own for n, own in environment.relations.items() if earlier.get(n) is not own
+        }
+        self.typing: Typing = typing_of([claim, *premises], environment.definitions, self._given)
+        if not self.typing.unknowns:
+            hint = "The names that no relation has are the unknowns."
+            raise RelpyError("This claim has no unknown.", claim.place, hint)
+        self._evaluator = Evaluator(Solver(environment.engine, is_repeatable=lambda: True))
+
+    @property
+    def is_exact(self) -> bool:
+        return self._evaluator.solver.proof == "exact"
+
+    def _machine(
+        self, evaluator: Evaluator, unknowns: Mapping[str, Term], is_replaying: bool = False
+    ) -> Machine:
+        relations, definitions = {**self._given, **unknowns}, self._environment.definitions
+        assertions = self._environment.assertions and not is_replaying
+        return Machine(
+            evaluator, relations, definitions, assertions=assertions, is_replaying=is_replaying
+        )
+
+    def _family(self, types: Mapping[str, Type], claims: Sequence[Expression]) -> Term:
+        """The sets whose relations satisfy the premises, and none of the claims."""
+        machine = self._machine(self._evaluator, {})
+
+        def holding(conditions: Sequence[Expression], subset: Term) -> list[Term]:
+            return machine.conditions(conditions, _unpacked(subset, types))
+
+        def assumed(subset: Term) -> Term:
+            return reduce(and_, holding(self._premises, subset), terms.truth(True))
+
+        def fails(subset: Term) -> Term:
+            return reduce(and_, (~own for own in holding(claims, subset)), assumed(subset))
+
+        cells = plain(sum(type_.cells for type_ in types.values()))
+        return machine.for_each_set(fails, terms.full(cells, UNIT), assumed).converse
+
+    def can_hold(self, types: Mapping[str, Type]) -> bool:
+        return not self._evaluator.value(self._family(types, [])).is_empty()
+
+    def least(self, types: Mapping[str, Type]) -> dict[str, Term] | None:
+        """A counter-example of these types with fewest pairs."""
+        family = self._family(types, [self._claim])
+        if self._evaluator.value(family).is_empty():
+            return None
+        sets = family.source
+        assert isinstance(sets, Power)
+        value = self._evaluator.value(family & ~(~terms.size_order(family.source) @ family))
+        if not isinstance(value, Family) or (chosen := value.witness) is None:
+            index, _ = value.first() or (0, 0)
+            chosen = np.array([bit == "1" for bit in sets.bits(index)])
+        parts = np.split(chosen, np.cumsum([type_.cells for type_ in types.values()])[:-1])
+        return {
+            name: terms.constant(type_, Matrix(bits.reshape(type_.source.size, -1)))
+            for (name, type_), bits in zip(types.items(), parts, strict=True)
+        }
+
+    def replayed(self, size: int, relations: dict[str, Term]) -> Refutation:
+        """The claim and the premises are evaluated on it plainly."""
+        evaluator, claim = Evaluator(Solver("auto")), self._claim
+        machine = self._machine(evaluator, relations, is_replaying=True)
+        holds, *assumed = machine.conditions([claim, *self._premises], {})
+        if evaluator.value(reduce(and_, assumed, ~holds)).is_empty():
+            raise own_bug("it has found a counter-example that fails when it is tested by itself")
+        sides = None
+        if isinstance(claim, Call) and claim.name in ("eq", "incl"):
+            left, right = (machine.evaluate(side, machine.stack[0]) for side in claim.arguments)
+            assert isinstance(left, Term) and isinstance(right, Term)
+            one, other = (terms.constant(left.type, evaluator.matrix(own)) for own in (left, right))
+            sides = one, other
+        is_equation = isinstance(claim, Call) and claim.name == "eq"
+        return Refutation(size, size, relations, sides, is_equation, is_exact=self.is_exact)
+
+
+def _unpacked(subset: Term, types: Mapping[str, Type]) -> dict[str, Term]:
+    relations, start = {}, 0
+    for name, type_ in types.items():
+        pairs = terms.embedding(Product(*type_), subset.source, start) @ subset
+        relations[name], start = derived.as_relation(pairs), start + type_.cells
+    return relations
