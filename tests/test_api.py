@@ -114,3 +114,37 @@ def test_a_fault_leaves_the_workspace_as_it_was(fault, message):
     with pytest.raises(RelpyError, match=message):
         fault(ws)
     assert ws.run().count == 111
+
+
+def test_pairs_of_labels():
+    ws = Workspace()
+    assert list(ws.relation("ab", "xy", [("b", "x"), (0, "y")]).pairs()) == [(0, 1), (1, 0)]
+    with pytest.raises(RelpyError, match="No row has the label 'c'"):
+        ws.relation("ab", "xy", [("c", "x")])
+
+
+def test_a_result_shows_as_its_report_and_as_a_data_frame():
+    ws = Workspace()
+    ws.ballots([["Ann", "Bo"], ["Bo", "Ann"]], counts=[1, 2])
+    result = ws.run("elect.prog", rule="plurality")
+    ws.ballots([["Ann", "Bo"]])
+    assert repr(result).startswith("Winner: Bo") and "Winner: Bo" in result._repr_html_()
+    assert result.to_pandas().values.tolist() == [["Bo", "1"]]
+    assert ws.run("margin_of_victory.prog").to_pandas()["count"].tolist() == [1]
+    assert ws.eval("rel(P^)").to_pandas().loc["Ann", "Bo"]
+
+
+def test_a_result_on_a_graph_has_no_stale_target():
+    ws = Workspace()
+    ws.ballots([["Ann", "Bo"]])
+    ws.run("control_condorcet.prog", target="Ann")
+    ws["G"] = ws.relation(2, 2, [(0, 1), (1, 0)])
+    assert ws.run("graphs.prog").target is None
+
+
+def test_sets_of_pairs_print_as_matrices_and_one_can_be_taken_out():
+    ws = Workspace()
+    ws["R"] = ws.relation(2, 2, [(0, 1), (1, 0)])
+    assert str(ws.eval("relations(mapping, R)")).endswith("   1 2\n1  . X\n2  X .")
+    assert ws.eval("firstRelation(relations(mapping, R))") == ws["R"]
+    assert str(ws.eval("relations(reflexive, R)")) == "no sets"

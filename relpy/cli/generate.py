@@ -17,23 +17,34 @@ _MAX_ELEMENTS = 400
 
 def command(options: Namespace, channel: Channel) -> None:
     check_extension(options.output, "a made-up election", (*PREFLIB, ".csv"))
-    seed = SystemRandom().randrange(10**6) if options.seed is None else options.seed
-    title, names, ballots = (
-        _cover(options, seed, channel) if options.model == "x4c" else _sample(options, seed)
-    )
-    if extension_of(options.output) == ".csv":
-        text = cultures.ranks_text(names, ballots)
+    is_table = extension_of(options.output) == ".csv"
+    if options.model == "blank":
+        _check_size(options)
+        names = cultures.letters(options.alternatives)
+        write = cultures.blank_table if is_table else cultures.blank_preflib
+        text = write(names, options.voters)
     else:
-        text = cultures.preflib_text(title, names, ballots)
+        seed = SystemRandom().randrange(10**6) if options.seed is None else options.seed
+        title, names, ballots = (
+            _cover(options, seed, channel) if options.model == "x4c" else _sample(options, seed)
+        )
+        if is_table:
+            text = cultures.ranks_text(names, ballots)
+        else:
+            text = cultures.preflib_text(title, names, ballots)
     channel.tell(Save(options.output, text.encode()) if options.output else Print(text.rstrip()))
 
 
-def _sample(options: Namespace, seed: int) -> tuple[str, list[str], list[cultures.Ballot]]:
-    size, draw = (options.voters, options.alternatives), Random(seed)
+def _check_size(options: Namespace) -> None:
     if options.voters > MAX_VOTERS or options.alternatives > MAX_ALTERNATIVES:
         raise LimitError(
             f"The limits are {MAX_VOTERS:,} voters and {MAX_ALTERNATIVES:,} alternatives."
         )
+
+
+def _sample(options: Namespace, seed: int) -> tuple[str, list[str], list[cultures.Ballot]]:
+    _check_size(options)
+    size, draw = (options.voters, options.alternatives), Random(seed)
     if options.phi > 1:
         raise RelpyError(f"--phi lies between 0 and 1, not at {options.phi:g}.")
     title, ballots = {

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from relpy.algebra.values import Bits
+from relpy.algebra.values import Bits, Matrix
+from relpy.engines.rewriting.changes import Rewriting
 from relpy.errors import RelpyError
 from relpy.formats.ballots.election import levels_of
-from relpy.render.layout import clipped, paragraph, table
+from relpy.render.layout import clipped, paragraph, table, wrapped
 from relpy.render.relations import MORE
 from relpy.render.sets import doubt_lines
 from relpy.text import counted, series, width
@@ -30,11 +31,10 @@ def has_ballots(type_: Type) -> bool:
     return all(isinstance(side, Base) and side.name for side in (rows, columns.left))
 
 
-def changes_field(rows: Rows) -> list[dict[str, Any]]:
-    changes = rows.rewriting.changes if rows.rewriting else ()
+def changes_field(type_: Type, rewriting: Rewriting | None) -> list[dict[str, Any]]:
     return [
-        {"count": len(own), "from": _plain(rows.type, old), "to": _plain(rows.type, new)}
-        for own, old, new in changes
+        {"count": len(own), "from": _plain(type_, old), "to": _plain(type_, new)}
+        for own, old, new in (rewriting.changes if rewriting else ())
     ]
 
 
@@ -60,20 +60,33 @@ def row_text(type_: Type, row: Bits) -> str:
 
 
 def changes_lines(answer: Sets, environment: Environment, room: int, full: bool) -> list[str]:
-    assert answer.rows is not None
-    lines = paragraph(_verdict(answer, answer.rows), room)
+    rows = answer.rows
+    assert rows is not None
+    lines = paragraph(_verdict(answer, rows), room)
     if answer.stop:
         lines += paragraph(_unproven(answer, answer.stop.bound), room)
     lines += doubt_lines([answer], room)
-    if (rewriting := answer.rows.rewriting) and rewriting.changes:
-        lines += _table(answer.rows, room, full)
-        if not answer.stop and (after := _aftermath(answer.rows, environment)):
-            lines += ["", *paragraph(after, room)]
-    return lines
+    if not (rows.rewriting and rows.rewriting.changes):
+        return lines
+    last: Rewriting | None = rows.rewriting
+    if _builds_an_election(rows):
+        lines += _ballots(rows.type, rows.rewriting, room)
+        last = None
+    else:
+        lines += change_table(rows.type, rows.rewriting, room, full)
+    if rows.sequel and rows.sequel.changes:
+        lines += ["", "Then change these:", *change_table(rows.type, rows.sequel, room, full)]
+        last = rows.sequel
+    states = [last.original, last.relation()] if last else [rows.rewriting.relation()]
+    return lines if answer.stop else lines + outcome_lines(rows.type, states, environment, room)
 
 
-def _noun(rows: Rows) -> str:
-    return "ballot" if has_ballots(rows.type) else "row"
+def _builds_an_election(rows: Rows) -> bool:
+    return rows.starts_empty and rows.is_nearest and has_ballots(rows.type)
+
+
+def _noun(type_: Type) -> str:
+    return "ballot" if has_ballots(type_) else "row"
 
 
 def _so_that(answer: Sets, target: str | None) -> str:
@@ -83,14 +96,20 @@ def _so_that(answer: Sets, target: str | None) -> str:
 
 def _verdict(answer: Sets, rows: Rows) -> str:
     verb = answer.wording.verb if answer.wording else "change"
-    noun, so_that = _noun(rows), _so_that(answer, answer.target)
+    noun, so_that = _noun(rows.type), _so_that(answer, answer.target)
+    among = counted(rows.type.source.size, noun)
     if rows.rewriting is None and answer.stop:
         return f"No way to {verb} {noun}s{so_that} has been found yet."
+    goal = (answer.wording.goal_for(answer.target) if answer.wording else "") or "that holds"
+    if rows.rewriting is None and _builds_an_election(rows):
+        return f"There is no election of up to {among} in which {goal}."
     if rows.rewriting is None:
         return f"Impossible: there is no way to {verb} {noun}s{so_that}."
     if not rows.rewriting.changes:
         return f"There is no {noun} to {verb}{so_that}: that holds already."
-    among = counted(rows.type.source.size, noun)
+    if _builds_an_election(rows) and not answer.stop:
+        size = counted(rows.rewriting.distance, noun)
+        return f"A smallest election in which {goal} has {size}:"
     action = f"{verb.capitalize()} {rows.rewriting.distance:,} of {among}{so_that}."
     if not rows.is_nearest:
         return f"There are such relations; they are not counted. One of them: {action}"
@@ -101,24 +120,29 @@ def _unproven(answer: Sets, bound: int) -> str:
     assert answer.rows is not None
     best, stopped = answer.rows.rewriting, "The search was stopped."
     if best is None:
-        return f"{stopped} It would take at least {counted(bound, _noun(answer.rows))}."
-    most = counted(best.distance, _noun(answer.rows))
+        return f"{stopped} It would take at least {counted(bound, _noun(answer.rows.type))}."
+    most = counted(best.distance, _noun(answer.rows.type))
     return (
         f"{stopped} This is not proven to be the optimum, which lies between {bound:,} and {most}."
     )
 
 
-def _table(rows: Rows, room: int, full: bool) -> Iterator[str]:
+def _ballots(type_: Type, rewriting: Rewriting, room: int) -> Iterator[str]:
+    side = len(f"{rewriting.distance:,}") + 2
+    for own, _, new in rewriting.changes:
+        start = f"{len(own):>{side},}: "
+        yield from wrapped(row_text(type_, new).split(" "), room, start, " " * len(start))
+
+
+def change_table(type_: Type, rewriting: Rewriting, room: int, full: bool) -> Iterator[str]:
     """Where two rows do not fit beside each other, one stands below the other."""
-    assert rows.rewriting is not None
-    changes, noun = rows.rewriting.changes, _noun(rows)
+    changes, noun = rewriting.changes, _noun(type_)
     shown = changes if full else changes[:_MOST_CHANGES]
     cells = [
-        [f"{len(own):,}", row_text(rows.type, old), row_text(rows.type, new)]
-        for own, old, new in shown
+        [f"{len(own):,}", row_text(type_, old), row_text(type_, new)] for own, old, new in shown
     ]
-    if not has_ballots(rows.type) and all(len(change.rows) == 1 for change in shown):
-        noun, labels = "", (rows.type.source.label(int(change.rows[0])) for change in shown)
+    if not has_ballots(type_) and all(len(change.rows) == 1 for change in shown):
+        noun, labels = "", (type_.source.label(int(change.rows[0])) for change in shown)
         cells = [[label, *own[1:]] for label, own in zip(labels, cells, strict=True)]
     lines = table([[f"{noun}s".capitalize() if noun else "Row", "From", "To"], *cells], right=(0,))
     if max(map(width, lines)) <= room - 2:
@@ -131,25 +155,24 @@ def _table(rows: Rows, room: int, full: bool) -> Iterator[str]:
                 first, *others = paragraph(text, room, " " * 10)
                 yield from (f"    {word:6}{first.lstrip()}", *others)
     if rest := changes[len(shown) :]:
-        more = counted(sum(len(change.rows) for change in rest), _noun(rows))
+        more = counted(sum(len(change.rows) for change in rest), _noun(type_))
         yield from paragraph(f"and {more} in {counted(len(rest), 'other way')}. {MORE}", room, "  ")
 
 
-def _aftermath(rows: Rows, environment: Environment) -> str | None:
-    """Only if the result was asked of an election under a rule."""
+def outcome_lines(
+    type_: Type, states: Sequence[Matrix], environment: Environment, room: int
+) -> list[str]:
+    """Of one election, or of one before and after. Only if the result was asked under a rule."""
     wording, electorate = environment.wording, environment.electorate
-    if not (wording and "RULE" in wording.goal and electorate and rows.rewriting):
-        return None
-    if rows.type != electorate.type:
-        return None
+    if not (wording and "RULE" in wording.goal and electorate and type_ == electorate.type):
+        return []
     try:
-        before, after = (
-            winners_of(environment, ballots, "rule")
-            for ballots in (rows.rewriting.original, rows.rewriting.relation())
-        )
+        outcomes = [_winning(winners_of(environment, ballots, "rule")) for ballots in states]
     except RelpyError:  # A user's own rule may take other arguments.
-        return None
-    return f"Before, {_winning(before)}. Afterwards, {_winning(after)}."
+        return []
+    words = ["Before", "Afterwards"] if states[1:] else ["There"]
+    text = " ".join(f"{word}, {outcome}." for word, outcome in zip(words, outcomes, strict=True))
+    return ["", *paragraph(text, room)]
 
 
 def _winning(names: Sequence[str]) -> str:
@@ -161,7 +184,7 @@ def changes_by_target(answers: Sequence[Sets], room: int) -> Iterator[str]:
     first = answers[0]
     assert first.rows is not None
     verb = (first.wording.verb if first.wording else "change").capitalize()
-    among = counted(first.rows.type.source.size, _noun(first.rows))
+    among = counted(first.rows.type.source.size, _noun(first.rows.type))
     yield from paragraph(f"{verb} how many of {among}{_so_that(first, None)}?", room)
     rows = [["Target", verb, ""]]
     for answer in answers:

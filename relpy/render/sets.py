@@ -8,14 +8,15 @@ from relpy.algebra.values import Bits
 from relpy.render.kinds import Kinds
 from relpy.render.layout import clipped, paragraph, table, with_commas, wrapped
 from relpy.render.members import LONG, Phrasing, items, linear_order
-from relpy.render.relations import MORE, heading, set_lines
+from relpy.render.relations import MORE, heading, matrix, set_lines
 from relpy.text import counted, lower_bound, magnitude, printable, series, width
-from relpy.types.carriers import UNIT, Power, Type
+from relpy.types.carriers import UNIT, Power, Product, Type
 from relpy.workspace.answers import Sets
 
 _NOT_COUNTED = "not counted"
 _FEW_VOTERS = 100
 _FEW_ITEMS = 200
+_MATRIX_CELLS, _MATRIX_ROWS, _MATRIX_LINES = 1_000, 100, 30
 
 
 def sets_lines(
@@ -25,6 +26,8 @@ def sets_lines(
     orders = [linear_order(phrasing.members, chosen) for chosen in answer.listed]
     if orders and all(orders) and phrasing.wording is None:
         return _rankings(answer, orders, phrasing, room, name)
+    if phrasing.wording is None and answer.count == 0:
+        return [f"{name} : " * bool(name) + "no sets", *doubt_lines([answer], room)]
     if phrasing.wording is None:
         lines = paragraph(_plain_heading(answer, name), room)
     else:
@@ -34,8 +37,9 @@ def sets_lines(
     lines += doubt_lines([answer], room)
     if phrasing.wording and answer.size is not None and phrasing.amount(answer.size) == 0:
         return lines
-    shown = 0
-    for chosen in answer.listed:
+    matrices, shown = _matrices(answer, room, full) if phrasing.wording is None else ([], 0)
+    lines += matrices
+    for chosen in () if shown else answer.listed:
         listed, whole = _set_lines(answer, chosen, phrasing, room, full)
         lines, shown = lines + listed, shown + 1
         if not whole:
@@ -47,6 +51,27 @@ def sets_lines(
         noun = "way" if phrasing.wording else "set"
         lines += paragraph(f"Shown: {counted(shown, noun)}. {MORE}", room)
     return lines
+
+
+def _matrices(answer: Sets, room: int, full: bool) -> tuple[list[str], int]:
+    """Small sets of pairs, side by side; and how many of them that shows."""
+    pairs = answer.members
+    if not (isinstance(pairs, Product) and pairs.size <= _MATRIX_CELLS and answer.listed):
+        return [], 0
+    rows, columns = pairs.left.all_labels(), pairs.right.all_labels()
+    blocks = [
+        matrix(rows, columns, chosen.reshape(len(rows), -1), room) or [] for chosen in answer.listed
+    ]
+    if not blocks[0] or len(rows) > _MATRIX_ROWS:
+        return [], 0
+    gap = " " * 4
+    abreast = (room + len(gap)) // (max(map(width, blocks[0])) + len(gap))
+    if not full:
+        blocks = blocks[: abreast * max(_MATRIX_LINES // (len(blocks[0]) + 1), 1)]
+    lines = []
+    for start in range(0, len(blocks), abreast):
+        lines += ["", *table(list(zip(*blocks[start : start + abreast], strict=True)), gap=gap)]
+    return lines, len(blocks)
 
 
 def _rankings(

@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from relpy import thresholds
-from relpy.algebra.rewritings import nearest_of
+from relpy.algebra import terms
+from relpy.algebra.nested_rewritings import PairedRewritings
+from relpy.algebra.rewritings import Rewritings, nearest, nearest_of
 from relpy.algebra.terms import Term
 from relpy.algebra.values import Bits, Value
 from relpy.engines import listing
@@ -61,6 +63,10 @@ class Rows:
     rewriting: Rewriting | None
     """None if there is none, or none is known yet."""
     is_nearest: bool
+    starts_empty: bool
+    """Whether the given relation is empty, so that the changes build one up."""
+    sequel: Rewriting | None
+    """If the test asks for a rewriting of that relation in turn, the nearest one."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -177,7 +183,33 @@ def with_changes(evaluator: Evaluator, term: Term, sets: Sets, shown: list[Bits]
         after = shown[0].reshape(original.source.size, -1)
         rewriting = Rewriting.between(evaluator.matrix(original), after)
     fewest = rewriting.distance if rewriting and not sets.stop else None
-    return replace(sets, rows=Rows(original.type, rewriting, True), fewest=fewest, conditions=None)
+    rows = _rows(evaluator, Rewritings.of(found[0]), original, rewriting, True, not sets.stop)
+    return replace(sets, rows=rows, fewest=fewest, conditions=None)
+
+
+def _rows(
+    evaluator: Evaluator,
+    family: Rewritings | None,
+    original: Term,
+    best: Rewriting | None,
+    is_nearest: bool,
+    is_over: bool,
+) -> Rows:
+    paired = PairedRewritings.of(family) if family and is_over else None
+    sequel = _sequel(evaluator, paired.inner, best) if paired and best else None
+    return Rows(original.type, best, is_nearest, evaluator.value(original).is_empty(), sequel)
+
+
+def _sequel(evaluator: Evaluator, family: Rewritings, first: Rewriting) -> Rewriting | None:
+    start = terms.constant(family.original.type, first.relation())
+    inner = terms.substitute(family.term, {family.original: start})
+    value = evaluator.value(nearest(inner, start))
+    if isinstance(value, RowFamily):
+        return value.witness
+    if (pair := value.first()) is None:
+        return None
+    bits = np.array([bit == "1" for bit in Power(Product(*start.type)).bits(pair[0])])
+    return Rewriting.between(evaluator.matrix(start), bits.reshape(start.source.size, -1))
 
 
 def of_rewriting(
@@ -204,7 +236,7 @@ def of_rewriting(
         stop=None if bound is None else Stop(bound, measures_size=False),
         wording=wording,
         fewest=distance if is_over else None,
-        rows=Rows(family.original.type, best, is_nearest),
+        rows=_rows(evaluator, family, family.original, best, is_nearest, is_over),
     )
 
 

@@ -44,6 +44,7 @@ def election_after(environment: Environment, answer: Sets, chosen: Bits) -> Elec
 
 
 def rewritten_election(environment: Environment, rows: Rows) -> Election:
+    """One that is built from blank ballots is without those that stay blank."""
     before = next((own for own in environment.electorates.values() if own.type == rows.type), None)
     if before is None or rows.rewriting is None:
         raise RelpyError("No ballots are written, as the rows of the result are no ballots.")
@@ -61,7 +62,19 @@ def rewritten_election(environment: Environment, rows: Rows) -> Election:
         for rank, level in enumerate(levels[:-1] if is_unranked else levels):
             ranks[number, list(level)] = rank
         cast[voters] = len(election.ranks) + number
-    return _recast(election, ranks, cast)
+    after = _recast(election, ranks, cast)
+    if not (rows.starts_empty and changes):
+        return after
+    built = replace(after, cast=after.cast[np.concatenate([own.rows for own in changes])])
+    return built if _elect_alike(environment, built, after) else after
+
+
+def _elect_alike(environment: Environment, one: Election, other: Election) -> bool:
+    """A rule may count blank ballots, as for a quorum."""
+    try:
+        return winners(environment, one, "rule") == winners(environment, other, "rule")
+    except RelpyError:
+        return True
 
 
 def _bribed(before: Electorate, bribed: Bits, target: int) -> Election:

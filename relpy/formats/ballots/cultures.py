@@ -1,4 +1,4 @@
-"""Made-up elections with complete, strict ballots. A ballot lists alternatives by index.
+"""Made-up elections. A ballot is complete and strict, and lists alternatives by index.
 
 They draw only on `Random.random`, the one method whose sequence Python keeps for each seed.
 """
@@ -92,19 +92,32 @@ def cover_election(sets: list[set[int]], elements: int) -> tuple[list[str], list
 
 
 def preflib_text(title: str, names: list[str], ballots: list[Ballot]) -> str:
-    counts = Counter(ballots)
+    orders = {",".join(str(a + 1) for a in order): n for order, n in Counter(ballots).items()}
+    return _preflib(title, "soc", names, orders)
+
+
+def blank_preflib(names: list[str], voters: int) -> str:
+    """A ballot that ties all the alternatives says nothing."""
+    tied = ",".join(str(a + 1) for a in range(len(names)))
+    return _preflib("blank ballots", "toc", names, {f"{{{tied}}}": voters})
+
+
+def blank_table(names: list[str], voters: int) -> str:
+    return csv_text([["count", *names], [str(voters), *["1"] * len(names)]])
+
+
+def _preflib(title: str, kind: str, names: list[str], orders: dict[str, int]) -> str:
     fields = {
         "TITLE": title,
-        "DATA TYPE": "soc",
+        "DATA TYPE": kind,
         "MODIFICATION TYPE": "synthetic",
         "NUMBER ALTERNATIVES": len(names),
-        "NUMBER VOTERS": len(ballots),
-        "NUMBER UNIQUE ORDERS": len(counts),
+        "NUMBER VOTERS": sum(orders.values()),
+        "NUMBER UNIQUE ORDERS": len(orders),
         **{f"ALTERNATIVE NAME {k}": name for k, name in enumerate(names, 1)},
     }
     lines = [f"# {field}: {value}" for field, value in fields.items()]
-    lines += [f"{times}: {','.join(str(a + 1) for a in order)}" for order, times in counts.items()]
-    return "\n".join(lines) + "\n"
+    return "\n".join([*lines, *(f"{times}: {order}" for order, times in orders.items())]) + "\n"
 
 
 def ranks_text(names: list[str], ballots: list[Ballot]) -> str:
