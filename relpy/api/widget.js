@@ -46,7 +46,7 @@ function render({ model, el }) {
     "aria-label": "term",
     onchange: submit,
     // A notebook takes Enter for itself, and then the box reports no change.
-    onkeydown: (event) => event.key === "Enter" && submit(),
+    onkeydown: (event) => { if (event.key === "Enter") submit(); },
     "data-lm-suppress-shortcuts": true,
   });
   const add = make("button", { onclick: () => model.send({ vertex: "add" }) }, "Add a vertex");
