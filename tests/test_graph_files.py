@@ -338,3 +338,30 @@ def test_faults(write, name, text, message):
 def test_a_huge_declared_size_is_a_limit(write, text):
     with pytest.raises(LimitError, match="too large"):
         Workspace().load(write("g.txt", text))
+
+
+@pytest.mark.parametrize(
+    ("text", "pairs", "note"),
+    [
+        ("u v\n1 2\n2 3\n", "12 23", "read as a header"),
+        ("nodeA nodeB\nx y\ny z\n", "nodeAnodeB xy yz", "may be a header"),
+        ("n1 n2\nn3 n4\nn4 n5\n", "n1n2 n3n4 n4n5", ""),
+        ("a %b\n%b c\n% c a\n", "a%b %bc", ""),
+        ("a b\n#b a\n", "ab", "read as a comment"),
+        ("1 2 1\n2 3 1\n3 1 1\n", "12 23 31", "is ignored"),
+        ("p edge 2 1\ne 1 2\n", "12 21", ""),
+    ],
+)
+def test_what_else_stands_in_an_edge_list(write, text, pairs, note):
+    ws = Workspace()
+    notes = " ".join(ws.load(write("g.edges", text)))
+    assert sorted(map("".join, ws["G"].labelled_pairs())) == sorted(pairs.split())
+    assert note in notes and bool(note) == bool(notes)
+
+
+@pytest.mark.parametrize(
+    "text", ["1 2 3\n2 1 3\n3 1 2\n", "0,1,2\n1,2\n2,3,0\n", "a b c\nb c\nc\n"]
+)
+def test_an_adjacency_list_is_refused(write, text):
+    with pytest.raises(RelpyError, match="adjacency list"):
+        Workspace().load(write("g.edges", text))

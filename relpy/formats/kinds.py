@@ -57,9 +57,12 @@ _LIKELY_EXTENSIONS: dict[str, Kind] = {
     ".graphml": "graphml",
 }
 """They count where the content tells nothing, so that a damaged file gets its reader's message."""
+_GRAPH_FORMATS = "market", "dimacs", "gml", "graphml", "gexf", "dot", "pajek"
 _ROOT = r"(?s:<\?.*?\?>\s*|<!--.*?-->\s*)*+<(?:!DOCTYPE\s+)?(?:\w+:)?{}[\s>/\[]"
 _COMMENTS = r"(?:\{[^}]*\}\s*)*"
 _CELL = r'(?<![^\n,;\t]) *"?({})"? *([,;\t\n]|$)'
+_ONCE = rf"(?!.*\n(?s:.*){_CELL.format('source|from|target|to')})(?=(.*\n){{2}}.)"
+"""Below a title of several cells, headings are told from names by not coming again."""
 _STARTS: dict[Kind, str] = {
     "workspace": r'\{\s*"format":\s*"relpy',
     "xdd": _ROOT.format("relview"),
@@ -79,8 +82,9 @@ _STARTS: dict[Kind, str] = {
     "ballots": r'<[?!]|<[\w:.-]+(\s+[\w:]+=|>\s*<)|\{\s*"[^"]*"\s*:|\[\s*[\[{"]',  # XML, JSON
     "ascii": r"[^(\n,;]*\(\s*\d+\s*,\s*\d+\s*\)\s*(\n|$)",
     "label": r'[\w"-]+\s*=\s*\{\s*\d',
-    "edges": rf"(?i:(#.*\n|[^,;\t\n]*[,;\t]*\n){{0,4}}(?=.*{_CELL.format('source|from')})"
-    rf"(?=.*{_CELL.format('target|to')})|(#.*\n)*source +target\n)",
+    "edges": rf"(?i:((#.*\n|[^,;\t\n]*[,;\t]*\n){{0,4}}|(.*\n){{1,2}}{_ONCE})"
+    rf"(?=.*{_CELL.format('source|from')})(?=.*{_CELL.format('target|to')})"
+    r"|(#.*\n)*source +target\n)",
 }
 
 
@@ -88,12 +92,14 @@ def kind_of(file: File) -> Kind:
     """What is of no other kind is left to the readers of ballots."""
     if file.is_workbook:
         return "ballots"
-    if file.suffix in _EXTENSIONS:
-        return _EXTENSIONS[file.suffix]
+    if (named := _EXTENSIONS.get(file.suffix)) and named != "edges":
+        return named
     whole = len(file.content) <= _START
     start = file if whole else _start(file)
     text = start.text[:20_000].lstrip()
     told = next((kind for kind, form in _STARTS.items() if re.match(form, text)), None)
+    if named:  # Collections of graphs give that extension to any format.
+        return told if told and told in _GRAPH_FORMATS else named
     # A table may have vertices named 'from' and 'to'.
     if told in (None, "edges") and is_adjacency(start, whole):
         return "adjacency"

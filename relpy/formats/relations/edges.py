@@ -14,21 +14,26 @@ from relpy.types.carriers import Type
 
 _NAME = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 _HEADINGS = (("source", "target"), ("from", "to"))
+_END = re.compile(r"(?i)node|vertex|src|dst|dest|from|^to|source|target|head|tail|parent|child")
+_SUFFIX = re.compile(r"[\W_]*(\d+|(?<=[\W_])\w|(?<=[a-z])[A-Z])$")
 _HEADER_REACH = 5
 _TYPES = ("directed", "undirected")
 _ARROWS = ("->", "--")
 
 
 def read_edges(file: File) -> Contents:
-    rows, undirected, notes = _under_header(list(_rows(file)), file)
+    warnings: list[str] = []
+    rows, undirected, notes = _under_header(list(_rows(file, warnings)), file)
+    _refuse_adjacency_list(rows, file)
     vertices: dict[str, None] = {}
     edges = []
-    declares = False
+    declares = is_told = False
     for line, names in rows:
         if len(names) > 2 and not re.fullmatch(r"\{.*|[-+.\deE ]+", " ".join(names[2:])):
             hint = "A name with a space or the delimiter in it needs quotation marks."
             raise file.error("A line of an edge list holds one name or two.", line, hint)
-        if len(names) > 2 and not notes:
+        if len(names) > 2 and not is_told:
+            is_told = True
             notes.append(f"What follows the two names, as in line {line}, is ignored.")
         names = [normalize("NFC", name) for name in names[:2]]
         if not names[0]:
@@ -44,7 +49,38 @@ def read_edges(file: File) -> Contents:
         labels.sort(key=int)
     index = {label: k for k, label in enumerate(labels)}
     pairs = [pair for a, b, directed in edges for pair in arcs(index[a], index[b], directed)]
-    return labelled(labels, pairs, notes)
+    return labelled(labels, pairs, notes + warnings)
+
+
+def _refuse_adjacency_list(rows: list[Row], file: File) -> None:
+    """There each vertex starts one line, and what follows the second name is no weight."""
+    neighbours = {names[0]: names[1:] for _, names in rows}
+    longer = [(line, names) for line, names in rows if len(names) > 2]
+    if len(rows) < 3 or not longer or len(neighbours) < len(rows):
+        return
+    vertices = {name for _, names in rows for name in names[:2]}
+    further = [name for _, names in longer for name in names[2:]]
+    widths = {len(names) for _, names in rows} - {1}
+    is_mutual = all(a in neighbours.get(b, ()) for a, own in neighbours.items() for b in own)
+    are_vertices = 2 * sum(name in vertices for name in further) >= len(further)
+    are_sets = all(len(set(own)) == len(own) for own in neighbours.values())
+    if is_mutual or (are_vertices and are_sets and (len(widths) > 1 or max(widths) > 3)):
+        hint = "Write each edge on a line of its own. Weights need a header: source target weight."
+        message = "This seems to be an adjacency list, with all of a vertex's neighbours on a line."
+        raise file.error(message, longer[0][0], hint)
+
+
+def _without_strange_header(rows: list[Row]) -> tuple[list[Row], list[str]]:
+    """Its two words come nowhere else, and are unlike the vertices. Also returns a note."""
+    if len(rows) < 3 or len(first := rows[0][1][:2]) < 2 or any(map(str.isdigit, first)):
+        return rows, []
+    line, others = rows[0][0], {name for _, names in rows[1:] for name in names[:2]}
+    if all(map(str.isdigit, others)):
+        return rows[1:], [f"Line {line} is read as a header, as the vertices are numbers."]
+    own, usual = ({_SUFFIX.sub("", name) for name in names} for names in (first, others))
+    if own.isdisjoint(usual) and (len(own) == 1 or all(map(_END.search, first))):
+        return rows, [f"Warning: line {line} may be a header. It is read as an edge."]
+    return rows, []
 
 
 def _under_header(rows: list[Row], file: File) -> tuple[list[Row], set[int], list[str]]:
@@ -52,7 +88,10 @@ def _under_header(rows: list[Row], file: File) -> tuple[list[Row], set[int], lis
     for position, (_, header) in enumerate(rows[:_HEADER_REACH]):
         words = [text.casefold() for text in header]
         if ends := next((ends for ends in _HEADINGS if set(ends) <= set(words)), None):
-            below = rows[position + 1 :]
+            below, titles = rows[position + 1 :], [n for n, row in rows[:position] if row[1:]]
+            is_used = any(text.casefold() in ends for _, row in below for text in row)
+            if titles and (is_used or len(below) <= position):
+                break
             used = [words.index(end) for end in ends]
             picked = [(line, [_cell(row, column) for column in used]) for line, row in below]
             types = {}
@@ -63,10 +102,10 @@ def _under_header(rows: list[Row], file: File) -> tuple[list[Row], set[int], lis
             width = max(len(row) for _, row in rows)
             unused = (_cell(header, k) or f"column {k + 1}" for k in range(width) if k not in used)
             named = [(line, names if names[1] else names[:1]) for line, names in picked]
-            return named, _undirected(types, file), ignored("columns", unused)
-        if len(header) > 1:
-            break
-    return rows, set(), []
+            notes = [f"Not read as an edge, but as a title: line {line}." for line in titles]
+            return named, _undirected(types, file), notes + ignored("columns", unused)
+    rows, notes = _without_strange_header(rows)
+    return rows, set(), notes
 
 
 def _cell(row: list[str], column: int) -> str:
@@ -82,10 +121,30 @@ def _undirected(types: dict[int, str], file: File) -> set[int]:
     return lines
 
 
-def _rows(file: File) -> Iterator[Row]:
-    lines = [(number, text) for number, text in file.lines() if not text.startswith(("#", "%"))]
-    unquoted = (re.sub(r'"[^"]*"|\{.*', "", text) for _, text in lines)
-    if any(re.search("[,;\t]", text) for text in unquoted):
+def _uncommented(file: File, warnings: list[str]) -> list[tuple[int, str]]:
+    """A line that starts with a vertex such as `#tea` is no comment."""
+    lines = list(file.lines())
+    comments = {n: re.split(r"[\s,;]+", text) for n, text in lines if text.startswith(("#", "%"))}
+    doubtful = {n: own for n, own in comments.items() if re.match(r".\w", own[0]) and len(own) < 4}
+    plain = (text for n, text in lines if doubtful and n not in comments)
+    names = {name for text in plain for name in re.split(r"[\s,;]+", text)[:2]}
+    for number, (first, *others) in doubtful.items():
+        if first in names:
+            del comments[number]
+        elif names.intersection(others[:1]) and not warnings and _is_spaced(lines):
+            warnings.append(f"Warning: line {number} is read as a comment, but may be an edge.")
+    return [(number, text) for number, text in lines if number not in comments]
+
+
+def _is_spaced(lines: list[tuple[int, str]]) -> bool:
+    """Whether only spaces stand between the names."""
+    unquoted = (re.sub(r'"[^"]*"|\{.*', "", text) for _, text in lines if text[0] not in "#%")
+    return not any(re.search("[,;\t]", text) for text in unquoted)
+
+
+def _rows(file: File, warnings: list[str]) -> Iterator[Row]:
+    lines = _uncommented(file, warnings)
+    if not _is_spaced(lines):
         start = lines[0][0]  # Further down, a cell may well start with a #.
         yield from ((n, list(map(unguarded, cells))) for n, cells in Sheet(file) if n >= start)
         return
