@@ -49,6 +49,10 @@ _TEXTS = {
     r"(?i)<!DOCTYPE html|<html": "an HTML page",
     r"<[?!]|<[\w:.-]+(\s[^<>]*)?>\s*<": "XML",
     r"\{\\rtf": "an RTF document",
+    r"\d+, *\d+\n[01], *\D.*\n[12], *\D.*\n(\d+, *\D.*\n)*(\d+, *\d+, *[-\d.]+(\n|$))": (
+        "a weighted graph of PrefLib's"
+    ),
+    r".*\n\d+( +\d+){3} *\n(\D.*\n){2,}\d+( +\d+){2,} *\n": "a Scottish ward's .dat file",
     r"(?=.*&)([^=&,;\n]+=\d+&?)+(\n|$)": "in the format 'nameq' (A=1&B=2)",
 }
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from relpy.errors import RelpyError, suggestion
 from relpy.formats.files import File
@@ -15,7 +15,7 @@ NO_OPINION_MARK = "no opinion"
 
 _MARK_LIKE = re.compile(
     r"[\W_]+|\d+|(skip|blank|none|null|nan|n/?a|#n/a|void|spoil[et]d?|invalid|exhausted|abstain|"
-    r"uwi|xx+|no (selection|vote|choice|ranking|preference)|(under|over)\W?vote[sd]?)"
+    r"uwi|xx+|no (selection|vote|choice|ranking|preference)|(under|over)(\W?vote[sd]?)?)"
 )
 _RARE = 20
 _LISTED = 40
@@ -24,6 +24,10 @@ _LISTED = 40
 def is_mark(cell: str) -> bool:
     """Whether the cell names nobody."""
     return key(cell) in MARKS or key(cell) in (NO_OPINION_MARK, "$undervote", "$overvote")
+
+
+def is_overvote(cell: str) -> bool:
+    return key(cell) in ("overvote", "over vote", "$overvote")
 
 
 def commonest_spellings(uses: Mapping[str, int]) -> dict[str, str]:
@@ -37,12 +41,14 @@ def commonest_spellings(uses: Mapping[str, int]) -> dict[str, str]:
     return chosen
 
 
-def distinct(declared: Sequence[str], notes: list[str]) -> list[str]:
+def distinct(
+    declared: Sequence[str], notes: list[str], same: Callable[[str], str] = key
+) -> list[str]:
     """Declared alternatives stay apart even if they share a name."""
     names = [tidy(name) or str(number) for number, name in enumerate(declared, 1)]
-    times = Counter(map(key, names))
+    times = Counter(map(same, names))
     for number, name in enumerate(names, 1):
-        if times[key(name)] > 1:
+        if times[same(name)] > 1:
             names[number - 1] = f"{name} ({number})"
             notes.append(
                 f"Several alternatives are named {name}; one is shown as {name} ({number})."
@@ -54,14 +60,15 @@ def warnings(uses: Mapping[str, int]) -> list[str]:
     """About names that may be slips. Nothing is merged: only the user can know."""
     found = []
     most = max(uses.values(), default=0)
-    numbered = all(name.isdigit() for name in uses)
+    numbered = 2 * sum(map(str.isdigit, uses)) > len(uses)
     common = [name for name, times in uses.items() if times * _RARE >= most][:200]
     for name, times in uses.items():
         kept = f"It is on {counted(times, 'ballot')}, and is kept as an alternative."
         nearly = [other for other in common if uses[other] >= 2 * times and _near(name, other)]
+        is_odd = not name.isdigit() if numbered else _MARK_LIKE.fullmatch(key(name))
         if nearly:
             found.append(f"Warning: '{name}' is nearly '{nearly[0]}'. {kept}")
-        elif (not numbered and _MARK_LIKE.fullmatch(key(name))) or _near_mark(name):
+        elif is_odd or _near_mark(name):
             found.append(mark_warning(name, times))
         if len(found) == _LISTED:
             break

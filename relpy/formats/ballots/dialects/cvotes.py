@@ -40,13 +40,13 @@ def read(file: File, options: Options) -> Election:
         return value.lower() == "true"
 
     weighted, implicit = flag("weight allowed", "false"), flag("implicit ranking", "true")
-    listed = list(filter(str.strip, settings.get("candidates", (0, ""))[1].split(";")))
+    listed = list(filter(None, map(names.tidy, settings.get("candidates", (0, ""))[1].split(";"))))
     named = {name for _, order, _ in ballots for tied in order for name in tied}
     report = Report("Condorcet Election Format", declared=bool(listed))
-    alternatives = names.distinct(listed or sorted(named), report.notes)
-    position = {names.key(name): k for k, name in enumerate(alternatives)}
-    position |= {name: k for k, name in enumerate(listed or sorted(named))}
-    number = {name: position.get(name, position.get(names.key(name))) for name in named}
+    # In this format, names differ by their case.
+    alternatives = names.distinct(listed or sorted(named), report.notes, names.tidy)
+    position = {name: k for k, name in enumerate(listed or sorted(named))}
+    number = {name: position.get(name) for name in named}
     if strangers := sorted(f"'{name}'" for name in named if number[name] is None):
         report.notes.append(f"Warning: no candidate, and so passed over: {series(strangers[:20])}.")
     if not weighted and any("^" in factors for _, _, factors in ballots):

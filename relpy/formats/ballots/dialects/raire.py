@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from itertools import islice
+from itertools import islice, takewhile
 
 from relpy.formats.ballots import names
 from relpy.formats.ballots.election import BallotBox, Election, Options, Report, whole_number
@@ -10,7 +10,7 @@ from relpy.formats.files import File
 from relpy.formats.sheets import Sheet
 from relpy.text import counted
 
-_RULE = re.compile(r"-\+[-+]+")
+_RULE = re.compile(r"-[-+]{2,}")
 _OLD_BALLOT = re.compile(r"\((.*)\)\s*:(.*)")
 _Ballot = tuple[int, list[str], int]
 """A line, the ids in order, and the number of voters."""
@@ -56,7 +56,8 @@ def _read_old(file: File) -> Election:
         if not (found := _OLD_BALLOT.fullmatch(text)):
             raise file.error("A ballot has the form '(3, 1, 2) : count'.", line)
         ballots.append((line, _ids(found[1]), whole_number(found[2], "count", file, line)))
-    return _election(file, Report("RAIRE, in its older form"), _ids(header), ballots)
+    declared = takewhile(lambda name: name.lower() not in ("winner", "order"), _ids(header))
+    return _election(file, Report("RAIRE, in its older form"), list(declared), ballots)
 
 
 def _ids(text: str) -> list[str]:

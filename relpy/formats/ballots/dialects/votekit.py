@@ -28,7 +28,8 @@ def read(file: File, options: Options) -> Election:
     if not all(pairs):
         raise file.error("A VoteKit profile lists its candidates as (name:code).")
     report = Report("VoteKit profile")
-    declared = [_name_and_code(text[1:-1]) for text in listed]
+    split = _with_type if head and "v2" in head[0] else _name_and_code
+    declared = [split(text[1:-1]) for text in listed]
     box = BallotBox(file, names.distinct([name for name, _ in declared], report.notes))
     position = {code: k for k, (_, code) in enumerate(declared)}
     for line, cells in rows:
@@ -40,6 +41,12 @@ def read(file: File, options: Options) -> Election:
         weight = whole_number(cells[header.index("Weight")], "weight", file, line)
         box.cast(box.ballot(order, line), weight, line)
     return box.close(report)
+
+
+def _with_type(triple: str) -> tuple[str, str]:
+    """Version 2 has `name:type:code`."""
+    rest, _, code = triple.rpartition(":")
+    return rest.rpartition(":")[0], code
 
 
 def _name_and_code(pair: str) -> tuple[str, str]:
