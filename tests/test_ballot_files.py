@@ -70,15 +70,35 @@ def test_fault(text, expected):
 
 @pytest.mark.parametrize("case", records(AWKWARD / "cases.jsonl"), ids=lambda case: case["file"])
 def test_awkward_file(cli, case):
-    done = cli("ballots", AWKWARD / case["file"], *case["options"], "--format", "json")
+    path = AWKWARD / case["file"]
+    words = ["eval", case["term"], "--input", path] if "term" in case else ["ballots", path]
+    done = cli(*words, *case["options"], "--format", "json")
+    says = re.search(case.get("says", "$."), done.stderr.replace(case["file"], ""))
     if done.returncode:
-        assert done.returncode == 1 and "refuse" in case["accept"]
-        assert re.search(case["says"], done.stderr.replace(case["file"], ""))
-    elif not ("warn" in case["accept"] and re.search(f"Warning.*{case['says']}", done.stderr)):
-        found = json.loads(done.stdout)
-        assert [found[field] for field in ("voters", "alternatives", "margins")] == [
-            case.get(field) for field in ("voters", "alternatives", "margins")
-        ]
+        assert done.returncode == 1 and "refuse" in case["accept"] and says
+    elif not ("warn" in case["accept"] and says):
+        assert reading_of(json.loads(done.stdout)) == reading_of(case)
+
+
+def reading_of(fields):
+    names = fields.get("alternatives", [])
+    margins = {
+        (a, b): fields["margins"][i][k] for i, a in enumerate(names) for k, b in enumerate(names)
+    }
+    return fields.get("voters"), margins, sorted(fields.get("pairs", []))
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("overvote-passed-over-a.csv", ["--overvote=end"]),
+        ("two-skipped-ranks-a.csv", ["--max-skipped-ranks=1"]),
+    ],
+)
+def test_the_official_reading(cli, name, options):
+    (case,) = (case for case in records(AWKWARD / "cases.jsonl") if case["file"] == name)
+    done = cli("ballots", AWKWARD / name, *options, "--format=json")
+    assert reading_of(json.loads(done.stdout)) == reading_of(case)
 
 
 def named_election(seed, names, form):

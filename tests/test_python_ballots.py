@@ -113,3 +113,10 @@ def test_keywords_that_do_not_fit_the_source():
         read([["a"]], count_column="n")
     with pytest.raises(ValueError, match="a profile takes neither"):
         read(SOURCES["VoteKit"][0], **COUNTS)
+
+
+def test_overvotes_and_skipped_ranks_in_lists():
+    ws = Workspace()
+    ballots = [["a", {"b", "c"}, "d"], ["b", None, None, "a"], {"c": 1, "d": 4}]
+    ws.ballots(ballots, unranked="ignore", overvote="end", max_skipped_ranks=1)
+    assert not ws["P"] and "2 of them end" in " ".join(ws.notes)

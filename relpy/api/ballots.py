@@ -25,16 +25,16 @@ def election_of(
     if hasattr(given, "itertuples"):
         election = _from_frame(given, counts, options)
         return election if alternatives is None else _over(election, alternatives)
-    if options != Options(scores=options.scores):
+    if replace(options, scores=False, overvote="skip", max_skipped_ranks=None) != Options():
         raise ValueError("the keywords about columns need a DataFrame")
     if profile := as_profile(given):
         if counts is not None or options.scores:
             raise ValueError("a profile takes neither counts nor scores")
         declared = profile.alternatives if alternatives is None else alternatives
-        return lists.from_lists(profile.rankings, declared, profile.counts)
+        return lists.from_lists(profile.rankings, declared, profile.counts, options)
     if not isinstance(given, Iterable):
         raise lists.SOURCE.error(f"An object of the type {type(given).__name__} holds no rankings.")
-    return lists.from_lists(given, alternatives, counts, options.scores)
+    return lists.from_lists(given, alternatives, counts, options)
 
 
 def _from_frame(frame: Any, counts: Iterable[object] | None, options: Options) -> Election:

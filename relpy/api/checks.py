@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, get_args
 
 from relpy.formats.ballots import READERS
-from relpy.formats.ballots.election import Options, Unranked
+from relpy.formats.ballots.election import Options, Overvote, Unranked
 from relpy.shell.supervisor import Limits
 from relpy.text import series
 
@@ -25,6 +25,9 @@ def reading_options(
     check("unranked", unranked, get_args(Unranked))
     check("ballot_format", options.ballot_format, (None, *READERS))
     check("first_column", options.first_column, (None, "id", "count", "choice"))
+    check("overvote", options.overvote, get_args(Overvote))
+    if (most := options.max_skipped_ranks) is not None and not (type(most) is int and most >= 0):
+        raise ValueError(f"max_skipped_ranks must be a number from 0, not {most!r}")
     return options
 
 

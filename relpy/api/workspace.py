@@ -22,7 +22,7 @@ from relpy.api.relation import Relation
 from relpy.engines.settings import Engine
 from relpy.errors import RelpyError, suggestion
 from relpy.formats import files
-from relpy.formats.ballots.election import Unranked
+from relpy.formats.ballots.election import Overvote, Unranked
 from relpy.render.answers import answer_text
 from relpy.render.export import workspace_content
 from relpy.render.layout import clipped
@@ -85,6 +85,8 @@ class Workspace:
         encoding: str | None = None,
         contest: str | None = None,
         blank: str | Sequence[str] = (),
+        overvote: Overvote = "skip",
+        max_skipped_ranks: int | None = None,
     ) -> list[str]:
         """Reads any file that the command line reads; the keywords are its options.
 
@@ -102,6 +104,8 @@ class Workspace:
             count_column=count_column,
             transpose=transpose,
             contest=contest,
+            overvote=overvote,
+            max_skipped_ranks=max_skipped_ranks,
         )
         with guarded():
             notes = load(self._environment, find_file(path, encoding), name, unranked, options)
@@ -124,6 +128,8 @@ class Workspace:
         transpose: bool = False,
         contest: str | None = None,
         blank: str | Sequence[str] = (),
+        overvote: Overvote = "skip",
+        max_skipped_ranks: int | None = None,
     ) -> None:
         """Defines P, N and A, from rankings, a pandas DataFrame, or another library's profile.
 
@@ -139,6 +145,8 @@ class Workspace:
             count_column=count_column,
             transpose=transpose,
             contest=contest,
+            overvote=overvote,
+            max_skipped_ranks=max_skipped_ranks,
             blank=blank,
         )
         election = election_of(rankings, alternatives, counts, options)

@@ -20,6 +20,18 @@ def ballot_reading(parser: ArgumentParser) -> None:
         help="an unranked alternative is tied last (the default), or compared with none",
     )
     group.add_argument(
+        "--overvote",
+        choices=("skip", "end"),
+        default="skip",
+        help="at an overvote or a tie, a ballot goes on (the default) or ends",
+    )
+    group.add_argument(
+        "--max-skipped-ranks",
+        type=at_least(0, int),
+        metavar="N",
+        help="a ballot ends at more than N skipped ranks in a row (default: it goes on)",
+    )
+    group.add_argument(
         "--ballot-format",
         choices=_FORMATS,
         metavar="NAME",

@@ -2,13 +2,15 @@
 
 1. `kind` tells the format, from positive evidence.
 2. A module of `dialects` reads it, or `tables` finds its header and the role of each column.
-3. `audit` judges the finished election, whichever reader made it.
+   `official` ends ballots at overvotes and skipped ranks, where the user asks for that.
+3. `judgement` tests the finished election, whichever reader made it.
 """
 
 from relpy.formats.ballots import names, tables
-from relpy.formats.ballots.audit import audit
 from relpy.formats.ballots.election import Election, Options, check_alternatives
+from relpy.formats.ballots.judgement import judge
 from relpy.formats.ballots.kind import READERS, reader_for
+from relpy.formats.ballots.official import as_counted
 from relpy.formats.files import File
 
 __all__ = ["READERS", "read_ballots"]
@@ -18,8 +20,11 @@ _OF_TABLES = "scores", "columns", "header_rows", "first_column", "count_column",
 
 def read_ballots(file: File, options: Options) -> Election:
     reader = reader_for(file, options)
-    election = _without_blanks(reader(file, options), file, options)
-    audit(election, file, options)
+    election = reader(file, options)
+    if reader is not tables.read:
+        election = as_counted(election, options)
+    election = _without_blanks(election, file, options)
+    judge(election, file, options)
     unused = (
         [] if reader is tables.read else [(name, "the file is no table") for name in _OF_TABLES]
     )

@@ -28,6 +28,7 @@ UNRANKED = 30_000
 NO_OPINION = -1
 
 Unranked = Literal["last", "ignore"]
+Overvote = Literal["skip", "end"]
 Order = tuple[tuple[int, ...], ...]
 """Classes of tied alternatives, best first."""
 _Key = TypeVar("_Key")
@@ -47,6 +48,8 @@ class Options:
     transpose: bool = False
     contest: str | None = None
     blank: Sequence[str] = ()
+    overvote: Overvote = "skip"
+    max_skipped_ranks: int | None = None
 
 
 @dataclass
@@ -213,13 +216,17 @@ class BallotBox:
         self._lines, self._weights = array("q"), array("q")
         self.voters = 0
 
-    def ballot(self, order: Iterable[Iterable[int]], line: int, silent: Iterable[int] = ()) -> int:
-        """The number of the ballot with this order, and no opinion on the `silent` ones."""
+    def ballot(
+        self, order: Iterable[Iterable[int] | None], line: int, silent: Iterable[int] = ()
+    ) -> int:
+        """The number of the ballot with this order, and no opinion on the `silent` ones. None is a
+        skipped rank, which leaves a gap for `official.as_counted`."""
         ranks = array("h", [UNRANKED]) * len(self._alternatives)
         rank = 0
         for tied in order:
             before = rank
-            for alternative in tied:
+            rank += tied is None and rank < UNRANKED - MAX_ALTERNATIVES
+            for alternative in tied or ():
                 if ranks[alternative] != UNRANKED:
                     name = self._alternatives[alternative]
                     raise self._file.error(f"This ballot ranks {name} twice.", line)

@@ -3,9 +3,10 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from itertools import permutations
 
 from relpy.formats.ballots import names
-from relpy.formats.ballots.election import Election, Options
+from relpy.formats.ballots.election import UNRANKED, Election, Options
 from relpy.formats.files import File
 from relpy.text import series
 
@@ -16,11 +17,12 @@ _NOT_NAMES = {
     "precincts": r"(precinct|pct\.?) ?#?\d.*",
     "times": r".*\d:\d\d:\d\d.*",
 }
+_COMPARED = 300
 _FEW = 12
 """So few alternatives may each be on a single ballot."""
 
 
-def audit(election: Election, file: File, options: Options) -> None:
+def judge(election: Election, file: File, options: Options) -> None:
     """Adds the last notes. A doubt is a refusal, unless the file or the user vouches."""
     report, mentions = election.report, election.mentions
     vouched = report.declared or options.ballot_format is not None
@@ -34,9 +36,25 @@ def audit(election: Election, file: File, options: Options) -> None:
         report.notes.append(f"Warning: {doubt}.")
     elif not report.declared:
         report.notes += [note for note in names.warnings(mentions) if note not in report.notes]
+        report.notes += _second_names(election)
     if options.contest is not None and report.contest is None:
         report.notes.append("The file holds one election, so --contest is not used.")
     report.notes += file.notes
+
+
+def _second_names(election: Election) -> list[str]:
+    """One name within another, as with a party or a code, where no ballot has both."""
+    alternatives, notes = election.alternatives, list[str]()
+    words = [set(re.findall(r"\w+", names.key(name))) for name in alternatives[:_COMPARED]]
+    for short, long in permutations(range(len(words)), 2):
+        if words[short] and words[short] < words[long]:
+            both = (election.ranks[:, [short, long]] != UNRANKED).all(axis=1).any()
+            pair = [f"'{alternatives[k]}'" for k in (long, short)]
+            is_told = any(pair[0] in note and pair[1] in note for note in election.report.notes)
+            if not (both or is_told):
+                nearly = " is nearly ".join(pair)
+                notes.append(f"Warning: {nearly}, and no ballot has both. They are kept apart.")
+    return notes[:_FEW]
 
 
 def _doubt(mentions: Mapping[str, int], declared: bool) -> str | None:

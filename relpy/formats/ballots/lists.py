@@ -5,7 +5,8 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from relpy.formats.ballots.election import BallotBox, Election, Report
+from relpy.formats.ballots.election import MAX_ALTERNATIVES, BallotBox, Election, Options, Report
+from relpy.formats.ballots.official import as_counted
 from relpy.formats.files import File
 
 SOURCE = File("<ballots>", b"")
@@ -16,23 +17,23 @@ def from_lists(
     rankings: Iterable[object],
     alternatives: Iterable[object] | None,
     counts: Iterable[object] | None,
-    scores: bool = False,
+    options: Options,
 ) -> Election:
     """In an error, the line is the number of the ranking."""
     if isinstance(rankings, Mapping) and counts is None:
         counts = rankings.values()
     orders, named = [], set[str]()
     for number, ranking in enumerate(rankings, 1):
-        orders.append(_order(ranking, scores, number))
+        orders.append(_order(ranking, options.scores, number))
         named.update(map(str, ranking) if isinstance(ranking, Mapping) else ())
     named.update(name for order in orders for tied in order for name in tied)
     position = positions(sorted(named) if alternatives is None else alternatives)
     weights = [1] * len(orders) if counts is None else whole_counts(counts, len(orders))
     box = BallotBox(SOURCE, list(position))
     for number, (order, weight) in enumerate(zip(orders, weights, strict=True), 1):
-        ballot = box.ballot((places(tied, position, number) for tied in order), number)
+        ballot = box.ballot((places(tied, position, number) or None for tied in order), number)
         box.cast(ballot, weight, number)
-    return box.close(Report("Python lists"))
+    return as_counted(box.close(Report("Python lists")), options)
 
 
 def positions(alternatives: Iterable[object]) -> dict[str, int]:
@@ -90,6 +91,8 @@ def _by_rank(ranks: Mapping[object, Any], scores: bool, number: int) -> list[lis
     for name, rank in ranks.items():
         if not is_blank(rank):
             classes[_rank(rank, name, number)].append(str(name))
+    if not scores and all(rank.is_integer() and 0 < rank <= MAX_ALTERNATIVES for rank in classes):
+        return [classes[rank + 1] for rank in range(int(max(classes, default=0)))]  # With its gaps.
     return [classes[rank] for rank in sorted(classes, reverse=scores)]
 
 

@@ -30,7 +30,7 @@ _Token = tuple[int, str, str]
 
 def recognises(file: File) -> bool:
     first = next((text for _, text in file.lines() if not text.startswith("#")), "")
-    starts = re.match(r"\d+[ \t]+\d+[\s,;]*($|#|[-\d][-\d\s=]*\b0\b)", first)
+    starts = re.match(r"\d+[ \t]+\d+(?:\.\d+)?[\s,;]*($|#|[-\d][-\d\s=]*\b0\b)", first)
     return file.suffix == ".blt" or bool(
         starts and re.search(r"(?m)\s0[ \t,;]*$|\s0\s+0\s", file.text)
     )
@@ -223,9 +223,12 @@ def _election(
         report.notes.append(f"The file withdraws {counted(len(withdrawn), 'candidate')}: {gone}.")
     box = BallotBox(file, [declared[position] for position in standing])
     skips = ("0", "-") if report.format == "BLT" else ()
+
+    def marked(tied: str, line: int) -> list[int]:
+        positions = (_position(n, len(declared), file, line) for n in tied.split("="))
+        return [standing[position] for position in positions if position in standing]
+
     for line, weight, ids in ballots:
-        marked = (tied.split("=") for tied in ids if tied not in skips)
-        order = ([_position(n, len(declared), file, line) for n in tied] for tied in marked)
-        ballot = box.ballot(([standing[p] for p in tied if p in standing] for tied in order), line)
+        ballot = box.ballot((None if tied in skips else marked(tied, line) for tied in ids), line)
         box.cast(ballot, whole_number(weight, "count", file, line), line)
     return box.close(report)

@@ -3,7 +3,7 @@
 1. `header`: which rows are titles, headings and ballots.
 2. `roles`: the shape of the table, and the role of each column.
 3. `evidence`: whether the first rows bear that out.
-4. `rows`: all rows, as numbers.
+4. `rows`: all rows, as numbers; and `totals`: whether one sums up the others.
 5. `rankings`, `grids`, `marks` or `long`: where each row places each alternative.
 """
 
@@ -17,6 +17,7 @@ from relpy.formats.ballots.tables import evidence, grids, long, marks, rankings,
 from relpy.formats.ballots.tables.header import split_header
 from relpy.formats.ballots.tables.layout import SHAPES, Layout
 from relpy.formats.ballots.tables.rows import Collector, listed
+from relpy.formats.ballots.tables.totals import drop_totals
 from relpy.formats.files import File
 from relpy.formats.sheets import Row, Sheet
 from relpy.text import series
@@ -34,16 +35,19 @@ def read(file: File, options: Options) -> Election:
     rows = Collector(layout, notes).collect(sheet, options.contest)
     blanks = set(map(names.key, options.blank))
     rows.texts = [_SKIPPED if blanks and names.key(t) in blanks else t for t in rows.texts]
+    if layout.template:
+        rows.texts = [vocabulary.bare(text, layout.template) for text in rows.texts]
+    drop_totals(rows, layout, notes)
     report = Report(f"{sheet.format}, {SHAPES[layout.shape]}", notes=notes, contest=layout.contest)
     match layout.shape:
         case "ranking":
-            places = rankings.read(rows, file, report)
+            places = rankings.read(rows, layout, options, report)
         case "grid":
-            places = grids.read(rows, layout, options.scores, report)
+            places = grids.read(rows, layout, options, report)
         case "marks":
-            places = marks.read(rows, layout, report)
+            places = marks.read(rows, layout, options, report)
         case "long":
-            places, voters = long.read(rows, layout, options.scores, report)
+            places, voters = long.read(rows, layout, options, report)
             rows.ids = {layout.columns[2]: ["\0".join(voters)]}
     if not rows.weights.any():
         raise file.error("The file holds no ballot.")
@@ -61,7 +65,7 @@ def read(file: File, options: Options) -> Election:
 
 
 def _layout(sheet: Sheet, options: Options, notes: list[str]) -> Layout:
-    file, (rows, is_whole) = sheet.file, _first_rows(sheet, options)
+    file, rows = sheet.file, _first_rows(sheet, options)
     layout = None
     if options.ballot_format in (None, "marks"):
         layout = marks.find_layout(rows, file, options)
@@ -72,16 +76,14 @@ def _layout(sheet: Sheet, options: Options, notes: list[str]) -> Layout:
     sample = layout.sample if layout else split_header(rows, file, options, notes)
     if sheet.stored and (lines := sheet.stored.unmerge(sample.body[0][0])):
         notes.append(f"Merged cells hold their value in each part: line {listed(lines)}.")
-        sample.body = [row for row in _first_rows(sheet, options)[0] if row[0] >= sample.body[0][0]]
+        sample.body = [row for row in _first_rows(sheet, options) if row[0] >= sample.body[0][0]]
     if not layout:
         layout = roles.find_layout(sample, options, notes)
         evidence.weigh(layout, options)
-        notes += evidence.warn_of_totals(layout) if is_whole else []
     return layout
 
 
-def _first_rows(sheet: Sheet, options: Options) -> tuple[list[Row], bool]:
-    """Also whether they are all."""
+def _first_rows(sheet: Sheet, options: Options) -> list[Row]:
     blanks, rows, size = set(map(names.key, options.blank)), [], 0
     for line, cells in islice(sheet, _SAMPLE_ROWS):
         if not vocabulary.is_comment(cells):
@@ -89,10 +91,10 @@ def _first_rows(sheet: Sheet, options: Options) -> tuple[list[Row], bool]:
                 (line, [_SKIPPED if blanks and names.key(t) in blanks else t for t in cells])
             )
         if (size := size + len(cells)) > _SAMPLE_CELLS and len(rows) > 50:
-            return rows, False
+            break
     if not rows:
         raise sheet.file.error("The file holds no ballot.")
-    return rows, len(rows) < _SAMPLE_ROWS
+    return rows
 
 
 def _account_for_columns(layout: Layout, id_column: int | None, report: Report) -> None:

@@ -5,14 +5,21 @@ from collections import Counter
 from fractions import Fraction
 
 from relpy.formats.ballots import names
-from relpy.formats.ballots.audit import are_scarce, examples
 from relpy.formats.ballots.election import Options
+from relpy.formats.ballots.judgement import are_scarce, examples
 from relpy.formats.ballots.tables import questions, vocabulary
 from relpy.formats.ballots.tables.layout import Layout
 from relpy.formats.ballots.tables.rankings import classes, list_separator
-from relpy.formats.ballots.tables.sample import COLUMNS_HINT, cell, grades, is_strict_order
+from relpy.formats.ballots.tables.sample import (
+    COLUMNS_HINT,
+    LONG_HINT,
+    cell,
+    grades,
+    is_strict_order,
+)
 from relpy.formats.files import File
 from relpy.formats.sheets import Row
+from relpy.text import series
 
 _TRANSPOSE = "If each column is a ballot, give --transpose."
 _INSIST = (
@@ -22,7 +29,7 @@ _COUNTED = re.compile(r"\d+[\s:*x]+\S.*>.*|.*>.*\*\s*\d+")
 _PLAIN_NAME = re.compile(r"[^\W\d]\w*|([^\W\da-z][\w'’.-]*,? ){1,3}[^\W\da-z][\w'’.-]*")
 _FEW_ROWS = 4
 """Up to so many rows, what they share or lack is chance."""
-_FEW_NAMES = 8
+_FEW_NAMES, _MOST_STRAYS = 8, 5
 _LONGEST_SCALE = 20
 """Some tools let a voter rank up to here, however few the alternatives."""
 
@@ -47,6 +54,7 @@ def weigh(layout: Layout, options: Options) -> None:
         if not (options.scores or options.ballot_format):
             _refuse_other_numbers(layout)
             _refuse_two_orders(layout)
+            _refuse_lost_column(layout)
         return
     sample = layout.sample
     if len(layout.columns) == 1 and all(map(_COUNTED.fullmatch, sample.entries(layout.columns[0]))):
@@ -87,9 +95,9 @@ def _refuse_unlike_column(layout: Layout, scores: bool) -> None:
         serial = len(sample.body) > usual + 2 and sample.is_consecutive(c)
         apart = min(numbers[c], default=0) > (2 * usual if len(numbers[c]) > 1 else 1000)
         if serial or (apart and not scores):
-            raise sample.doubt(
-                f"The numbers under '{sample.heading(c)}' are unlike the ranks beside them."
-            )
+            message = f"The numbers under '{sample.heading(c)}' are unlike the ranks beside them."
+            has_names = not all(map(sample.is_numeric, range(sample.width)))
+            raise sample.doubt(message, COLUMNS_HINT + f" {LONG_HINT}" * has_names)
 
 
 def _refuse_other_numbers(layout: Layout) -> None:
@@ -129,6 +137,30 @@ def _refuse_two_orders(layout: Layout) -> None:
             raise sample.doubt(
                 f"The numbers under '{sample.heading(c)}' are no part of the ranking."
             )
+    # Several columns at one end, such as a batch and the number of a paper within it.
+    for k in range(2, min(len(columns) - 1, _MOST_STRAYS + 1)):
+        for strays, rest in (columns[:k], columns[k:]), (columns[-k:], columns[:-k]):
+            if is_order(rest) and any([1] in sample.grades([c]) for c in strays):
+                listed = series(f"'{sample.heading(c)}'" for c in strays)
+                raise sample.doubt(f"The numbers under {listed} are no part of the ranking.")
+
+
+def _refuse_lost_column(layout: Layout) -> None:
+    """Where rows lack a rank, and a column that is left out holds just that number."""
+    sample, lacking = layout.sample, []
+    for _, cells in sample.body:
+        own = grades(cells, layout.columns)
+        missing = set(range(1, min(int(max(own, default=0)), len(own) + 2))).difference(own)
+        lacking += [(cells, missing)] * (len(missing) == 1)
+    if len(lacking) < 3 or len({min(gap) for _, gap in lacking}) < 2:
+        return
+    for column in range(sample.width):
+        heading = sample.heading(column)
+        is_free = column not in (*layout.columns, layout.count)
+        numbers = ((re.findall(r"\d{1,9}", cell(cells, column)), gap) for cells, gap in lacking)
+        fills_gaps = is_free and all(own and {int(own[-1])} == gap for own, gap in numbers)
+        if fills_gaps and not vocabulary.is_bookkeeping(heading):
+            raise sample.doubt(f"'{heading}' seems to hold ranks too.")
 
 
 def _refuse_other_text(layout: Layout) -> None:
@@ -191,17 +223,3 @@ def _are_edges(rows: list[list[str]], vertices: int, layout: Layout) -> bool:
         return False
     least = _FEW_NAMES if layout.ids or layout.count is not None else 3
     return vertices > least and 10 * len(set(map(tuple, rows))) > 9 * len(rows)
-
-
-def warn_of_totals(layout: Layout) -> list[str]:
-    """About a last row that holds the sums of the numbers above it, and no names."""
-    *above, (line, last) = layout.sample.body
-    grid = layout.shape == "grid"
-    summed = layout.columns * grid + [layout.count or 0] * (layout.count is not None)
-    has_names = not grid and any(cell(last, c) for c in layout.columns)
-    if len(above) < 2 or not summed or has_names or any(map(vocabulary.is_summary, last)):
-        return []
-    sums = [sum(grade for _, cells in above for grade in grades(cells, [c])) for c in summed]
-    if grades(last, summed) != sums:
-        return []
-    return [f"Warning: line {line} holds the sums of the rows above. It is read as a ballot."]

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relpy.formats.ballots import names
-from relpy.formats.ballots.election import NO_OPINION, UNRANKED, Report, check_alternatives
+from relpy.formats.ballots.election import NO_OPINION, UNRANKED, Options, Report, check_alternatives
+from relpy.formats.ballots.official import counted_ranks
 from relpy.formats.ballots.tables import vocabulary
 from relpy.formats.ballots.tables.layout import Layout
 from relpy.formats.ballots.tables.places import Places
@@ -19,18 +20,18 @@ from relpy.formats.files import File
 from relpy.formats.sheets import unguarded
 
 
-def read(rows: Rows, layout: Layout, scores: bool, report: Report) -> Places:
+def read(rows: Rows, layout: Layout, options: Options, report: Report) -> Places:
     file, declared = layout.sample.file, alternatives_of(layout)
     check_alternatives(declared, file)
     for name, times in Counter(map(names.key, declared)).items():
         if times > 1:
             raise file.error(f"Two columns are named '{name}'.", layout.sample.line)
-    filled = np.array(list(map(bool, rows.texts)))
-    if (longer := filled[rows.cells[:, len(declared) :]].any(axis=1)).any():
+    if (longer := rows.filled()[:, len(declared) :].any(axis=1)).any():
         message = "This row has more cells than those before it."
         raise file.error(message, rows.line_of(longer.argmax()))
     cells = rows.cells[:, : len(declared)]
-    return Places(declared, graded(cells, rows, declared.__getitem__, scores, 1, file, report))
+    places = graded(cells, rows, declared.__getitem__, options.scores, 1, file, report)
+    return Places(declared, counted_ranks(places, rows.voters(), options, report.notes))
 
 
 def alternatives_of(layout: Layout) -> list[str]:
@@ -55,6 +56,9 @@ def graded(
     used = np.flatnonzero(np.bincount(cells.ravel())).tolist()
     values = {k: value for k in used if (value := vocabulary.grade(rows.texts[k])) is not None}
     order = {value: k for k, value in enumerate(sorted(set(values.values()), reverse=scores))}
+    if not scores and all(value.denominator == 1 and 0 <= value < UNRANKED for value in order):
+        first = 0 if 0 in order else 1
+        order = {value: int(value) - first for value in order}  # Skipped ranks leave gaps.
     places = np.full(len(rows.texts), UNRANKED, np.int64)
     faults = []
     for k in used:

@@ -54,7 +54,7 @@ class _Search:
         for index in range(reach):
             unique = self._is_unique(index)
             announces = unique and (len(rows[index][1]) > 1 or narrow) and self._announces(index)
-            if announces or self._heads_numbers(index):
+            if announces or self._has_own_ranks(index) or self._heads_numbers(index):
                 start = index + 1
                 ranked = sum(vocabulary.rank_of(text) is not None for text in rows[index][1]) > 1
                 while start < reach and not ranked and self._heads_numbers(start):
@@ -81,6 +81,12 @@ class _Search:
         numbered = cells[1:] == [str(rank) for rank in range(1, len(cells))]
         ranking = any(key(text) in ("ranking", "order", "preferences") for text in cells)
         return fills_table and (bool(ranks) or ranking or (known and (worded or numbered)))
+
+    def _has_own_ranks(self, index: int) -> bool:
+        """Other headings may come again as cells, but these do not."""
+        ranks = [text for text in self._rows[index][1] if vocabulary.rank_of(text) is not None]
+        are_new = all(self._uses[word] == 1 for word in _words(ranks))
+        return are_new and len(set(map(vocabulary.rank_of, ranks))) > 1
 
     def _heads_numbers(self, index: int) -> bool:
         """Whether the row has words over columns that otherwise hold numbers."""

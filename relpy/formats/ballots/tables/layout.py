@@ -26,6 +26,8 @@ class Layout:
     """The column with the number of voters."""
     prefixed: bool = False
     """Whether a row may start with its number of copies, as in `3X 1`."""
+    template: str = ""
+    """In a grid, the words around each rank, with # in its place."""
     ids: list[int] = field(default_factory=list)
     """The columns that may tell the voters apart."""
     contest: str | None = None

@@ -11,7 +11,8 @@ import re
 import numpy as np
 
 from relpy.formats.ballots import names
-from relpy.formats.ballots.election import UNRANKED, Numbering, Options, Report
+from relpy.formats.ballots.election import Numbering, Options, Report
+from relpy.formats.ballots.official import Marks
 from relpy.formats.ballots.tables import vocabulary
 from relpy.formats.ballots.tables.layout import Layout
 from relpy.formats.ballots.tables.places import Places, best_places
@@ -19,7 +20,6 @@ from relpy.formats.ballots.tables.rows import Rows
 from relpy.formats.ballots.tables.sample import Sample, cell
 from relpy.formats.files import File
 from relpy.formats.sheets import Row
-from relpy.text import counted
 
 _CLEAR_BALLOT = re.compile(r"(?si)Choice[_ ]\d+[_ ]\d+:(.*?):(\d{1,4}):[^:]*:(.*):[^:]*")
 _DOMINION = re.compile(r"(?s)(.*\S)\s*\((\d{1,4})\)")
@@ -70,9 +70,8 @@ def _marks(cells: list[str], above: list[str]) -> dict[int, _Mark]:
     return marks
 
 
-def read(rows: Rows, layout: Layout, report: Report) -> Places:
+def read(rows: Rows, layout: Layout, options: Options, report: Report) -> Places:
     file = layout.sample.file
-    is_filled = np.array([bool(text) for text in rows.texts])
     is_marked = np.zeros(len(rows.texts), np.bool_)
     for k in rows.used():
         if found := _MARK.fullmatch(rows.texts[k]):
@@ -82,20 +81,13 @@ def read(rows: Rows, layout: Layout, report: Report) -> Places:
             hint = "If it means that there is no mark, name it by --blank."
             raise file.error(f"'{rows.texts[k]}' is no mark of 0 or 1.", line, hint)
     # Without zeros, an empty row is a blank ballot rather than a card without this contest.
-    is_cast = np.asarray(is_filled[rows.cells].any(axis=1))[rows.kinds]
-    if not is_cast.all() and any(rows.texts[k] and not is_marked[k] for k in rows.used()):
-        others = counted(int((~is_cast).sum()), "row")
-        report.notes.append(f"Not read as ballots, since they lack this contest: {others}.")
-        rows.keep(is_cast)
+    if any(rows.texts[k] and not is_marked[k] for k in rows.used()):
+        rows.drop_empty(report.notes)
     declared = Numbering[str]()
     alternative = declared.of([names.tidy(name) for name, _ in layout.marks])
-    rank = np.array([rank for _, rank in layout.marks])
+    rank = np.array([rank for _, rank in layout.marks], np.int16)
     kind, column = np.nonzero(is_marked[rows.cells])
-    shape = len(rows.cells), names.distinct(list(declared), report.notes)
-    places, repeated = best_places(shape, kind, alternative[column], rank[column], file)
-    voters, ascending = rows.voters(), np.sort(places, axis=1)
-    tied = ((np.diff(ascending, axis=1) == 0) & (ascending[:, 1:] != UNRANKED)).any(axis=1)
-    if overvotes := int(voters[tied].sum()):
-        report.notes.append(f"On {counted(overvotes, 'ballot')} two marks at one rank are a tie.")
-    report.notes += names.repetition_note(int(voters[repeated.any(axis=1)].sum()))
-    return Places(shape[1], places)
+    alternatives = names.distinct(list(declared), report.notes)
+    marks = Marks(kind, (rank - min(rank.min(), 1))[column], alternative[column])
+    places, _ = best_places(marks, rows.voters(), alternatives, options, report, file)
+    return Places(alternatives, places)

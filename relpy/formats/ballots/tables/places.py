@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from relpy.algebra.values import MAX_CELLS, Bits, Integers
 from relpy.errors import LimitError
-from relpy.formats.ballots.election import UNRANKED, check_alternatives
+from relpy.formats.ballots import names
+from relpy.formats.ballots.election import UNRANKED, Options, Report, check_alternatives
+from relpy.formats.ballots.official import Marks, counted_marks
 from relpy.formats.files import File
 
 
@@ -37,21 +39,24 @@ def spread(
 
 
 def best_places(
-    shape: tuple[int, list[str]],
-    row: Integers,
-    alternative: Integers,
-    place: NDArray[np.integer],
+    marks: Marks,
+    voters: Integers,
+    alternatives: list[str],
+    options: Options,
+    report: Report,
     file: File,
 ) -> tuple[NDArray[np.int16], Bits]:
-    """Of the marks of `shape`'s rows for its alternatives the best, and where there are more."""
-    rows, alternatives = shape
+    """Of each row's marks that count for an alternative the best, and where there are more."""
+    rows, size = len(voters), len(alternatives)
     check_alternatives(alternatives, file)
-    if rows * len(alternatives) > MAX_CELLS // 8:
-        message = f"{rows:,} kinds of ballot and {len(alternatives):,} alternatives are too many."
+    if rows * size > MAX_CELLS // 8:
+        message = f"{rows:,} kinds of ballot and {size:,} alternatives are too many."
         raise LimitError(message, file.place(0))
-    index, place = row * len(alternatives) + alternative, place.astype(np.int16)
-    best = np.full(rows * len(alternatives), UNRANKED, np.int16)
+    row, place, alternative = counted_marks(marks, voters, options, report.notes)
+    index, place = row.astype(np.int64) * size + alternative, place.astype(np.int16)
+    best = np.full(rows * size, UNRANKED, np.int16)
     np.minimum.at(best, index, place)
-    repeated = np.zeros(len(best), np.bool_)
-    repeated[index[place != best[index]]] = True
-    return best.reshape(rows, -1), repeated.reshape(rows, -1)
+    repeated = np.zeros((rows, size), np.bool_)
+    repeated.ravel()[index[place != best[index]]] = True
+    report.notes += names.repetition_note(int(voters[repeated.any(axis=1)].sum()))
+    return best.reshape(rows, -1), repeated

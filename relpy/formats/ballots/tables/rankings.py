@@ -7,47 +7,48 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from relpy.algebra.values import Integers
 from relpy.formats.ballots import names
-from relpy.formats.ballots.election import UNRANKED, Numbering, Report
+from relpy.formats.ballots.election import UNRANKED, Numbering, Options, Report
+from relpy.formats.ballots.official import OVERVOTE, Marks
+from relpy.formats.ballots.tables import vocabulary
+from relpy.formats.ballots.tables.layout import Layout
 from relpy.formats.ballots.tables.places import Places, best_places, spread
 from relpy.formats.ballots.tables.rows import Rows
 from relpy.formats.files import File
 from relpy.formats.sheets import unguarded
+from relpy.text import counted
 
 _WORDS = re.compile(r"\w[\w .,'’()&/-]*")
+_CODED = re.compile(r"(.*\S)\s*[(\[]#?\d{3,}[)\]]")
 
 
-def read(rows: Rows, file: File, report: Report) -> Places:
+def read(rows: Rows, layout: Layout, options: Options, report: Report) -> Places:
+    file = layout.sample.file
     _rejoin_ties(rows, file)
+    _drop_other_cards(rows, layout, report.notes)
     texts = {k: rows.texts[k] for k in rows.used()}
     separator = "" if rows.cells.shape[1] > 1 else list_separator(texts.values())
     alone = set(map(names.key, texts.values()))
-    held = {k: classes(text, alone, separator) for k, text in texts.items()}
-    return read_names(rows, held, file, report)
-
-
-def read_names(rows: Rows, held: dict[int, list[list[str]]], file: File, report: Report) -> Places:
-    """`held` gives the classes of names within each text."""
-    spelled = Numbering[str]()
+    texts, spelled = _with_signs_settled(rows, alone, report.notes), Numbering[str]()
     entries = {
-        k: [(spelled[name], rank) for rank, tied in enumerate(order) for name in tied]
-        for k, order in held.items()
+        k: entries_of(text, classes(text, alone, separator), spelled) for k, text in texts.items()
     }
-    kind, column, (spelling, within) = spread(rows.cells, entries)
-    place = column * (int(within.max(initial=0)) + 1) + within
-    if place.max(initial=0) >= UNRANKED:
-        raise file.error("A ballot has too many ranks.", rows.line_of(kind[place.argmax()]))
+    kind, rank, (spelling, within) = spread(rows.cells, entries)
+    if within.any():  # A cell may take several ranks.
+        heights = np.ones(len(rows.texts), np.int32)
+        heights[list(entries)] = [own[-1][1] + 1 if own else 1 for own in entries.values()]
+        rank = (np.cumsum(heights[rows.cells], axis=1) - heights[rows.cells])[kind, rank] + within
+    if rank.max(initial=0) >= UNRANKED:
+        raise file.error("A ballot has too many ranks.", rows.line_of(kind[rank.argmax()]))
     voters = rows.voters()
-    alternatives, number = merge_spellings(
-        list(spelled), _sums(spelling, voters[kind], len(spelled))
-    )
-    places, repeated = best_places(
-        (len(rows.cells), alternatives), kind, number[spelling], place, file
-    )
+    uses = _sums(spelling, voters[kind], len(spelled) + 1)[:OVERVOTE]
+    alternatives, number = merge_spellings(list(spelled), uses, report.notes)
+    marks = Marks(kind, rank, number[spelling])
+    places, repeated = best_places(marks, voters, alternatives, options, report, file)
     report.declared = False
-    report.notes += names.repetition_note(int(voters[repeated.any(axis=1)].sum()))
     # What fills the rest of a ballot, again and again, is a mark for 'nobody'.
     ranked = places != UNRANKED
     last = np.where(ranked, places, -1).max(axis=1, keepdims=True)
@@ -57,15 +58,74 @@ def read_names(rows: Rows, held: dict[int, list[list[str]]], file: File, report:
     return Places(alternatives, places)
 
 
-def merge_spellings(spelled: list[str], uses: Iterable[int]) -> tuple[list[str], Integers]:
-    """The alternatives, sorted by name, and which of them each spelling means."""
-    commonest = names.commonest_spellings(dict(zip(spelled, uses, strict=True)))
-    alternatives = sorted(commonest.values())
+def entries_of(text: str, order: list[list[str]], spelled: Numbering[str]) -> list[tuple[int, int]]:
+    """For each name in a cell, the number of its spelling and its rank within the cell."""
+    if names.is_overvote(text):
+        return [(OVERVOTE, 0)]
+    return [(spelled[name], rank) for rank, tied in enumerate(order) for name in tied]
+
+
+def _drop_other_cards(rows: Rows, layout: Layout, notes: list[str]) -> None:
+    """Where a file of several contests marks each unused rank, an empty row has not this one."""
+    others = (text for c, text in enumerate(layout.sample.header) if c not in layout.columns)
+    if not any(map(vocabulary.rank_of, others)):
+        return
+    is_cast, is_full = rows.filled().any(axis=1), rows.filled().all(axis=1)
+    has_marks = any(rows.texts[k] and names.is_mark(rows.texts[k]) for k in rows.used())
+    if has_marks and np.array_equal(is_cast, is_full):
+        rows.drop_empty(notes)
+    elif empty := int(rows.voters()[~is_cast].sum()):
+        notes.append(f"Read as blank, though empty for this contest: {counted(empty, 'ballot')}.")
+
+
+def _with_signs_settled(rows: Rows, alone: set[str], notes: list[str]) -> dict[int, str]:
+    """The texts of the cells. A slash is a tie between names that come by themselves too; a line
+    break is one unless its parts come again and again, and only together."""
+    texts, found = {k: rows.texts[k] for k in rows.used()}, dict[str, str]()
+    times = Counter[str]()
+    if any("\n" in text for text in texts.values()):
+        uses = _sums(rows.cells, rows.voters()[:, None], len(rows.texts))
+        for k, text in texts.items():
+            times[names.key(text)] += uses[k]
+    for k, text in texts.items():
+        lines, parts = re.split(r"\s*\n\s*", text), text.split("/")
+        if len(parts) > 1 and all(names.key(part) in alone and part.strip() for part in parts):
+            texts[k] = " = ".join(parts)
+            found.setdefault("Warning: a / between names, as in '{}', is read as a tie.", text)
+        elif len(lines) > 1 and alone.isdisjoint(map(names.key, lines)):
+            if times[names.key(text)] > 1:
+                texts[k] = names.tidy(text)
+            meaning = "a tie" if "\n" in texts[k] else "a space"
+            found.setdefault(f"The line break in '{{}}' is read as {meaning}.", names.tidy(text))
+    notes += [note.format(text) for note, text in found.items()]
+    return texts
+
+
+def merge_spellings(
+    spelled: list[str], uses: Iterable[int], notes: list[str]
+) -> tuple[list[str], Integers]:
+    """The alternatives, sorted by name, and which of them each spelling means. OVERVOTE, as an
+    index into that, gives itself."""
+    spelled, times = _without_codes(spelled, notes), Counter[str]()
+    for name, number in zip(spelled, uses, strict=True):
+        times[name] += number
+    alternatives = sorted(names.commonest_spellings(times).values())
     position = {names.key(name): k for k, name in enumerate(alternatives)}
-    return alternatives, np.array([position[names.key(name)] for name in spelled], np.int32)
+    return alternatives, np.array([*(position[names.key(n)] for n in spelled), OVERVOTE], np.int32)
 
 
-def _sums(groups: Integers, values: Integers, size: int) -> list[int]:
+def _without_codes(spelled: list[str], notes: list[str]) -> list[str]:
+    """One person may come as `Name` and as `Name (5471)`. Two codes are two people."""
+    plain = set(map(names.key, spelled))
+    coded = {name: found[1] for name in spelled if (found := _CODED.fullmatch(name))}
+    codes = Counter({names.key(name): names.key(bare) for name, bare in coded.items()}.values())
+    meant = {n: b for n, b in coded.items() if names.key(b) in plain and codes[names.key(b)] == 1}
+    for name, bare in list(meant.items())[:1]:
+        notes.append(f"Warning: a name with a code, such as '{name}', is read as '{bare}'.")
+    return [meant.get(name, name) for name in spelled]
+
+
+def _sums(groups: NDArray[np.integer], values: Integers, size: int) -> list[int]:
     sums = np.zeros(size, np.int64)
     np.add.at(sums, groups, values)
     return sums.tolist()

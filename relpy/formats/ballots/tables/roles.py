@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from itertools import combinations
 
 from relpy.errors import RelpyError
@@ -21,10 +22,11 @@ _TELLING_ROWS = 8
 def find_layout(sample: Sample, options: Options, notes: list[str]) -> Layout:
     prefixed = _strip_copies(sample)
     chosen = [c for wanted in options.columns for c in questions.named(wanted, sample)]
+    template = "" if options.ballot_format == "ranking" else _strip_template(sample, chosen, notes)
     survey = _Headed(sample, options, notes) if sample.header else _Bare(sample, options, notes)
     layout = long.find_layout(sample, chosen, options) or survey.layout(chosen, prefixed)
     survey.beside(layout)
-    layout.prefixed = bool(prefixed)
+    layout.prefixed, layout.template = bool(prefixed), template
     return layout
 
 
@@ -42,10 +44,39 @@ def _strip_copies(sample: Sample) -> str:
         vocabulary.is_blank(cells[0]) or vocabulary.grade(cells[0]) is not None for _, cells in body
     ):
         return ""
+    # Times of day have that form too, but their minutes are no ranks.
+    highest = max(max(grades(cells, range(1, len(cells))), default=0) for _, cells in body)
+    if max(max(grades(cells, [0]), default=0) for _, cells in body) > max(highest, sample.width):
+        return ""
     start = next(cells[0] for (_, cells), c in zip(sample.body, copied, strict=True) if c)
     sample.body = body
     vars(sample).pop("width", None)
     return start
+
+
+def _strip_template(sample: Sample, chosen: list[int], notes: list[str]) -> str:
+    """Cells that differ only in a number are ranks, under headings that are no ranks themselves."""
+    alike = defaultdict(list)
+    for column in chosen or range(len(sample.header)):
+        forms = {(vocabulary.numbered(text) or ("",))[0] for text in set(sample.filled(column))}
+        if len(forms) == 1 and "" not in forms and not sample.is_numeric(column):
+            alike[forms.pop()].append(column)
+    template, columns = max(alike.items(), key=lambda own: len(own[1]), default=("", []))
+
+    def is_name(heading: str) -> bool:
+        is_rank = vocabulary.is_standing(heading) or vocabulary.rank_of(heading)
+        is_other = vocabulary.is_about_the_voter(heading) or re.search(r"\d", heading)
+        return not (is_rank or is_other)
+
+    are_names = all(is_name(cell(sample.header, column)) for column in columns)
+    if len(columns) < 2 or not are_names or vocabulary.is_alternative(template):
+        return ""
+    notes.append(
+        f"Warning: cells such as '{sample.filled(columns[0])[0]}' are read as ranks. If they are "
+        "alternatives, give --ballot-format ranking."
+    )
+    sample.body = [(n, [vocabulary.bare(t, template) for t in cells]) for n, cells in sample.body]
+    return template
 
 
 class _Survey:
@@ -156,7 +187,7 @@ class _Headed(_Survey):
             str(k + 1) for k in range(len(columns))
         ]:
             raise self._numbers_doubt()
-        if not all(map(sample.is_numeric, ranks)):
+        if not all(map(sample.is_numeric, ranks)) or 2 * len(ranks.keys() & numeric) > len(numeric):
             return False
         if not (len(numeric) > 1 or (numeric and all(map(sample.is_numeric, columns)))):
             return False

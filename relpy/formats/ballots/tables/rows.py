@@ -20,7 +20,7 @@ from relpy.formats.ballots.tables import vocabulary
 from relpy.formats.ballots.tables.layout import Layout
 from relpy.formats.ballots.tables.sample import cell
 from relpy.formats.sheets import Sheet, trimmed
-from relpy.text import series
+from relpy.text import counted, series
 
 _UNUSUAL_START = r"\s*(?:$|#|```|sep=|(?i:grand|total|sum|average|mean)"
 _LINES_LISTED = 5
@@ -63,6 +63,18 @@ class Rows:
                 ids = "\0".join(pieces).split("\0")
                 self.ids[column] = ["\0".join(compress(ids, wanted.tolist()))]
 
+    def filled(self) -> NDArray[np.bool_]:
+        """For each cell of the distinct rows, whether it holds anything."""
+        filled: NDArray[np.bool_] = np.array(list(map(bool, self.texts)))[self.cells]
+        return filled
+
+    def drop_empty(self, notes: list[str]) -> None:
+        """Those rows are of voters who had other contests on their cards."""
+        if not (is_cast := np.asarray(self.filled().any(axis=1))[self.kinds]).all():
+            others = counted(int((~is_cast).sum()), "row")
+            notes.append(f"Not read as ballots, since they are empty for this contest: {others}.")
+            self.keep(is_cast)
+
     def labels(self) -> tuple[int, tuple[str, ...]] | None:
         """The first column that tells the rows apart, and its cells."""
         for column, pieces in self.ids.items():
@@ -90,7 +102,7 @@ class Collector:
         header, self._first_line = layout.sample.header, layout.sample.body[0][0]
         self._header = None if all(map(str.isdigit, header)) else header
         starts = [re.escape(text) for text in header[:1]]
-        starts += [r"\d+[Xx:]"] * layout.prefixed
+        starts += [r"\d+ ?[Xx×*:]"] * layout.prefixed
         self._is_unusual = re.compile("|".join([_UNUSUAL_START, *starts]) + ")").match
         beside = (layout.count, layout.contest_column, *layout.ids)
         self._width = max(len(header), *(1 + (c or 0) for c in (*layout.columns, *beside)))

@@ -33,7 +33,7 @@ _OTHER = re.compile(
     r"ward|district|county|region|batch|tabulator|ballot ?(style|type)|contest|status|progress|"
     r"finished|duration( in seconds)?|age|gender|zip( code)?|user ?name|total( score)?|score|"
     r"polling (place|station)|(first|last|full) name|(.* )?(location)?(latitude|longitude)|"
-    r"overvote rank|has duplicate rank|submitdate|(start|user) ?language|lastpage|datestamp|"
+    r"overvote rank|has duplicate rank|submit ?date|(start|user) ?language|last ?page|date ?stamp|"
     r"counting ?group|scan ?computer ?name|contest name"
 )
 _CONTEST = re.compile(r"(contest|office) ?(id|name|title)?|race ?(id|name)|question")
@@ -44,14 +44,15 @@ _ASKS = re.compile(
 )
 _STANDING = re.compile(
     rf"(({_ORDINAL}|next|most|least) )?(best|worst|middle|top|bottom|last|least|high(est)?|"
-    rf"low(est)?|favou?rite|preferred|winner|runner up|{_ORDINAL})( {_RANK})?"
+    rf"low(est)?|favou?rite|preferred|winner|runner up|gold|silver|bronze|{_ORDINAL})( {_RANK})?"
 )
 _UNRANKED = re.compile(r"n/a|na|unranked|(not|no|do not|don.t|did not) rank(ed|ing)?( .*)?")
-_COPIES = re.compile(r"(\d{1,18})(?:[Xx]\s*|:\s+|:$)(.*)")
+_COPIES = re.compile(r"(\d{1,18}) ?[Xx×*:]\s*(.*)")
+_NUMBERED = re.compile(rf"(\D*?)\b(\d{{1,4}}(?:st|nd|rd|th)?|{'|'.join(_ORDINALS)})\b(\D*)")
 
 
 def words(heading: str) -> str:
-    spaced = re.sub(r"(?<=[a-z])(?=I[Dd]\b)", " ", heading)
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", heading)
     return " ".join(re.findall(r"[^\W_]+", key(spaced)))
 
 
@@ -61,8 +62,24 @@ def rank_of(heading: str) -> int | None:
     found = _RANK_HEADING.fullmatch(words(bracketed(heading)[1] or heading))
     if not found:
         return None
-    word = next(group for group in found.groups() if group)
+    return _number(next(group for group in found.groups() if group))
+
+
+def _number(word: str) -> int:
     return _ORDINALS.index(word) + 1 if word in _ORDINALS else int(word.rstrip("stndrh")[:9])
+
+
+@lru_cache(maxsize=1 << 15)
+def numbered(cell: str) -> tuple[str, int] | None:
+    """Of a text with one number, such as 'Platz 2': what stands around it, and the number."""
+    found = _NUMBERED.fullmatch(key(cell))
+    return (f"{found[1]}#{found[3]}", _number(found[2])) if found else None
+
+
+def bare(cell: str, template: str) -> str:
+    """Its number alone, if that is what stands around it."""
+    found = numbered(cell)
+    return str(found[1]) if found and found[0] == template else cell
 
 
 def bracketed(heading: str) -> tuple[str, str]:
@@ -107,6 +124,8 @@ def is_count(heading: str) -> bool:
 
 
 def is_id(heading: str) -> bool:
+    if not bracketed(heading)[1] and words(heading).endswith((" no", " nr", " number")):
+        return True
     return heading in ("", "#") or bool(words(heading) and _ID.fullmatch(words(heading)))
 
 
@@ -122,7 +141,9 @@ def is_summary(cell: str) -> bool:
 
 def is_bookkeeping(heading: str) -> bool:
     """Whether the column is so surely no part of the ballot that it goes without saying."""
-    return bool(re.search(r"\bid\b|time ?stamp|precinct|^voter$|^count$|e ?mail", words(heading)))
+    return bool(
+        re.search(r"\bid\b|time ?stamp|precinct|^voter$|^count$|e ?mail|vote rank", words(heading))
+    )
 
 
 def is_comment(cells: list[str]) -> bool:
@@ -139,7 +160,7 @@ def is_blank(cell: str) -> bool:
 def with_copies(cells: list[str]) -> tuple[int, list[str]] | None:
     """A row that starts as `3X 1` or `3: 1`, as its number of copies and the ballot itself."""
     found = _COPIES.fullmatch(cells[0])
-    if not found or not (is_blank(found[2]) or re.fullmatch(r"[\d.]{1,4}", found[2])):
+    if not found or not (is_blank(found[2]) or re.fullmatch(r"(?!0\d)[\d.]{1,4}", found[2])):
         return None
     is_own_cell = not found[2] and ":" not in cells[0]
     return int(found[1]), cells[1:] if is_own_cell else [found[2], *cells[1:]]
@@ -155,4 +176,6 @@ def grade(cell: str) -> Fraction | None:
     rank = (rank_of(cell) if len(cell) < 30 else None) or (
         rank_of(start) if len(start) < 30 else None
     )
+    if rank is None and len(cell) < 30 and (worded := numbered(cell)):
+        rank = worded[1] if re.search(rf"\b{_RANK}\b", worded[0]) else None
     return None if rank is None else Fraction(rank)
