@@ -12,6 +12,7 @@ import pytest
 from relpy import LimitError, Workspace, thresholds
 from relpy.engines import budget, portfolio
 from relpy.engines.backend import Method, Outcome, Solution, Status
+from relpy.engines.bdd.interruption import is_polling
 from relpy.engines.bdd.manager import kernel
 from relpy.engines.budget import Budget, OutOfBudget
 from relpy.engines.counting.binomials import binomial, ways, ways_at_least
@@ -122,11 +123,13 @@ def test_one_bdd_operation_is_stopped_halfway():
     one, other, polls = pairs(range(14)), pairs(range(14, 28)), count()  # Together: 2^29 nodes.
 
     def poll():
+        assert is_polling()
         if next(polls) == 20:
             raise OutOfBudget
 
     with pytest.raises(OutOfBudget), bdd.polling(poll):
         one & other
+    assert not is_polling()
     assert bdd.size(one & bdd.variable(60)) == bdd.size(one) + 1
 
 

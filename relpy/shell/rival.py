@@ -18,6 +18,7 @@ from typing import IO, NoReturn, TypeVar
 
 from relpy import thresholds
 from relpy.algebra.terms import Term
+from relpy.engines.bdd.interruption import is_polling
 from relpy.hardware import exceeds_memory
 from relpy.shell.supervisor import die_with_parent
 from relpy.workspace.environment import Environment
@@ -74,11 +75,15 @@ class _Rival:
         self._is_busy = True
         if self._process:
             self._look()
-        elif 0 < self._environment.evaluator.widest_compiled <= thresholds.RIVAL_MEMBERS:
+        elif self._may_start():
             self._started, self._process = monotonic(), os.fork()
             if not self._process:
                 self._work()
         self._is_busy = False
+
+    def _may_start(self) -> bool:
+        is_small = 0 < self._environment.evaluator.widest_compiled <= thresholds.RIVAL_MEMBERS
+        return is_small and not is_polling()
 
     def _look(self) -> None:
         ended, status = os.waitpid(self._process, os.WNOHANG)
