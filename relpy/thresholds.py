@@ -44,6 +44,8 @@ FORMULA_NODES = 4_000
 """Rewriting is quadratic, so a longer formula is left to BDD operations."""
 COPIED_NODES = 60
 """A longer subformula is named rather than copied, and so is grounded once."""
+COPIED_TERMS = 60
+"""Relations between sets cannot be named, so a longer chain of them is left to BDD operations."""
 OPENED_NODES = 600
 """Up to this length it is copied all the same, if a rule may need to look into it."""
 READ_SUBTERMS = 200

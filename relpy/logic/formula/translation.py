@@ -90,7 +90,7 @@ class Reader:
             if term.op in OPAQUE:
                 # Not remembered: a reading that holds its own term would keep it alive.
                 return Reading(row, column, self._entry(term, row, column))
-            if _sets_in(term) > 1 and _copied_parts(term) > thresholds.COPIED_NODES:
+            if _sets_in(term) > 1 and _copied_parts(term) > thresholds.COPIED_TERMS:
                 raise Irreducible("its formula is too long")
             formula = simplify(self._meaning(term, row, column))
             fits = formula.weight <= thresholds.FORMULA_NODES
