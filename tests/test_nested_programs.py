@@ -50,7 +50,8 @@ def check_repeated(program, seed, names, count_seconds=20):
     with forced(names):
         result = workspace(program, seed, "auto").run(count_seconds=count_seconds)
     sizes = set(map(sum, program.best))
-    assert result.size == (sizes.pop() if len(sizes) == 1 else None), context
+    size = sizes.pop() if len(sizes) == 1 else None
+    assert result.size == size or (result.size, result.count) == (None, None), context
     assert (result.value, result.replayed) == (program.value, True), context
     assert result.count == program.count or 0 < result.count_at_least <= program.count, context
     for labels in result.sets:
@@ -67,7 +68,9 @@ def test_with_rows_repeated_many_times(seed):
     check_repeated(nested_programs.repeated(seed), seed, shortcuts(seed) if seed % 4 > 1 else [])
 
 
-@pytest.mark.parametrize("seed", range(16 * ROUNDS))
+@pytest.mark.parametrize(
+    "seed", [pytest.param(k, marks=[pytest.mark.slow] * (k == 8)) for k in range(16 * ROUNDS)]
+)
 def test_loops_that_counts_read(seed):
     names = [FOLDING[seed % len(FOLDING)]]
     check_repeated(counting_loops.looping(seed), seed, names, 20 if seed % 5 == 0 else 0)

@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 from itertools import combinations_with_replacement, product
 
 import pytest
@@ -83,8 +84,10 @@ def test_a_search_within_the_test_of_another(seed):
         assert bool(value) == bool(expected.pairs), source
         if value and "nearest(" in source:
             first = workspace(writer, source).run(count_seconds=0, limit=1)
-            plain = workspace(writer, source, "direct").run(count_seconds=0, limit=1)
-            assert first.fewest == plain.fewest, source
+            start = writer.given[re.findall(r"\w+", source)[-1]]
+            cells = subset(start.rows * start.columns, min(expected.pairs)[0])
+            after = {divmod(cell, start.columns) for cell, _ in cells.pairs}
+            assert first.fewest == len({row for row, _ in after ^ start.pairs}), source
 
 
 def fewest_changes(writer, source, start, move, test):

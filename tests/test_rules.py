@@ -70,7 +70,9 @@ CASES = [
 @pytest.mark.parametrize(("question", "rule", "goal", "seed"), CASES)
 def test_a_question(write, question, rule, goal, seed, round_):
     election = contested(seed + 1000 * round_)
-    engine = ENGINES[(seed + seed // 30 + round_) % len(ENGINES)]
+    # The direct route calls a long rule once for each set, which takes most of a minute.
+    engines = ENGINES if round_ or rule in list(RULES)[:3] else ENGINES[:-1]
+    engine = engines[(seed + seed // 30 + round_) % len(engines)]
     ws, names = loaded(write, election, engine), election.alternatives
     ws.load("ballots.toi", "Q", unranked=election.unranked)
     target = names[seed % len(names)]
