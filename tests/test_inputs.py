@@ -6,7 +6,7 @@ import pytest
 
 from relpy import RelpyError, Workspace
 
-EXAMPLE = "votes.csv: There is no such file here, so relpy's example of that name is used."
+EXAMPLE = "votes.csv: Using relpy's example, as no file here has that name."
 READING = [
     ("run", "dominance.prog", "--input"),
     ("explain", "dominance.prog", "--input"),

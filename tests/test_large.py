@@ -44,7 +44,7 @@ def test_scattered_voters_are_named_by_their_ballots(cli, write):
     path = write("mixed.csv", "a,b\nb,a\na,b\n" * 100)
     text = cli("run", "control_condorcet.prog", "--input", path, "--target", "b").stdout
     assert text.startswith("Delete 101 of 300 voters")
-    assert "\n  101 of the 200 ballots that rank a above b\n" in text
+    assert "\n  any 101 of the 200 ballots that rank a above b\n" in text
 
 
 def test_point_takes_the_first_of_the_optimal_sets(camps):

@@ -156,7 +156,14 @@ def test_the_report(cli, write):
         "  Ballots  From       To\n"
         "        9  b > c > a  a > b > c\n"
         "\n"
-        "Before, a wins. Afterwards, c wins.\n"
+        "Round   1   2\n"
+        "c      26  52\n"
+        "a      48  48\n"
+        "b      26\n"
+        "The rule looks for the fewest by firsts.\n"
+        "\n"
+        "Before, a wins. Afterwards, c wins. In round 1, b and c tie at 26. The order in the file "
+        "breaks that\ntie, and so decides: otherwise a wins.\n"
     )
 
 
@@ -165,7 +172,7 @@ def test_the_other_formats(cli, write):
     answer = json.loads(cli(*words, "--format=json", "--ballots-after=after.toi").stdout)
     change = {"count": 9, "from": [["b"], ["c"], ["a"]], "to": [["a"], ["b"], ["c"]]}
     assert (answer["fewest"], answer["changes"], answer["proof"]) == (9, [change], "exact")
-    assert cli("run", "elect.prog", "--rule=irv", "--input=after.toi").stdout == "Winner: c\n"
+    assert "Winner: c\n" in cli("run", "elect.prog", "--rule=irv", "--input=after.toi").stdout
     row = cli(*words, "--format=csv").stdout.splitlines()[1]
     assert row == "a,9,,1,,9,true,exact,9 from b > c > a to a > b > c"
     (swept,) = sweep(

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from itertools import combinations, pairwise
+from itertools import combinations
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -62,32 +62,41 @@ def test_hasse_diagram_of_one_voter(draw):
     assert "".join(n.text for n in sorted(labels, key=lambda n: float(n.get("y")))) == "acegbdfh"
 
 
-def test_the_trio_of_a_control_result(draw):
+def test_a_control_result(draw):
     svg = draw("run", "control_condorcet.prog", "--input", VOTES, "--target", "b")
     assert texts(svg)[0].startswith("Delete 8 of 13 voters so that b is the Condorcet winner.")
     assert texts(svg)[1] == "Election: votes.csv (13 voters, 8 alternatives). Target: b."
-    assert {"To delete: 8 of 13", "Margins after", "Covering after"} <= set(texts(svg))
+    assert {"To delete: 8 of 13", "Margins after"} <= set(texts(svg))
+    assert "Covering after" not in texts(svg)
     deleted = {int(row) + 1 for row in ids(svg, r"row-(\d+)-columns-0-0")}
     assert deleted == {*range(1, 7), 10, 11}
     # Three voters rank b a d c f e h g, and two others cannot outvote them.
     order = "badcfehg"
     assert edges(svg, "win", order) == {a + b for a, b in combinations(order, 2)}
-    assert edges(svg, "edge", order) == {a + b for a, b in pairwise(order)}
     changed = edges(svg, "changed", order) & edges(svg, "win", order)
     assert changed == {"ba", "be", "bg", "dc", "de", "dg", "fg"}
     assert ids(svg, r"marked-(?:row-)?(\d)") == {"0"}
 
 
+def test_covering_is_drawn_where_the_goal_is_about_it(draw):
+    svg = draw("run", "control_uncovered.prog", "--input", VOTES, "--target", "a")
+    assert "Covering after" in texts(svg)
+    assert len(ids(svg, r"edge-(\d+-\d+)")) >= 7  # a beats all, and so covers them.
+
+
 @pytest.mark.parametrize(
-    ("program", "title", "margin"),
-    [("bribe_voters", "To bribe: 251 of 1,500", "2"), ("add_voters", "To add: 501 of 900", "1")],
+    ("program", "title", "count"),
+    [
+        ("bribe_voters", "To bribe: 251 of 1,500", "751"),
+        ("add_voters", "To add: 501 of 900", "1,001"),
+    ],
 )
-def test_bribing_and_adding_many_voters(draw, write, program, title, margin):
+def test_bribing_and_adding_many_voters(draw, write, program, title, count):
     write("p.csv", "count,rank1,rank2\n1000,a,b\n500,b,a\n")
     write("q.csv", "count,rank1,rank2\n100,a,b\n800,b,a\n")
     words = "--input", "p.csv", "--input", "Q=q.csv", "--rule=borda", "--goal=alone", "--target=b"
     shown = texts(draw("run", f"{program}.prog", *words))
-    assert {title, margin, f"-{margin}"} <= set(shown) and "under borda" in shown[0]
+    assert {title, count, "Afterwards, b wins."} <= set(shown) and "under borda" in shown[0]
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -5,7 +5,6 @@ import io
 import json
 import random
 import re
-from itertools import combinations
 
 import pytest
 
@@ -27,12 +26,15 @@ def crowd(cli, write):
 
 def test_voters_are_named_by_their_ballots(crowd):
     lines = crowd("--target", "b").splitlines()
-    assert lines[0].endswith("There are about 8.1 x 10^107 ways:")
-    assert lines[1] == "  101 of the 500 ballots that rank a above b"
+    assert lines[:3] == [
+        "Delete 101 of 900 voters so that b is the Condorcet winner.",
+        "  any 101 of the 500 ballots that rank a above b",
+        "There are about 8.1 x 10^107 ways. --limit N lists voters by number.",
+    ]
     assert lines[-6:-3] == ["The margins of b:", "Over  Before  After", "a       -100     +1"]
     assert lines[-1] == "Afterwards, b is the Condorcet winner."
-    kinds, numbers = crowd("--target", "b", "--limit", 1).splitlines()[1:3]
-    assert kinds == lines[1] and numbers.startswith("  For example: 1-")
+    kinds, _, numbers = crowd("--target", "b", "--limit", 1).splitlines()[1:4]
+    assert (kinds, numbers) == (lines[1], "  1-101")
 
 
 def test_a_bound_stands_in_for_a_count(crowd):
@@ -50,40 +52,48 @@ def test_magnitudes():
     ]
 
 
-def picked(lines, ballots, draw):
-    """Some voters of each innermost kind that the report names."""
-    voters, pools = [], {0: range(len(ballots))}
-    for line in lines:
-        depth, text = (len(line) - len(line.lstrip())) // 2, line.partition(" that ")[2]
-        positive, _, negative = text.replace("does not", "do not").partition("do not rank")
-        pools[depth] = [
-            i
-            for i in pools[depth - 1]
-            if all(
-                (ballots[i].index(a) < ballots[i].index(b)) == wanted
-                for clause, wanted in ((positive, True), (negative, False))
-                for a, b in re.findall(r"(\w) above (\w)", clause)
-            )
-        ]
-        numbers = [int(n) for n in re.findall(r"\d+", line)] or [1]
-        assert len(pools[depth]) == numbers[-1]
-        voters += [] if line.endswith(":") else draw.sample(pools[depth], numbers[0])
-    return voters
+def fits(ballot, line):
+    """Whether a ranking, which may be truncated, is as a line of the report says."""
+
+    def above(a, b):
+        return a in ballot and (b not in ballot or ballot.index(a) < ballot.index(b))
+
+    line = line.replace("does not", "do not")
+    level = re.findall(r"choose between (\w) and (\w)", line)
+    positive, _, negative = line.partition("do not rank")
+    orders = [
+        above(a, b) == wanted
+        for clause, wanted in ((positive, True), (negative, False))
+        for a, lower in re.findall(r"(\w) above ((?:\w, )*\w(?: and \w| or \w)?)\b", clause)
+        for b in re.findall(r"\b\w\b", lower)
+    ]
+    first = re.findall(r"with (\w) first", line)
+    is_level = all(a not in ballot and b not in ballot for a, b in level)
+    return all(orders) and is_level and first in ([], ballot[:1])
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(12))
 def test_any_voters_of_the_named_kinds_will_do(cli, write, monkeypatch, seed):
-    draw, target = random.Random(seed), "abcd"[seed % 4]
-    ballots = [draw.sample("abcd", 4) for _ in range(150)]
-    path = write("b.soc", Election(list("abcd"), [[[n] for n in b] for b in ballots]).preflib())
+    draw, rule = random.Random(seed), ("condorcet", "irv", "borda", "uncovered")[seed % 4]
+    ballots = [draw.sample("abcd", draw.randint(1, 4)) for _ in range(150)]
+    election = Election(list("abcd"), [[[n] for n in b] for b in ballots])
+    prefers = rules.preferences(election)
+    target = draw.choice(sorted(set("abcd") - rules.RULES[rule](prefers, "abcd")))
     monkeypatch.setenv("COLUMNS", "400")
-    text = cli("run", "control_condorcet.prog", "--input", path, "--target", target).stdout
+    words = "--input", write("b.soi", election.preflib()), "--rule", rule, "--target", target
+    text = cli("run", "delete_voters.prog", *words, "--count-seconds=0").stdout
     kinds = [line for line in text.split("\n\n")[0].splitlines() if line.startswith("  ")]
-    assert "Not every" not in text
+    assert "One way" not in text and 0 < len(kinds) <= 12
     for _ in range(20):
-        gone = set(picked(kinds, ballots, draw))
-        left = [set(combinations(b, 2)) for i, b in enumerate(ballots) if i not in gone]
-        assert rules.condorcet(left, "abcd") == {target}
+        gone = []
+        for line in kinds:
+            pool = [i for i, ballot in enumerate(ballots) if fits(ballot, line)]
+            numbers = [int(n) for n in re.findall(r"\d+", line)] or [1]
+            assert len(pool) == numbers[-1]
+            gone += draw.sample(pool, numbers[0])
+        assert len(set(gone)) == len(gone) == int(text.split()[1])
+        left = [own for i, own in enumerate(prefers) if i not in gone]
+        assert target in rules.RULES[rule](left, list("abcd"))
 
 
 def test_the_table_keeps_names_text(cli, write):

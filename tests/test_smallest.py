@@ -76,5 +76,5 @@ def test_from_blank_ballots_to_a_saved_election(name, cli, write):
     assert shown.startswith("A smallest election in which a wins under coombs, but loses if")
     assert "Then change these:" in shown and "Before, a wins. Afterwards, " in shown
     assert json.loads(cli("ballots", "after.toi", "--format=json").stdout)["voters"] == 4
-    assert cli("run", "elect.prog", "--rule=coombs", "--input=after.toi").stdout.endswith(": a\n")
+    assert "Winner: a\n" in cli("run", "elect.prog", "--rule=coombs", "--input=after.toi").stdout
     assert json.loads(cli(*words, "--format=json").stdout)["then"][0]["count"] == 1

@@ -22,6 +22,7 @@ from relpy.text import printable
 from relpy.workspace.answers import Answer, Sets
 from relpy.workspace.changes import election_after, rewritten_election
 from relpy.workspace.environment import Environment
+from relpy.workspace.recipes import with_recipe
 from relpy.workspace.wording import Wording
 
 _TABLE = "table"
@@ -55,6 +56,9 @@ class Output:
             number = f"_{len(self._terms) + 1}" if self._options.all_targets else ""
             self._terms[f"Result{number}"] = term
             return
+        is_worded = self._extension not in (*JSON, _TABLE) and not self._options.all_targets
+        if isinstance(answer, Sets) and is_worded:  # The saved ballots are to follow the report.
+            answer = with_recipe(answer, self._environment)
         if self._extension in PICTURES:
             self._draw(term, answer)
         if self._options.ballots_after:

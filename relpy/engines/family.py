@@ -25,6 +25,7 @@ from relpy.engines.settings import ignore
 from relpy.engines.solver import Solver
 from relpy.errors import LimitError
 from relpy.logic.circuit.derivations import has_one_size
+from relpy.logic.circuit.evaluation import Simulation
 from relpy.logic.circuit.gates import scaled
 from relpy.logic.circuit.literals import FALSE
 from relpy.logic.circuit.problem import Maximise, Problem
@@ -156,11 +157,18 @@ class Family(Value):
         return count_at_least(near, witness) if near else count_alike(self.problem, witness)
 
     def conditions(self, chosen: Bits) -> Conditions | None:
-        """For one of its sets, what makes others of that size belong too, if that is simple."""
+        """What makes sets of this one's size belong; None if it does not, or that is not simple."""
         from relpy.engines.linear.implicant import Implicant
 
-        near = self._around(chosen)
-        return Implicant(near, chosen).conditions() if near else None
+        near, best = self._around(chosen), self.solve().best
+        if not (near and best):
+            return None
+        belongs = Simulation.of_sets(near.circuit, chosen).holds_for_first
+        return (
+            Implicant(near, chosen).conditions()
+            if belongs(near.reaching(best.value).root)
+            else None
+        )
 
     def _around(self, chosen: Bits) -> Problem | None:
         """One without loops and quantifiers, for this set and some of the others."""

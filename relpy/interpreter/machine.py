@@ -78,12 +78,12 @@ class Machine:
         *,
         assertions: bool = True,
         tracer: Tracer | None = None,
-        check_result: Callable[[Call, list[Operand], Operand], None] | None = None,
+        after_call: Callable[[Call, list[Operand], Operand], Operand] | None = None,
         is_replaying: bool = False,
     ) -> None:
-        """`check_result` sees each call with its arguments and its value, and may raise. A replay
-        takes what a test takes, such as the point of an empty vector."""
-        self._check_result = check_result
+        """`after_call` sees each call with its arguments and its value, and returns the value to go
+        on with. A replay takes what a test takes, such as the point of an empty vector."""
+        self._after_call = after_call
         self.evaluator = evaluator
         self.tracer = tracer
         self.stack = [Frame(None, {})]
@@ -104,8 +104,8 @@ class Machine:
             else:
                 arguments = [self.evaluate(argument, frame) for argument in expression.arguments]
                 value = self._apply(callee, enclosing, arguments, expression.place, frame)
-                if self._check_result:
-                    self._check_result(expression, arguments, value)
+                if self._after_call:
+                    value = self._after_call(expression, arguments, value)
         except RelpyError as error:
             raise error.at(expression.place).with_traceback(None) from None
         if self.tracer:

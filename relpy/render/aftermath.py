@@ -1,5 +1,6 @@
-"""What the first listed answer does to an election: its margins and its winners."""
+"""What the first listed answer does to an election: its rounds or its margins, and its winners."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,12 +10,32 @@ from relpy.errors import RelpyError
 from relpy.formats.ballots.election import Election
 from relpy.render.layout import clipped, paragraph, table
 from relpy.render.relations import matrix
+from relpy.render.rounds import outcome_lines
 from relpy.text import series
 from relpy.workspace.answers import Sets
-from relpy.workspace.changes import election_after, winners
+from relpy.workspace.changes import election_after, with_election
 from relpy.workspace.environment import Environment
+from relpy.workspace.rounds import Tabulation, tabulated, winners
 
 _MOST_ALTERNATIVES = 40
+_OF_MAJORITIES = re.compile("(?i)condorcet|cover|domina|margin|beat|majorit|smith|schwartz")
+
+
+def under_rule(environment: Environment, election: Election) -> Tabulation | None:
+    """None unless the result was asked under a rule."""
+    if not (environment.wording and environment.wording.names_a_rule):
+        return None
+    try:
+        return tabulated(with_election(environment, election))
+    except RelpyError:  # A user's own rule may take other arguments.
+        return None
+
+
+def is_about_margins(answer: Sets, tabulation: Tabulation | None) -> bool:
+    """A rule is, unless it has counts of its own; and any other goal, if its words say so."""
+    if tabulation:
+        return not tabulation.rounds
+    return bool(answer.wording and _OF_MAJORITIES.search(answer.wording.goal))
 
 
 def aftermath(answer: Sets, environment: Environment, room: int) -> list[str]:
@@ -25,24 +46,24 @@ def aftermath(answer: Sets, environment: Environment, room: int) -> list[str]:
         after = election_after(environment, answer, answer.listed[0])
     except RelpyError:
         return []
+    is_changed, tabulation = answer.fewest != 0, under_rule(environment, after)
+    outcome = outcome_lines(tabulation, "Afterwards,", room) if tabulation and is_changed else []
+    if not is_about_margins(answer, tabulation):
+        return outcome
     before, names = electorate.election, after.alternatives
     margins, lines = after.margins(electorate.unranked), list[str]()
-    is_changed = answer.fewest != 0
     if answer.wording.verb == "delete" and answer.members is electorate.voters:
         when = " after the first of these deletions" * is_changed
         if shown := matrix(names, names, margins > 0, room):
-            lines += [
-                "",
-                *paragraph(f"Dominance{when} (X: the row beats the column):", room),
-                *shown,
-            ]
+            heading = f"Dominance{when} (X: the row beats the column):"
+            lines += ["", *paragraph(heading, room), *shown]
     if is_changed and len(names) <= _MOST_ALTERNATIVES:
         old = before.margins(electorate.unranked)
-        focus = [answer.target] if answer.target else _elected(environment, before) or []
+        focus = [answer.target] if answer.target else winners(environment) if tabulation else []
         if len(focus) == 1 and focus[0] in names and len(names) > 1:
             lines += ["", *_margins(focus[0], before, old, after, margins, room)]
-        lines += ["", *paragraph(_winners(environment, after, margins > 0), room)]
-    return lines
+        outcome = outcome or ["", *paragraph(undominated(after, margins > 0), room)]
+    return lines + outcome
 
 
 def _margins(
@@ -61,20 +82,7 @@ def _margins(
     yield from table([["Over", "Before", "After"], *rows], right=(1, 2))
 
 
-def _elected(environment: Environment, election: Election) -> list[str] | None:
-    """None unless the result was asked under a rule."""
-    if environment.wording is None or "RULE" not in environment.wording.goal:
-        return None
-    try:
-        return winners(environment, election, "rule")
-    except RelpyError:  # A user's own rule may take other arguments.
-        return None
-
-
-def _winners(environment: Environment, after: Election, beats: Bits) -> str:
-    if (elected := _elected(environment, after)) is not None:
-        verb = "win" if len(elected) > 1 else "wins"
-        return f"Afterwards, {series(elected or ['nobody'])} {verb}."
+def undominated(after: Election, beats: Bits) -> str:
     names, wins = np.array(after.alternatives, object), beats.astype(np.int64)
     if best := names[wins.sum(axis=1) == len(names) - 1].tolist():
         return f"Afterwards, {best[0]} is the Condorcet winner."

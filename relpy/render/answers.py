@@ -1,13 +1,19 @@
 """Any answer as text."""
 
+from relpy.errors import RelpyError
 from relpy.render.aftermath import aftermath
 from relpy.render.changes import changes_lines
 from relpy.render.layout import paragraph
 from relpy.render.members import Phrasing
 from relpy.render.relations import relation_lines, winner_lines
+from relpy.render.rounds import rounds_table, tie_sentence
 from relpy.render.sets import sets_lines
-from relpy.workspace.answers import Answer, Sets
+from relpy.syntax.parser import parse_term
+from relpy.workspace.answers import Answer, Pairs, Sets
 from relpy.workspace.environment import Environment
+from relpy.workspace.reach import Reach
+from relpy.workspace.recipes import with_recipe
+from relpy.workspace.rounds import tabulated
 from relpy.workspace.wording import Wording
 
 _DOUBT = "This rests on the solver's floating-point bounds, unchecked in integers."
@@ -25,13 +31,31 @@ def answer_text(
     if isinstance(answer, Sets) and answer.rows:
         return "\n".join(changes_lines(answer, environment, room, full))
     if isinstance(answer, Sets):
+        answer = with_recipe(answer, environment)
         phrasing = Phrasing.of(environment, answer.members, wording)
         after = aftermath(answer, environment, room) if wording else []
         return "\n".join(sets_lines(answer, phrasing, room, full, name) + after)
     if wording and wording.elects and answer.type.target.size == 1 and not answer.type.has_sets:
-        lines = list(winner_lines(answer, room))
+        lines = [*winner_lines(answer, room), *_rounds(answer, environment, room)]
     else:
         lines = list(relation_lines(answer, room, name))
     if answer.proof() == "solver":
         lines += paragraph(_DOUBT, room)
     return "\n".join(lines)
+
+
+def _rounds(answer: Pairs, environment: Environment, room: int) -> list[str]:
+    """Only if these are the winners of the chosen rule."""
+    if "rule" not in environment.definitions or "P" not in environment.electorates:
+        return []
+    try:
+        tabulation = tabulated(environment)
+    except RelpyError:  # A user's own rule may take other arguments.
+        return []
+    reach = Reach(environment.definitions)
+    reach.add(parse_term("main"))
+    elected = [answer.type.source.label(row) for row, _ in answer.value.pairs()]
+    if "rule" not in reach.functions or tabulation.winners != elected:
+        return []
+    lines = paragraph(tie_sentence(tabulation), room) if tabulation.tie else []
+    return [*lines, "", *rounds_table(tabulation.rounds, room)] if tabulation.rounds else lines

@@ -13,12 +13,14 @@ from relpy.errors import RelpyError
 from relpy.formats.ballots.election import levels_of
 from relpy.render.layout import clipped, paragraph, table, wrapped
 from relpy.render.relations import MORE
+from relpy.render.rounds import outcome_lines, winning
 from relpy.render.sets import doubt_lines
-from relpy.text import counted, series, width
+from relpy.text import counted, width
 from relpy.types.carriers import Base, Product, Type
 from relpy.workspace.answers import Rows, Sets
-from relpy.workspace.changes import winners_of
+from relpy.workspace.changes import with_ballots
 from relpy.workspace.environment import Environment
+from relpy.workspace.rounds import tabulated, winners
 
 _MOST_CHANGES = 12
 
@@ -78,7 +80,7 @@ def changes_lines(answer: Sets, environment: Environment, room: int, full: bool)
         lines += ["", "Then change these:", *change_table(rows.type, rows.sequel, room, full)]
         last = rows.sequel
     states = [last.original, last.relation()] if last else [rows.rewriting.relation()]
-    return lines if answer.stop else lines + outcome_lines(rows.type, states, environment, room)
+    return lines if answer.stop else lines + _outcome(rows.type, states, environment, room)
 
 
 def _builds_an_election(rows: Rows) -> bool:
@@ -159,24 +161,19 @@ def change_table(type_: Type, rewriting: Rewriting, room: int, full: bool) -> It
         yield from paragraph(f"and {more} in {counted(len(rest), 'other way')}. {MORE}", room, "  ")
 
 
-def outcome_lines(
+def _outcome(
     type_: Type, states: Sequence[Matrix], environment: Environment, room: int
 ) -> list[str]:
     """Of one election, or of one before and after. Only if the result was asked under a rule."""
     wording, electorate = environment.wording, environment.electorate
-    if not (wording and "RULE" in wording.goal and electorate and type_ == electorate.type):
+    if not (wording and wording.names_a_rule and electorate and type_ == electorate.type):
         return []
+    *earlier, last = (with_ballots(environment, ballots) for ballots in states)
     try:
-        outcomes = [_winning(winners_of(environment, ballots, "rule")) for ballots in states]
+        before = [f"Before, {winning(winners(own))}. Afterwards," for own in earlier]
+        return outcome_lines(tabulated(last), "".join(before) or "There,", room)
     except RelpyError:  # A user's own rule may take other arguments.
         return []
-    words = ["Before", "Afterwards"] if states[1:] else ["There"]
-    text = " ".join(f"{word}, {outcome}." for word, outcome in zip(words, outcomes, strict=True))
-    return ["", *paragraph(text, room)]
-
-
-def _winning(names: Sequence[str]) -> str:
-    return f"{series(list(names) or ['nobody'])} {'win' if len(names) > 1 else 'wins'}"
 
 
 def changes_by_target(answers: Sequence[Sets], room: int) -> Iterator[str]:

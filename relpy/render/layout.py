@@ -1,6 +1,7 @@
 """Fitting text to the width of a terminal."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from math import ceil
 
 from relpy.text import printable, width
 
@@ -38,6 +39,12 @@ def paragraph(text: str, room: int, indent: str = "") -> list[str]:
 
 def with_commas(items: Sequence[str]) -> list[str]:
     return [f"{item}," for item in items[:-1]] + list(items[-1:])
+
+
+def in_parts(columns: int, most: int) -> list[range]:
+    """As few parts as hold at most so many columns each, of about one size."""
+    size = ceil(columns / ceil(columns / max(most, 1)))
+    return [range(start, min(start + size, columns)) for start in range(0, columns, size)]
 
 
 def table(rows: Sequence[Sequence[str]], right: Sequence[int] = (), gap: str = "  ") -> list[str]:

@@ -5,16 +5,16 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from relpy.algebra.values import Bits
-from relpy.render.kinds import Kinds
 from relpy.render.layout import clipped, paragraph, table, with_commas, wrapped
 from relpy.render.members import LONG, Phrasing, items, linear_order
+from relpy.render.recipes import recipe_lines
 from relpy.render.relations import MORE, heading, matrix, set_lines
 from relpy.text import counted, lower_bound, magnitude, printable, series, width
 from relpy.types.carriers import UNIT, Power, Product, Type
 from relpy.workspace.answers import Sets
+from relpy.workspace.recipes import FEW_VOTERS
 
 _NOT_COUNTED = "not counted"
-_FEW_VOTERS = 100
 _FEW_ITEMS = 200
 _MATRIX_CELLS, _MATRIX_ROWS, _MATRIX_LINES = 1_000, 100, 30
 
@@ -39,13 +39,19 @@ def sets_lines(
         return lines
     matrices, shown = _matrices(answer, room, full) if phrasing.wording is None else ([], 0)
     lines += matrices
+    if (recipe := answer.recipe) and phrasing.electorate:
+        lines += recipe_lines(recipe, phrasing.electorate.election.alternatives, room)
+        if not (full or phrasing.electorate.election.labels):
+            return lines + paragraph(
+                f"{_ways(answer, '.')} --limit N lists voters by number.".strip(), room
+            )
+        lines += paragraph(_ways(answer, ":") or "For example:", room)
     for chosen in () if shown else answer.listed:
-        listed, whole = _set_lines(answer, chosen, phrasing, room, full)
+        listed, whole = _set_lines(chosen, phrasing, room, full)
         lines, shown = lines + listed, shown + 1
         if not whole:
             lines += paragraph("--limit 1 or --format json names every one of them.", room)
-        is_described = phrasing.wording and _is_crowd(phrasing)
-        if not full and (is_described or np.count_nonzero(phrasing.acted_on(chosen)) > LONG):
+        if not full and (recipe or np.count_nonzero(phrasing.acted_on(chosen)) > LONG):
             break
     if shown and answer.bound is None and shown != answer.count:
         noun = "way" if phrasing.wording else "set"
@@ -119,11 +125,17 @@ def verdict(answer: Sets, phrasing: Phrasing, end: str = ".") -> str:
         action = f"{verb.capitalize()} {amount:,} of {of_all}{so_that}."
     else:
         return f"{goal} already: " * bool(goal) + f"there is no {phrasing.noun} to {verb}."
-    if answer.bound is not None:
+    if _is_crowd(phrasing) and answer.listed:  # Their ways are too many to mean much.
         return action
+    return f"{action} {_ways(answer, end)}".strip()
+
+
+def _ways(answer: Sets, end: str) -> str:
+    if answer.bound is not None:
+        return ""
     if (ways := _number(answer, "way")) is None:
-        return f"{action} The ways are {_NOT_COUNTED}; --count-seconds allows more time for that."
-    return f"{action} There {'is' if answer.count == 1 else 'are'} {ways}{end}"
+        return f"The ways are {_NOT_COUNTED}; --count-seconds allows more time for that."
+    return f"There {'is' if answer.count == 1 else 'are'} {ways}{end}"
 
 
 def _unproven(answer: Sets, phrasing: Phrasing) -> str:
@@ -162,30 +174,19 @@ def doubt_lines(answers: Sequence[Sets], room: int) -> list[str]:
     return paragraph(f"{which} {text}", room) if targets else []
 
 
-def _set_lines(
-    answer: Sets, chosen: Bits, phrasing: Phrasing, room: int, full: bool
-) -> tuple[list[str], bool]:
+def _set_lines(chosen: Bits, phrasing: Phrasing, room: int, full: bool) -> tuple[list[str], bool]:
     """The lines, and whether they name every member."""
-    meant, electorate = phrasing.acted_on(chosen), phrasing.electorate
-    listed, kinds = items(phrasing.members, meant), []
-    if electorate and phrasing.wording and _is_crowd(phrasing) and chosen is answer.listed[0]:
-        conditions = answer.conditions and answer.conditions(chosen)
-        kinds = list(Kinds(electorate, chosen, meant, conditions).lines(room))
-        if not (full or electorate.election.labels):
-            return kinds, False
+    listed = items(phrasing.members, phrasing.acted_on(chosen))
     whole = full or len(listed) <= _FEW_ITEMS
     listed = listed if whole else [*listed[:_FEW_ITEMS], "..."]
     if not phrasing.wording:
         return list(set_lines(listed, room, "  ")), whole
-    has_ids = bool(electorate and electorate.election.labels)
-    first = "  For example: " if kinds and not has_ids else "  "
-    names = list(wrapped(with_commas(listed) or ["none"], room, first, "    "))
-    return [*names, *kinds] if has_ids else [*kinds, *names], whole
+    return list(wrapped(with_commas(listed) or ["none"], room, "  ", "    ")), whole
 
 
 def _is_crowd(phrasing: Phrasing) -> bool:
     """Whether the members are voters, and so many that their numbers say nothing."""
-    return phrasing.electorate is not None and phrasing.members.size > _FEW_VOTERS
+    return phrasing.electorate is not None and phrasing.members.size > FEW_VOTERS
 
 
 def target_table(answers: Sequence[Sets], phrasing: Phrasing, room: int) -> Iterator[str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, islice
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -53,6 +53,8 @@ class Stop:
     """No set has a better count than this."""
     measures_size: bool
     """Whether that count is the size of the set."""
+    is_exact: bool = False
+    """Whether the bound is known to be free of floating point."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,29 @@ class Rows:
     """Whether the given relation is empty, so that the changes build one up."""
     sequel: Rewriting | None
     """If the test asks for a rewriting of that relation in turn, the nearest one."""
+
+
+class Trait(NamedTuple):
+    """That a ballot ranks one alternative above another, or above all others; or does not."""
+
+    upper: int
+    lower: int | None
+    holds: bool = True
+
+
+class Share(NamedTuple):
+    amount: int
+    ballots: int
+    """All that have the traits."""
+    traits: tuple[Trait, ...]
+
+
+class Recipe(NamedTuple):
+    """So many ballots of each of some kinds. No ballot belongs to two of them."""
+
+    shares: list[Share]
+    is_free: bool
+    """Whether any choice of so many will do. If not, it only sums up the first listed set."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,8 +115,12 @@ class Sets:
     fewest: int | None = None
     """The least number of members that the verb of the wording is done to."""
     conditions: Callable[[Bits], Conditions | None] | None = None
-    """For one of the sets, what makes others as good."""
+    """For a set, what makes others as good. None for one that is not among them."""
+    replay: Callable[[list[Bits]], object] | None = None
+    """For further sets. It raises if one fails."""
 
+    recipe: Recipe | None = None
+    """For many voters, once it has been asked for. The first listed set follows it."""
     rows: Rows | None = None
     """If the sets are relations that are near a given one."""
 
@@ -170,6 +199,7 @@ def answer(
         wording=wording,
         fewest=wording.amount(members.size, found.best_size) if wording else None,
         conditions=value.conditions if isinstance(value, Family) else None,
+        replay=partial(evaluator.replay, term),
     )
     return with_changes(evaluator, term, sets, shown)
 
@@ -233,7 +263,7 @@ def of_rewriting(
         count_at_least=1 if is_over and best else None,
         value=distance,
         proof=evaluator.solver.proof if is_over else None,
-        stop=None if bound is None else Stop(bound, measures_size=False),
+        stop=None if bound is None else Stop(bound, measures_size=False, is_exact=True),
         wording=wording,
         fewest=distance if is_over else None,
         rows=_rows(evaluator, family, family.original, best, is_nearest, is_over),

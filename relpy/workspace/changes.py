@@ -17,10 +17,10 @@ from relpy.formats.ballots.election import (
     distinct_ballots,
     levels_of,
 )
-from relpy.syntax.parser import parse_term
 from relpy.workspace.answers import Rows, Sets
 from relpy.workspace.elections import bind_election
 from relpy.workspace.environment import Electorate, Environment
+from relpy.workspace.rounds import winners
 
 _KNOWN = "It knows a {@result} that deletes, adds or bribes voters, or deletes alternatives."
 
@@ -72,7 +72,9 @@ def rewritten_election(environment: Environment, rows: Rows) -> Election:
 def _elect_alike(environment: Environment, one: Election, other: Election) -> bool:
     """A rule may count blank ballots, as for a quorum."""
     try:
-        return winners(environment, one, "rule") == winners(environment, other, "rule")
+        return winners(with_election(environment, one)) == winners(
+            with_election(environment, other)
+        )
     except RelpyError:
         return True
 
@@ -92,23 +94,19 @@ def _recast(election: Election, more: np.ndarray, cast: np.ndarray) -> Election:
     return replace(election, ranks=ranks, cast=ballots[cast], labels=None)
 
 
-def winners(environment: Environment, election: Election, rule: str) -> list[str]:
-    """By the function of that name, which takes ballots and alternatives."""
+def with_election(environment: Environment, election: Election) -> Environment:
+    """Another, with these ballots as P."""
     assert environment.electorate is not None
     if not election.voters:  # A relation has at least one row, and a blank ballot says nothing.
         blank = np.full((1, len(election.alternatives)), UNRANKED, np.int16)
         election = replace(election, ranks=blank, cast=np.zeros(1, np.int64))
     apart = Environment(relations=dict(environment.relations), definitions=environment.definitions)
     bind_election(apart, election, None, environment.electorate.unranked)
-    value = apart.evaluator.value(apart.term(parse_term(f"{rule}(P, A)")))
-    return [election.alternatives[row] for row, _ in value.pairs()]
+    return apart
 
 
-def winners_of(environment: Environment, ballots: Matrix, rule: str) -> list[str]:
+def with_ballots(environment: Environment, ballots: Matrix) -> Environment:
     """Likewise, for rows that need not be ballots that a file could hold."""
-    electorate = environment.electorate
-    assert electorate is not None
-    relations = environment.relations | {"P": terms.constant(electorate.type, ballots)}
-    apart = Environment(relations=relations, definitions=environment.definitions)
-    value = apart.evaluator.value(apart.term(parse_term(f"{rule}(P, A)")))
-    return [electorate.election.alternatives[row] for row, _ in value.pairs()]
+    assert environment.electorate is not None
+    relations = environment.relations | {"P": terms.constant(environment.electorate.type, ballots)}
+    return Environment(relations=relations, definitions=environment.definitions)

@@ -170,7 +170,7 @@ class Environment:
             self.definitions,
             assertions=self.assertions,
             tracer=tracer,
-            check_result=_check_winners,
+            after_call=_checked_winners,
         )
 
     def evaluate(self, expression: Expression, tracer: Tracer | None = None) -> Operand:
@@ -269,18 +269,23 @@ def is_name(text: str) -> bool:
     return bool(re.fullmatch(r"[A-Za-z_][A-Za-z0-9_-]*|\$", text)) and text not in KEYWORDS
 
 
-def _check_winners(call: Call, arguments: list[Operand], value: Operand) -> None:
+def _checked_winners(call: Call, arguments: list[Operand], value: Operand) -> Operand:
     """A user's own question may take any result from its rule."""
-    if call.name != "rule" or call.place.file not in shipped_programs():
-        return
-    standing = arguments[-1]
-    if not (isinstance(value, Term) and isinstance(standing, Term)):
-        return
-    if (value.source.size, value.target.size) != (standing.source.size, 1):
+    is_ours = call.name == "rule" and call.place.file in shipped_programs()
+    if is_ours and isinstance(standing := arguments[-1], Term):
+        return check_vector_of(standing, value)
+    return value
+
+
+def check_vector_of(standing: Term, winners: Operand) -> Term:
+    if not isinstance(winners, Term):
+        raise faults.not_a_relation(winners, None)
+    if (winners.source.size, winners.target.size) != (standing.source.size, 1):
         raise RelpyError(
             f"A rule must give a vector of alternatives, {standing.type.with_size()}, "
-            f"but this one gives {value.type.with_size()}."
+            f"but this one gives {winners.type.with_size()}."
         )
+    return winners
 
 
 @contextmanager

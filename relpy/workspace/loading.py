@@ -35,7 +35,7 @@ def find_file(path: str | os.PathLike[str], encoding: str | None = None) -> File
 
 def finding_notes(path: str | os.PathLike[str]) -> list[str]:
     """A user who is in the wrong folder must not take an example for their own data."""
-    note = "There is no such file here, so relpy's example of that name is used."
+    note = "Using relpy's example, as no file here has that name."
     return [note] if _example(path) else []
 
 

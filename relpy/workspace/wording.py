@@ -25,6 +25,10 @@ class Wording:
         """Whether a plain vector is to be shown as winners."""
         return self.verb == "elect"
 
+    @property
+    def names_a_rule(self) -> bool:
+        return "RULE" in self.goal
+
     def amount(self, members: int, size: int | None) -> int | None:
         """To how many of so many members the verb is done, for a set of that size."""
         return size if size is None or self.of_members else members - size

@@ -113,15 +113,28 @@ class Election:
         core = replace(self, ranks=ranks).pairs_preferred(unranked)
         return Quotient(core, alike, Partition.discrete(size * size))
 
-    def margins(self, unranked: Unranked, among: Bits | None = None) -> Integers:
+    def pairwise(self, unranked: Unranked) -> Integers:
+        """At (a, b), the voters who prefer a to b."""
+        alternatives = range(len(self.alternatives))
+        return np.array([self.copies @ self._prefers(a, unranked) for a in alternatives])
+
+    def margins(self, unranked: Unranked) -> Integers:
         """At (a, b), the voters who prefer a to b less those who prefer b to a."""
-        cast = self.cast if among is None else self.cast[among]
-        copies = np.bincount(cast, minlength=len(self.ranks))
-        wins = np.array(
-            [copies @ self._prefers(a, unranked) for a in range(len(self.alternatives))]
-        )
+        wins = self.pairwise(unranked)
         margins: Integers = wins - wins.T
         return margins
+
+    def first_choices(self) -> Integers:
+        """For each distinct ballot, who is alone at its top; or -1."""
+        is_first = self.ranks == 0
+        return np.where(is_first.sum(axis=1) == 1, is_first.argmax(axis=1), -1)
+
+    def first_places(self) -> list[int]:
+        """For each alternative, the voters who have it alone at their top."""
+        totals = np.bincount(
+            self.first_choices()[self.cast] + 1, minlength=len(self.alternatives) + 1
+        )
+        return list(map(int, totals[1:]))
 
     @property
     def truncated(self) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from relpy.algebra.values import Bits
-from relpy.render.pictures.scenes import Graph, Grid, Margins, Panel, Scene, Words
+from relpy.render.pictures.scenes import Graph, Grid, Margins, Panel, Scene, Table, Words
 
 _MARK = ", style=filled, fillcolor=gold"
 
@@ -24,6 +24,9 @@ def dot_text(scene: Scene) -> str:
 def _statements(panel: Panel, prefix: str) -> Iterator[str]:
     match panel:
         case Words(_, lines):
+            yield f"{prefix} [shape=plaintext, label={_quoted(*lines)}]"
+        case Table(_, rows, _, cells):
+            lines = [f"{row}: {'  '.join(own)}" for row, own in zip(rows, cells, strict=True)]
             yield f"{prefix} [shape=plaintext, label={_quoted(*lines)}]"
         case Graph(_, labels, edges, marked):
             yield from _vertices(prefix, labels, marked)

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from relpy.render.pictures import layout
-from relpy.render.pictures.scenes import Graph, Grid, Margins, Scene, Words
+from relpy.render.pictures.scenes import Graph, Grid, Margins, Scene, Table, Words
 from relpy.text import series
 
 # Its import fails if MPLBACKEND names a backend that is not installed. No picture here needs one.
@@ -210,6 +210,15 @@ def _margins(pen: _Pen, panel: Margins) -> Size:
     return size
 
 
+def _numbers(pen: _Pen, panel: Table) -> Size:
+    cell = _width(*panel.columns, *(text for row in panel.cells for text in row)) + 2 * _GAP
+    left, top, size = _table(pen, panel.rows, panel.columns, panel.marked, cell)
+    for a, row in enumerate(panel.cells):
+        for b, text in enumerate(row):
+            pen.text(left + cell * (b + 1) - _GAP, top + _CELL * (a + 0.5), text, ha="right")
+    return size
+
+
 def _graph(pen: _Pen, panel: Graph) -> Size:
     widths = [max(_width(label) + 2 * _GAP, layout.HEIGHT) for label in panel.labels]
     placed = layout.laid_out(panel, widths)
@@ -235,4 +244,5 @@ _DRAW: dict[type, Callable[[_Pen, Any], Size]] = {
     Margins: _margins,
     Graph: _graph,
     Words: _words,
+    Table: _numbers,
 }

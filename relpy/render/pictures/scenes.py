@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +14,12 @@ from relpy.algebra.values import Bits, Integers
 from relpy.engines.matrices import closure, compose
 from relpy.errors import LimitError, RelpyError
 from relpy.formats.ballots.election import Election
-from relpy.render.changes import changes_lines
-from relpy.render.kinds import Kinds
+from relpy.render.aftermath import is_about_margins, under_rule, undominated
+from relpy.render.changes import changes_lines, row_text
 from relpy.render.layout import clipped, paragraph, with_commas, wrapped
 from relpy.render.members import LONG, Phrasing, items
+from relpy.render.recipes import recipe_lines
+from relpy.render.rounds import round_rows, tie_sentence, winning
 from relpy.render.sets import verdict
 from relpy.text import counted, numeral
 from relpy.types.agreement import check_labels
@@ -24,8 +27,10 @@ from relpy.types.carriers import Carrier, Product, Type
 from relpy.workspace.answers import Sets
 from relpy.workspace.changes import election_after
 from relpy.workspace.environment import Electorate, Environment
+from relpy.workspace.recipes import with_recipe
+from relpy.workspace.rounds import Round
 
-_MAX_SIDE, _MAX_MARGINS = 400, 60
+_MAX_SIDE, _MAX_MARGINS, _LAST_ROUNDS = 400, 60, 8
 _MAX_LABEL, _ROOM, _WIDE_ROOM = 48, 44, 120
 
 
@@ -74,7 +79,16 @@ class Words:
     lines: list[str]
 
 
-Panel = Grid | Margins | Graph | Words
+@dataclass(frozen=True)
+class Table:
+    title: str
+    rows: list[str]
+    columns: list[str]
+    cells: list[list[str]]
+    marked: Bits
+
+
+Panel = Grid | Margins | Graph | Words | Table
 
 
 @dataclass(frozen=True)
@@ -164,11 +178,7 @@ def _hasse(title: str, labels: list[str], order: Bits, marked: Bits) -> Graph:
 def sets_scene(answer: Sets, phrasing: Phrasing, environment: Environment) -> Scene:
     electorate, wording = environment.electorate, phrasing.wording
     if answer.rows:
-        first, *others = changes_lines(answer, environment, _WIDE_ROOM, full=False)
-        about = [_election_line(electorate, answer.target)] if electorate else []
-        return Scene(
-            [Words("", [line.removeprefix("  ") for line in others] or [""])], [first, *about]
-        )
+        return _changes_scene(answer, environment)
     heading = paragraph(verdict(answer, phrasing), _WIDE_ROOM) if wording else []
     if wording and electorate:
         heading.append(_election_line(electorate, answer.target))
@@ -182,6 +192,27 @@ def sets_scene(answer: Sets, phrasing: Phrasing, environment: Environment) -> Sc
     title = f"To {wording.verb}: a column for each way" if wording else "A column for each set"
     rows, numbers = _labels(answer.members.all_labels()), [str(k + 1) for k in range(len(sets.T))]
     return Scene([Grid(title, rows, numbers, sets, np.zeros(len(sets), np.bool_))], heading)
+
+
+def _changes_scene(answer: Sets, environment: Environment) -> Scene:
+    """The report, without the tables that only line up in a terminal."""
+    electorate, rows = environment.electorate, answer.rows
+    report = "\n".join(changes_lines(answer, environment, _WIDE_ROOM, full=False)).split("\n\n")
+    heading = list(takewhile(lambda line: not line.startswith(" "), report[0].split("\n")))
+    heading += [_election_line(electorate, answer.target)] if electorate else []
+    heading += [line for part in report[1:][-1:] if "  " not in part for line in part.split("\n")]
+    assert rows is not None
+    changes = rows.rewriting.changes[:_MAX_MARGINS] if rows.rewriting else ()
+    lines = [
+        line
+        for own, old, new in changes
+        for text in (
+            f"{len(own):,} from {row_text(rows.type, old)}",
+            f"to {row_text(rows.type, new)}",
+        )
+        for line in wrapped(text.split(" "), _WIDE_ROOM, "    " * text.startswith("to"), " " * 8)
+    ]
+    return Scene([Words("", lines or [""])], heading)
 
 
 def is_control(answer: Sets, environment: Environment) -> bool:
@@ -202,23 +233,44 @@ def _control_scene(
 ) -> Scene:
     """Who is acted on, and the margins and the covering relation after that."""
     assert environment.electorate is not None
+    answer = with_recipe(answer, environment)
     who, electorate = _who(answer, phrasing), environment.electorate
     try:
         after = election_after(environment, answer, answer.listed[0])
     except RelpyError:  # The ballots cannot say what the program's verb does.
         return Scene([who], heading)
     _check_size(len(after.alternatives))
+    if tabulation := under_rule(environment, after):
+        outcome = f"Afterwards, {winning(tabulation.winners)}. {tie_sentence(tabulation)}"
+        heading = heading + paragraph(outcome.strip(), _WIDE_ROOM)
+    if not is_about_margins(answer, tabulation):
+        rounds = [_rounds(tabulation.rounds, tabulation.winners)] if tabulation else []
+        return Scene([who, *rounds], heading)
     margins = _margins(electorate, after, answer.target)
     wins = margins.margins > 0
+    if tabulation is None:
+        beats = after.margins(electorate.unranked) > 0
+        heading = heading + paragraph(undominated(after, beats), _WIDE_ROOM)
     covering = _hasse(
         "Covering after", margins.labels, wins & ~compose(wins.T, ~wins), margins.marked
     )
     key = "Yellow: the target.   " * (answer.target is not None)
-    key += "Blue: the row beats the column.   Red: the outcome has changed.   "
-    key += "Covering points down; the top row is uncovered."
+    key += "Blue: the row beats the column.   Red: the outcome has changed."
+    is_of_covering = bool(answer.wording and "cover" in answer.wording.goal)
+    key += "   Covering points down; the top row is uncovered." * is_of_covering
     fits = len(margins.labels) <= _MAX_MARGINS
     dominance = Grid("Dominance after", margins.labels, margins.labels, wins, margins.marked)
-    return Scene([who, margins if fits else dominance, covering], heading, key)
+    return Scene([who, margins if fits else dominance, *[covering] * is_of_covering], heading, key)
+
+
+def _rounds(rounds: list[Round], winners: list[str]) -> Table:
+    shown = range(max(len(rounds) - _LAST_ROUNDS, 0), len(rounds))
+    rows = round_rows(rounds, shown)
+    names, cells = [row[0] for row in rows], [row[1:] for row in rows]
+    heads, marked = [str(k + 1) for k in shown], np.isin(names, winners)
+    return Table(
+        "Rounds after" if rounds[1:] else "Counts after", _labels(names), heads, cells, marked
+    )
 
 
 def _who(answer: Sets, phrasing: Phrasing) -> Panel:
@@ -229,9 +281,9 @@ def _who(answer: Sets, phrasing: Phrasing) -> Panel:
     if members.size <= LONG // 2:
         labels = _labels(members.all_labels())
         return Grid(title, labels, [""], meant[:, None], np.zeros_like(meant))
-    if electorate and members.size > LONG and meant.any():
-        kinds = Kinds(electorate, chosen, meant, answer.conditions and answer.conditions(chosen))
-        return Words(title, [line.removeprefix("  ") for line in kinds.lines(_ROOM)])
+    if electorate and answer.recipe and answer.recipe.shares:
+        lines = recipe_lines(answer.recipe, electorate.election.alternatives, _ROOM)
+        return Words(title, [line.removeprefix("  ") for line in lines])
     listed = with_commas(_labels(items(members, meant))) or ["none"]
     return Words(title, list(wrapped(listed, _ROOM, "", "")))
 

@@ -1,0 +1,231 @@
+"""Which voters an answer means, as a few kinds of ballot of which any so many will do.
+
+The engine gives inequalities under which a set is as good as the one that it has found. The ballots
+are split by a decision tree, and after each split a small integer program asks for the fewest
+leaves whose *worst* choice still satisfies them (robust optimisation).
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from relpy.algebra.values import Bits, Integers
+from relpy.workspace.answers import Recipe, Sets, Share, Trait
+from relpy.workspace.environment import Electorate, Environment
+
+if TYPE_CHECKING:
+    from relpy.engines.linear.implicant import Conditions
+
+FEW_VOTERS = 100
+"""The numbers of more voters say nothing to a reader."""
+_MOST_LINES = 12
+"""A kind takes about one, and one more for every two traits."""
+_MOST_SPLITS, _NODES = 16, 200
+
+
+def with_recipe(answer: Sets, environment: Environment) -> Sets:
+    """If the answer acts on many voters. Its first listed set then follows the recipe."""
+    own = (e for e in environment.electorates.values() if e.voters is answer.members)
+    electorate, wording = next(own, None), answer.wording
+    if answer.recipe or answer.members.size <= FEW_VOTERS:
+        return answer
+    if not (electorate and wording and answer.listed):
+        return answer
+
+    def flipped(voters: Bits) -> Bits:
+        """From a set to the voters who are meant, or back."""
+        return voters if wording.of_members else ~voters
+
+    def kinds_for(meant: Bits) -> _Kinds:
+        conditions = answer.conditions(flipped(meant)) if answer.conditions else None
+        return _Kinds(electorate, meant, conditions, wording.of_members)
+
+    if not (meant := flipped(answer.listed[0])).any():
+        return replace(answer, recipe=Recipe([], is_free=True))
+    kinds = kinds_for(meant)
+    leaves = kinds.simplest()
+    # Inequalities hold only near their witness, so a plainer witness may give a shorter recipe.
+    if (leaves is None or len(leaves) > 1) and (alike := kinds.of_one_first_choice()) is not None:
+        other = kinds_for(alike)
+        if (fewer := other.simplest()) and (leaves is None or len(fewer) < len(leaves)):
+            kinds, leaves = other, fewer
+    if leaves is None:
+        return replace(answer, recipe=Recipe(kinds.summary(), is_free=False))
+    first = flipped(kinds.voters_of(leaves))
+    if answer.replay:
+        answer.replay([first])
+    others = [own for own in answer.listed if not np.array_equal(own, first)]
+    recipe = Recipe(kinds.shares(leaves), is_free=True)
+    return replace(answer, listed=[first, *others][: len(answer.listed)], recipe=recipe)
+
+
+class _Leaf(NamedTuple):
+    kinds: Integers
+    traits: tuple[Trait, ...]
+    amount: int = 0
+
+
+class _Kinds:
+    """A kind has the voters with one ballot whom the inequalities weigh alike."""
+
+    def __init__(
+        self, electorate: Electorate, meant: Bits, conditions: Conditions | None, are_members: bool
+    ) -> None:
+        election, self._size = electorate.election, len(electorate.election.alternatives)
+        group_of, rows = conditions or (np.zeros(election.voters, np.int64), [])
+        _, first, self._kind_of = np.unique(
+            group_of * len(election.ranks) + election.cast, return_index=True, return_inverse=True
+        )
+        self._sizes = np.bincount(self._kind_of)
+        self._meant = np.bincount(self._kind_of[meant], minlength=len(first))
+        # As inequalities on the voters who are meant: values @ amounts >= bounds.
+        weights = np.array([row.weights[group_of[first]] for row in rows]).reshape(-1, len(first))
+        self._values = weights if are_members else -weights
+        self._bounds = (
+            np.array([row.bound for row in rows]) - (not are_members) * weights @ self._sizes
+        )
+        ballots = replace(election, ranks=election.ranks[election.cast[first]])
+        self._has_conditions = conditions is not None
+        self._prefers = (
+            ballots.pairs_preferred(electorate.unranked) if rows else np.zeros(0, np.bool_)
+        )
+        self._top = ballots.first_choices()
+        self._whole = _Leaf(np.arange(len(first)), ())
+
+    def simplest(self) -> list[_Leaf] | None:
+        starts = ([self._whole], self._by_first_choice()) if self._has_conditions else ()
+        found = (leaves for start in starts if (leaves := self._search(start)))
+        return min(found, key=lambda own: (len(own), self._traits(own)), default=None)
+
+    def of_one_first_choice(self) -> Bits | None:
+        """As many voters as are meant, all with the first choice that most of those have."""
+        most = max(self._as_given(self._by_first_choice()), key=lambda leaf: leaf.amount)
+        voters = self.voters_of([most._replace(amount=int(self._meant.sum()))])
+        return voters if most.amount < voters.sum() == self._meant.sum() else None
+
+    def _traits(self, leaves: list[_Leaf]) -> int:
+        return sum(len(self._share(leaf).traits) for leaf in leaves)
+
+    def _by_first_choice(self) -> list[_Leaf]:
+        return [
+            _Leaf(np.flatnonzero(self._top == top), (Trait(top, None, top >= 0),))
+            for top in np.unique(self._top).tolist()
+        ]
+
+    def _share(self, leaf: _Leaf) -> Share:
+        """Without the traits that follow from the others."""
+        traits = list(leaf.traits)
+        for trait in leaf.traits[:-1]:
+            rest = [own for own in traits if own != trait]
+            if np.logical_and.reduce(list(map(self._having, rest))).sum() == len(leaf.kinds):
+                traits = rest
+        return Share(leaf.amount, int(self._sizes[leaf.kinds].sum()), tuple(traits))
+
+    def _having(self, trait: Trait) -> Bits:
+        upper, lower, holds = trait
+        having: Bits = (
+            self._top == upper
+            if lower is None
+            else self._prefers[:, upper * self._size + lower] == holds
+        )
+        return having
+
+    def shares(self, leaves: list[_Leaf]) -> list[Share]:
+        shares = (self._share(leaf) for leaf in leaves if leaf.amount)
+        return sorted(shares, key=lambda share: -share.amount)
+
+    def summary(self) -> list[Share]:
+        return self.shares(self._as_given(self._by_first_choice()))
+
+    def _as_given(self, leaves: list[_Leaf]) -> list[_Leaf]:
+        return [own._replace(amount=int(self._meant[own.kinds].sum())) for own in leaves]
+
+    def voters_of(self, leaves: list[_Leaf]) -> Bits:
+        meant = np.zeros(len(self._kind_of), np.bool_)
+        for leaf in leaves:
+            meant[np.flatnonzero(np.isin(self._kind_of, leaf.kinds))[: leaf.amount]] = True
+        return meant
+
+    def _search(self, leaves: list[_Leaf]) -> list[_Leaf] | None:
+        """The leaves to take from, with their amounts."""
+        for _ in range(_MOST_SPLITS):
+            if (taken := self._fewest(leaves)) is not None:
+                return taken if len(taken) + self._traits(taken) // 2 <= _MOST_LINES else None
+            if (finer := self._split(leaves)) is None:
+                break
+            leaves = finer
+        return None
+
+    def _worst(self, values: Integers, kinds: Integers, sides: Bits, amounts: Integers) -> Integers:
+        """For each side, the least sum of the values of so many of its voters."""
+        distinct, value_of = np.unique(values[kinds], return_inverse=True)
+        room = np.array([self._sizes[kinds] * (value_of == k) for k in range(len(distinct))])
+        # Floats multiply fast, and hold these whole numbers exactly.
+        totals = (room.astype(np.float64) @ sides).astype(np.int64)
+        worst: Integers = distinct @ np.diff(
+            np.minimum(np.cumsum(totals, axis=0), amounts), axis=0, prepend=0
+        )
+        return worst
+
+    def _worst_sums(self, leaf: _Leaf) -> Integers:
+        whole, amount = np.ones((len(leaf.kinds), 1), np.bool_), np.array([leaf.amount])
+        return np.array([self._worst(own, leaf.kinds, whole, amount)[0] for own in self._values])
+
+    def _fewest(self, leaves: list[_Leaf]) -> list[_Leaf] | None:
+        """Of a leaf, some are taken, at its least values; or all but some, at its greatest."""
+        from relpy.engines.milp.highs import Program
+
+        values = [self._values[:, leaf.kinds] for leaf in leaves]
+        sizes, count = np.array([self._sizes[leaf.kinds].sum() for leaf in leaves]), len(leaves)
+        sums = [own @ self._sizes[leaf.kinds] for own, leaf in zip(values, leaves, strict=True)]
+        least, most = ([own.min(axis=1) for own in values], [-own.max(axis=1) for own in values])
+        none, each, room = np.zeros(count), np.eye(count), np.diag(sizes)
+        # The columns: how many are taken, and how many left; whether some are, and whether all but.
+        gains = np.vstack([*least, *most, np.zeros((count, len(self._bounds))), *sums]).T
+        amount, wanted = np.concatenate([none + 1, none - 1, none, sizes]), self._meant.sum()
+        program = Program(
+            np.repeat([0, 0, -1, -1], count),
+            np.zeros(4 * count),
+            np.concatenate([sizes, sizes, none + 1, none + 1]),
+        )
+        for weights, bound in [
+            *zip(gains, self._bounds, strict=True),
+            *((amount, wanted), (-amount, -wanted)),
+            *((row, 0) for row in np.hstack([-each, 0 * each, room, 0 * each])),
+            *((row, 0) for row in np.hstack([0 * each, -each, 0 * each, room])),
+            *((row, -1) for row in np.hstack([0 * each, 0 * each, -each, -each])),
+        ]:
+            program.add_dense_row(weights, bound)
+        if (point := program.attempt(_NODES)) is None:
+            return None
+        some, left, _, is_whole = np.rint(point).astype(np.int64).reshape(4, -1)
+        amounts = np.clip(some + is_whole * sizes - left, 0, sizes).tolist()
+        taken = [own._replace(amount=n) for own, n in zip(leaves, amounts, strict=True) if n]
+        is_sound = (
+            sum(amounts) == wanted and (sum(map(self._worst_sums, taken)) >= self._bounds).all()
+        )
+        return taken if is_sound else None
+
+    def _split(self, leaves: list[_Leaf]) -> list[_Leaf] | None:
+        """Where the given set loses most, for the inequality that it then violates most."""
+        leaves = self._as_given(leaves)
+        worst = np.array(list(map(self._worst_sums, leaves)))
+        values = self._values[row := int((self._bounds - worst.sum(axis=0)).argmax())]
+        actual = np.array([values[own.kinds] @ self._meant[own.kinds] for own in leaves])
+        kinds, traits, _ = leaves.pop(int((actual - worst[:, row]).argmax()))
+        prefers = self._prefers[kinds]
+        splits = prefers.any(axis=0) & ~prefers.all(axis=0)
+        if not splits.any():
+            return None
+        shares = [self._meant[kinds] @ side for side in (prefers, ~prefers)]
+        yes, no = map(self._worst, [values] * 2, [kinds] * 2, (prefers, ~prefers), shares)
+        pair = int(np.lexsort((shares[0], yes + no, splits))[-1])  # Of equal ones, the positive.
+        return leaves + [
+            _Leaf(
+                kinds[prefers[:, pair] == holds], (*traits, Trait(*divmod(pair, self._size), holds))
+            )
+            for holds in (True, False)
+        ]
