@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from relpy.formats.ballots import read_ballots
-from relpy.render.elections import election_json, election_lines
+from relpy.render.elections import election_csv, election_json, election_lines
 from relpy.shell.events import Channel, Print, Remark
 from relpy.shell.files import ballot_options, open_input
 from relpy.shell.terminal import room
@@ -17,5 +17,7 @@ def command(options: Namespace, channel: Channel) -> None:
         channel.tell(Remark(note))
     if options.format == "json":
         channel.tell(Print(election_json(election, options.unranked)))
+    elif options.format == "csv":
+        channel.tell(Print(election_csv(election, options.unranked)))
     else:
         channel.tell(Print("\n".join(election_lines(election, options.unranked, room()))))

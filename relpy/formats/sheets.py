@@ -6,7 +6,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate, chain, islice, zip_longest
 
 from relpy.errors import RelpyError
@@ -122,10 +122,13 @@ def trimmed(cells: list[str]) -> list[str]:
     return [] if cells and cells[0].startswith("```") else cells
 
 
-def csv_text(rows: Iterator[list[str]] | list[list[str]]) -> str:
-    """A cell that a spreadsheet would run as a formula gets the apostrophe that keeps it text."""
+def csv_text(rows: Iterable[Sequence[str | int]]) -> str:
+    """A text that a spreadsheet would run as a formula gets the apostrophe that keeps it text."""
     stream = io.StringIO()
-    guarded = ([re.sub(r"^(?='*[-=+@\t\r])", "'", cell) for cell in row] for row in rows)
+    guarded = (
+        [re.sub(r"^(?='*[-=+@\t\r])", "'", c) if isinstance(c, str) else c for c in row]
+        for row in rows
+    )
     csv.writer(stream, lineterminator="\n").writerows(guarded)
     return stream.getvalue()
 

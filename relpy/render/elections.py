@@ -4,7 +4,8 @@ import json
 from collections.abc import Iterator
 
 from relpy.formats.ballots.election import Election, Unranked
-from relpy.render.layout import grid, paragraph, with_commas, wrapped
+from relpy.formats.sheets import csv_text
+from relpy.render.layout import clipped, grid, paragraph, table, with_commas, wrapped
 from relpy.text import printable
 
 _INDENT = 16
@@ -17,6 +18,8 @@ def election_json(election: Election, unranked: Unranked) -> str:
             "voters": election.voters,
             "alternatives": election.alternatives,
             "margins": election.margins(unranked).tolist(),
+            "first_places": election.first_places(),
+            "pairwise": election.pairwise(unranked).tolist(),
             "format": report.format,
             "columns_used": report.used,
             "columns_ignored": report.ignored,
@@ -27,6 +30,13 @@ def election_json(election: Election, unranked: Unranked) -> str:
             "notes": report.notes,
         }
     )
+
+
+def election_csv(election: Election, unranked: Unranked) -> str:
+    """A row for each alternative: its first places, and its margin over each."""
+    names, margins = list(map(printable, election.alternatives)), election.margins(unranked)
+    rows = zip(names, election.first_places(), *margins.T.tolist(), strict=True)
+    return csv_text([["alternative", "first places", *names], *rows]).removesuffix("\n")
 
 
 def election_lines(election: Election, unranked: Unranked, room: int) -> Iterator[str]:
@@ -48,6 +58,10 @@ def election_lines(election: Election, unranked: Unranked, room: int) -> Iterato
         if items:
             yield from wrapped(items, room, f"{title:<{_INDENT}} ", " " * (_INDENT + 1))
     yield ""
+    totals = sorted(zip(names, election.first_places(), strict=True), key=lambda own: -own[1])
+    rows = [[clipped(name, room - 16), f"{total:,}"] for name, total in totals]
+    yield from table([["", "First places"], *rows], right=(1,))
+    yield ""
     yield from paragraph(
         "Margins: those who prefer the row, less those who prefer the column.", room
     )
@@ -55,8 +69,8 @@ def election_lines(election: Election, unranked: Unranked, room: int) -> Iterato
     cells = [
         ["." if a == b else str(m) for b, m in enumerate(row)] for a, row in enumerate(margins)
     ]
-    if table := grid(names, names, cells, room):
-        yield from table
+    if lines := grid(names, names, cells, room):
+        yield from lines
     else:
         for name, row in zip(names, cells, strict=True):
             yield from wrapped(row, room, f"{printable(name)}: ")
