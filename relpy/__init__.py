@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 from relpy.errors import LimitError, RelpyError
 
 if TYPE_CHECKING:
-    from relpy.api import Relation, Result, Workspace, sweep
+    from relpy.api import Audit, Relation, Result, Workspace, sweep
 
-__version__ = "0.3.0.dev0"
-__all__ = ["LimitError", "Relation", "RelpyError", "Result", "Workspace", "sweep"]
+__version__ = "0.3.0"
+__all__ = ["Audit", "LimitError", "Relation", "RelpyError", "Result", "Workspace", "sweep"]
 
 
 def __getattr__(name: str) -> object:

@@ -13,7 +13,15 @@ from tests.support.places import ROOT, VOTES
 
 
 def test_the_public_names():
-    assert relpy.__all__ == ["LimitError", "Relation", "RelpyError", "Result", "Workspace", "sweep"]
+    assert relpy.__all__ == [
+        "Audit",
+        "LimitError",
+        "Relation",
+        "RelpyError",
+        "Result",
+        "Workspace",
+        "sweep",
+    ]
     assert all(getattr(relpy, name).__doc__ for name in relpy.__all__)
     assert (ROOT / "relpy" / "py.typed").exists()
 

@@ -13,7 +13,7 @@ import time
 import nbformat
 import pytest
 
-from tests.support.places import ROOT
+from tests.support.places import CHROMIUM_FLAGS, ROOT
 
 pytestmark = pytest.mark.slow
 
@@ -21,10 +21,6 @@ PATIENCE = 120
 CELLS = [
     "%load_ext relpy\nws['R'] = ws.relation('abc', 'abc')\nws.edit('R', show='trans(R)')",
     "print('Pairs:', *map(''.join, ws['R'].labelled_pairs()))\n%relpy :show R as graph",
-]
-FLAGS = [
-    *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
-    *("--disable-background-networking", "--disable-component-update", "--window-size=1300,1150"),
 ]
 
 
@@ -64,8 +60,7 @@ def browser(tmp_path):
         pytest.skip("needs chromium and chromedriver")
     options = webdriver.ChromeOptions()
     options.binary_location = chromium
-    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
-    for flag in *FLAGS, f"--user-data-dir={tmp_path / 'chromium'}", *["--no-sandbox"] * is_root:
+    for flag in *CHROMIUM_FLAGS, f"--user-data-dir={tmp_path / 'chromium'}":
         options.add_argument(flag)
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as made:
         yield made

@@ -16,7 +16,7 @@ from tests.support.places import ROOT
 LAYERS = [
     *("text", "errors", "thresholds", "locks", "nesting", "interning", "hardware", "resources"),
     *("syntax", "types", "algebra", "logic", "engines", "interpreter"),
-    *("formats", "workspace", "render", "shell", "sweeps", "api"),
+    *("formats", "workspace", "render", "shell", "sweeps", "audit", "api"),
     *("repl", "cli", "magics", "__init__", "__main__"),
 ]
 HOMES = {

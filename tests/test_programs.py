@@ -226,7 +226,7 @@ def test_graphs(seed, engine):
 
 def test_the_list_of_programs_and_their_words(cli):
     programs, rules = map(str.splitlines, cli("programs").stdout.split("\n\n"))
-    assert (len(programs), len(rules[2:])) == (29, 20)
+    assert (len(programs), len(rules[2:])) == (30, 20)
     assert all(len(line.split()) > 4 for line in programs + rules)
     inputs = "--input", VOTES, "--input", f"Q={VOTES}", "--target", "b"
     for program, start in [

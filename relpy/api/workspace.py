@@ -16,9 +16,11 @@ from numpy.typing import ArrayLike
 
 from relpy.algebra import terms
 from relpy.algebra.values import Matrix, from_pairs
+from relpy.api.audit import Audit, python_call
 from relpy.api.ballots import election_of
 from relpy.api.checks import check, limits_of, reading_options
 from relpy.api.relation import Relation
+from relpy.audit.run import audit
 from relpy.engines.settings import Engine
 from relpy.errors import RelpyError, suggestion
 from relpy.formats import files
@@ -284,6 +286,32 @@ class Workspace:
         keep(self._environment, found)
         self.notes = [*self.notes, *filter(None, [vacuity_warning(found)])]
         return refutation_result(found, _ROOM)
+
+    def audit(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        rule: str = "irv",
+        timeout: float | None = None,
+        max_memory: float | None = None,
+        **reading: Any,
+    ) -> Audit:
+        """Of the ballots that were read last as P. A path is loaded first, with these keywords.
+
+        The time limit is for each question, and what is not answered within it stays open.
+        """
+        limits = limits_of(timeout, max_memory)
+        if path is None and reading:
+            raise TypeError(f"{', '.join(reading)} can be given only with a path")
+        with self._environment.transaction():
+            if path is not None:
+                self.load(path, **reading)
+            if (own := self._environment.electorates.get("P")) is None:
+                raise RelpyError("An audit needs ballots.", hint="Give it a ballot file.")
+            apart = Environment(definitions=dict(self._environment.definitions))
+            apart.relations |= self._environment.relations
+            notes = bind_election(apart, own.election, None, own.unranked, own.source)
+            return Audit(audit(apart, rule, notes, python_call, limits))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes everything, for `load`. An .xdd or .ascii file holds what RelView's format can."""

@@ -12,6 +12,7 @@ from relpy.shell.options import at_least, ballot_reading
 
 COMMANDS = {
     "run": "run a program on ballots or relations",
+    "audit": "count an election, and find its margin of victory and its paradoxes",
     "sweep": "run a program on many files, and write a row for each file and target",
     "eval": "evaluate one term",
     "refute": "find the smallest counter-example to a claim about relations",
@@ -91,7 +92,26 @@ def _programs(parser: ArgumentParser) -> None:
 
 def _ballot_file(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE")
+    parser.add_argument(
+        "--format",
+        choices=("text", "json", "csv"),
+        default="text",
+        help="csv: a row for each alternative, with its first places and its margins",
+    )
+
+
+def _audit(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="the ballots")
+    parser.add_argument("--rule", default="irv", metavar="NAME", help="default: irv")
     parser.add_argument("--format", choices=("text", "json"), default="text")
+    parser.add_argument("--output", metavar="PAGE.html", help="write the report as a page too")
+    _limits(parser, "seconds for each question (default: 60)")
+
+
+def _load(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--load", action="append", default=[], metavar="PROGRAM", help="further definitions"
+    )
 
 
 def _files(parser: ArgumentParser) -> None:
@@ -126,9 +146,6 @@ def _claim(parser: ArgumentParser) -> None:
     parser.add_argument("term", metavar="CLAIM", help="its unbound names are unknown relations")
     parser.add_argument("--assume", action="append", default=[], metavar="TERM", help="a premise")
     parser.add_argument(
-        "--load", action="append", default=[], metavar="PROGRAM", help="further definitions"
-    )
-    parser.add_argument(
         "--max-size",
         type=at_least(1, int),
         default=4,
@@ -145,9 +162,6 @@ def _inputs(parser: ArgumentParser) -> None:
         default=[],
         metavar="[NAME=]FILE",
         help="ballots, which define P, N and A, or relations; may be repeated",
-    )
-    parser.add_argument(
-        "--load", action="append", default=[], metavar="PROGRAM", help="further definitions"
     )
     parser.add_argument("--rule", metavar="NAME", help="the function that calls of rule mean")
     parser.add_argument("--goal", metavar="NAME", help="the same for goal (default: wins)")
@@ -210,9 +224,9 @@ def _evaluation(parser: ArgumentParser) -> None:
     group.add_argument("--no-assert", action="store_true", help="skip ASSERT statements")
 
 
-def _limits(parser: ArgumentParser) -> None:
+def _limits(parser: ArgumentParser, scope: str = "in seconds") -> None:
     group = parser.add_argument_group("limits")
-    group.add_argument("--timeout", type=at_least(0.001, float), metavar="S", help="in seconds")
+    group.add_argument("--timeout", type=at_least(0.001, float), metavar="S", help=scope)
     group.add_argument(
         "--max-memory",
         type=at_least(1, float),
@@ -226,15 +240,17 @@ _OPTIONS = (
     (_sweep, "sweep"),
     (_programs, "check"),
     (_ballot_file, "ballots"),
+    (_audit, "audit"),
     (_shipped, "programs"),
     (_model, "generate"),
     (_term, "eval"),
     (_claim, "refute"),
     (_files, "repl"),
     (_inputs, "run eval explain repl sweep"),
+    (_load, "run eval explain repl sweep refute audit"),
     (_labels, "run eval explain repl"),
     (_output, "run eval explain"),
     (_evaluation, "run eval explain repl sweep"),
     (_limits, "run eval explain repl check ballots generate sweep refute"),
-    (ballot_reading, "run eval explain repl ballots sweep"),
+    (ballot_reading, "run eval explain repl ballots sweep audit"),
 )

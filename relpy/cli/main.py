@@ -28,6 +28,8 @@ def main(words: list[str]) -> int:
     except KeyboardInterrupt:
         if "sweep" in words[:1]:
             terminal.remark("Interrupted. The rows so far are kept, and the same command goes on.")
+        elif "audit" in words[:1]:
+            terminal.remark("Interrupted. The questions that were not answered stay open.")
         else:
             terminal.remark("Interrupted. `relpy explain` shows which part of a program is slow.")
         return INTERRUPTED
@@ -58,6 +60,8 @@ def _dispatch(options: Namespace, terminal: Terminal) -> int:
 
         sweep.start(options, terminal, limits)
         return ANSWERED
+    if options.command == "audit":  # Each of its questions has the time limit.
+        limits = Limits(None, limits.megabytes)
     return terminal.run(partial(_job, options), limits) or ANSWERED
 
 

@@ -34,7 +34,7 @@ def each_target(
         # Only a fork inherits what has been read and worked out so far.
         jobs = min(cores(), len(rest)) if may_share and sys.platform == "linux" else 1
         if is_slow and jobs > 1 and isinstance(answer, Sets):
-            shared = _shared(rest, solve, jobs, Limits(None, megabytes and megabytes / jobs))
+            shared = _shared(rest, solve, jobs, Limits(None, megabytes).shared_by(jobs))
             yield from ((term, replace(each, members=answer.members)) for each in shared)
             return
 
@@ -47,7 +47,7 @@ def _shared(
     def job(position: int, channel: Channel) -> Sets:
         _, answer = solve(position, channel)
         assert isinstance(answer, Sets)
-        return replace(answer, conditions=None)
+        return replace(answer, conditions=None, replay=None)
 
     def watched(position: int) -> Sets:
         return supervise(partial(job, position), lambda _: None, lambda _: None, limits)

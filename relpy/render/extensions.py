@@ -10,6 +10,7 @@ RELATIONS = (".ascii", ".xdd", ".edges", ".edgelist", ".csv")
 PICTURES = (".svg", ".png", ".pdf", ".dot")
 PICTURE_KINDS = ("matrix", "graph", "hasse", "hasse-up")
 JSON = (".json", ".jsonl")
+PAGES = (".html", ".htm")
 PREFLIB = (".soc", ".soi", ".toc", ".toi")
 WORKSPACE, PROGRAM = ".relpy", ".prog"
 

@@ -39,11 +39,23 @@ class Limits:
     megabytes: float | None = None
     """None stands for a share of the memory that is free when the job starts."""
 
+    def shared_by(self, jobs: int) -> Limits:
+        """For each of so many that run at once."""
+        return Limits(self.seconds, (self.megabytes or _free_megabytes()) / jobs)
+
     def for_counting(self, seconds: float, spent: float, answers: int = 1) -> float:
         """An optimum without a count is better than running into the limit."""
         if not (self.seconds and seconds):
             return seconds
         return max(min(seconds, (self.seconds - spent) / (answers + 1)), 1e-9)
+
+
+class TimeLimitError(LimitError):
+    """More time might help."""
+
+
+def _free_megabytes() -> float:
+    return free_memory() * _SHARE_OF_FREE_MEMORY / _MEGABYTE
 
 
 @dataclass(frozen=True)
@@ -123,11 +135,11 @@ def _watch(
             continue
         checked = now
         if limits.seconds is not None and now - start > limits.seconds:
-            raise LimitError(
+            raise TimeLimitError(
                 f"The time limit of {limits.seconds:g} s is reached.",
                 hint="Try a larger --timeout, or another --engine. " + _ADVICE,
             )
-        megabytes = megabytes or free_memory() * _SHARE_OF_FREE_MEMORY / _MEGABYTE
+        megabytes = megabytes or _free_megabytes()
         if exceeds_memory(process.pid, megabytes * _MEGABYTE):
             raise LimitError(
                 f"The memory limit of {megabytes:,.0f} MB is reached.",

@@ -34,3 +34,10 @@ def cases(name):
         found.append(pytest.param(given, expected.rstrip("\n"), id=title))
     assert found
     return found
+
+
+CHROMIUM_FLAGS = [
+    *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+    *("--disable-background-networking", "--disable-component-update", "--window-size=1300,1150"),
+    *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0),
+]

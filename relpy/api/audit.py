@@ -1,0 +1,54 @@
+"""An audit, as Python programs see it."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Mapping
+from html import escape
+from typing import Any
+
+from relpy.audit.findings import Findings
+from relpy.audit.page import audit_page
+from relpy.audit.text import audit_text
+from relpy.formats import files
+from relpy.render.extensions import PAGES, check_extension
+
+_ROOM = 100
+
+
+class Audit:
+    """What `Workspace.audit` found. Its fields are those of the JSON; it shows as the report."""
+
+    def __init__(self, found: Findings) -> None:
+        self._found, fields = found, found.fields()
+        self.rule: str = fields["rule"]
+        self.elected: list[str] | None = fields["elected"]
+        self.winners: dict[str, list[str] | None] = fields["winners"]
+        self.rounds: list[dict[str, int]] | None = fields["rounds"]
+        self.margin_of_victory: dict[str, Any] = fields["margin_of_victory"]
+        self.paradoxes: dict[str, dict[str, Any]] = fields["paradoxes"]
+
+    def __repr__(self) -> str:
+        return audit_text(self._found, _ROOM)
+
+    def _repr_html_(self) -> str:
+        """In a frame, since the page's style is not for the notebook."""
+        page = escape(audit_page(self._found))
+        return f'<iframe sandbox style="width:100%;height:40em;border:0" srcdoc="{page}"></iframe>'
+
+    def to_json(self) -> str:
+        """The line that `--format json` prints."""
+        return json.dumps(self._found.fields())
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the page of HTML."""
+        check_extension(path, "an audit", PAGES)
+        files.write(path, audit_page(self._found).encode())
+
+
+def python_call(program: str, chosen: Mapping[str, str | bool]) -> str:
+    keywords = "".join(f", {k}={value!r}" for k, value in chosen.items() if value is not True)
+    if "all-targets" in chosen:
+        return f"ws.run({program!r}{keywords}, target=name), for each name"
+    return f"ws.run({program!r}{keywords})"

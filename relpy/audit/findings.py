@@ -1,0 +1,114 @@
+"""What an audit has found out so far."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from relpy import __version__
+from relpy.algebra.values import Integers
+from relpy.audit.questions import MARGIN, PARADOXES, QUESTIONS, Question
+from relpy.engines.backend import Proof
+from relpy.workspace.environment import Electorate
+from relpy.workspace.rounds import Tabulation
+
+OUT_OF_TIME = "Time ran out."
+
+Repeat = Callable[[str, Mapping[str, str | bool]], str]
+"""From a program and its options to the command that runs it on the same ballots."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    """The best case that is known. As it is made, it says that nothing is."""
+
+    fewest: int | None = None
+    bound: int | None = 1
+    """No case takes fewer. None once the search is over."""
+    proof: Proof = "exact"
+    """Of the bound, or of the optimum."""
+    gap: str = OUT_OF_TIME
+    """Why the search is not over."""
+    target: str | None = None
+    changes: list[dict[str, Any]] = field(default_factory=list)
+    """As in JSON."""
+    rows: list[tuple[int, str, str]] = field(default_factory=list)
+    """The same, for a reader."""
+    withdrawn: list[str] = field(default_factory=list)
+    after: Tabulation | None = None
+
+    def cannot_beat(self, fewest: int | None) -> bool:
+        if self.bound is None or fewest is None or self.proof != "exact":
+            return False
+        return self.bound >= fewest
+
+    def fields(self) -> dict[str, Any]:
+        fields = {"fewest": self.fewest, "proven": self.bound is None}
+        rest = {"proof": self.proof} if self.bound is None else {"bound": self.bound}
+        case = {"target": self.target, "changes": self.changes, "withdrawn": self.withdrawn}
+        return {**fields, **rest, **case, "winners_after": self.after and self.after.winners}
+
+
+def least(findings: Sequence[Finding]) -> Finding:
+    """Over the findings for several targets."""
+    cases = (finding for finding in findings if finding.fewest is not None)
+    best = min(cases, key=lambda own: (own.fewest, own.bound is not None), default=Finding())
+    rivals = [own for own in findings if own.bound and not own.cannot_beat(best.fewest)]
+    if not rivals:
+        is_exact = all(own.proof == "exact" for own in findings)
+        return replace(best, bound=None, proof="exact" if is_exact else "solver")
+    weakest = min(rivals, key=lambda own: own.bound or 0)
+    bound = min(filter(None, (weakest.bound, best.fewest)))
+    return replace(best, bound=bound, gap=weakest.gap)
+
+
+@dataclass
+class Findings:
+    electorate: Electorate
+    rule: str
+    notes: list[str]
+    """About the reading."""
+    repeat: Repeat
+    winners: dict[str, list[str] | None]
+    """Under each shipped rule; None where that is not known."""
+    tabulation: Tabulation | None = None
+    answers: dict[str, Finding] = field(
+        default_factory=lambda: {question.key: Finding() for question in QUESTIONS}
+    )
+
+    @cached_property
+    def pairwise(self) -> Integers:
+        return self.electorate.election.pairwise(self.electorate.unranked)
+
+    def by_strength(self) -> list[int]:
+        """The alternatives, by how many they beat head to head, and then by their margins."""
+        margins = self.pairwise - self.pairwise.T
+        return sorted(range(len(margins)), key=lambda a: (-sum(margins[a] > 0), -sum(margins[a])))
+
+    def targets(self, question: Question) -> list[str | None]:
+        """The strongest first, whose cases are the smallest and cut the other searches short."""
+        if question.targets is None:
+            return [None]
+        elected = self.tabulation.winners if self.tabulation else []
+        names = (self.electorate.election.alternatives[a] for a in self.by_strength())
+        return [name for name in names if (name in elected) == (question.targets == "winners")]
+
+    def fields(self) -> dict[str, Any]:
+        election, own = self.electorate.election, self.tabulation
+        return {
+            "kind": "audit",
+            "voters": election.voters,
+            "alternatives": list(election.alternatives),
+            "notes": self.notes,
+            "rule": self.rule,
+            "elected": own.winners if own else None,
+            "tie_decides": own.tie is not None if own else None,
+            "winners": self.winners,
+            "pairwise": self.pairwise.tolist(),
+            "rounds": [round_.counts for round_ in own.rounds] if own else None,
+            MARGIN.key: self.answers[MARGIN.key].fields(),
+            "paradoxes": {asked.key: self.answers[asked.key].fields() for asked in PARADOXES},
+            "version": __version__,
+        }

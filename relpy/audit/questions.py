@@ -1,0 +1,80 @@
+"""What an audit asks, and the words for each answer."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question:
+    key: str
+    title: str
+    program: str
+    move: str | None = None
+    goal: str | None = None
+    targets: Literal["winners", "losers"] | None = None
+    """Its answer is the least over these."""
+    noun: str = "ballot"
+    """What it counts."""
+    found: str
+    """With the fields `many`, such as '3 ballots', `target` and `withdrawn`."""
+    none: str
+
+    def options(self, rule: str, target: str | None) -> dict[str, str]:
+        given = {"rule": rule, "move": self.move, "goal": self.goal, "target": target}
+        return {name: value for name, value in given.items() if value is not None}
+
+
+def _manipulation(key: str, title: str, move: str, means: str) -> Question:
+    return Question(
+        key=key,
+        title=title,
+        program="manipulate.prog",
+        move=move,
+        targets="losers",
+        noun="voter",
+        found=f"{{many}} can elect {{target}}, whom they prefer to the winner, by {means}.",
+        none=f"No voters can elect a loser whom they prefer by {means}.",
+    )
+
+
+MARGIN = Question(
+    key="margin_of_victory",
+    title="Margin of victory",
+    program="margin_of_victory.prog",
+    found="Replacing {many} can change who wins.",
+    none="No replacement of ballots changes who wins.",
+)
+PARADOXES = (
+    Question(
+        key="upward",
+        title="Upward paradox",
+        program="change_ballots.prog",
+        move="raise",
+        goal="loses",
+        targets="winners",
+        found="{target} can lose by being ranked higher on {many}.",
+        none="No winner can lose by being ranked higher.",
+    ),
+    Question(
+        key="downward",
+        title="Downward paradox",
+        program="change_ballots.prog",
+        move="lower",
+        targets="losers",
+        found="{target} can win by being ranked lower on {many}.",
+        none="No loser can win by being ranked lower.",
+    ),
+    _manipulation("no_show", "No-show paradox", "abstain", "staying at home"),
+    _manipulation("truncation", "Truncation paradox", "truncate", "ranking fewer"),
+    _manipulation("compromise", "Compromise", "raise", "ranking that one higher"),
+    _manipulation("manipulation", "Manipulation", "replace", "casting other ballots"),
+    Question(
+        key="spoiler",
+        title="Spoiler",
+        program="spoiler.prog",
+        noun="loser",
+        found="The withdrawal of {many} can change who wins: {withdrawn}.",
+        none="No withdrawal of losers changes who wins.",
+    ),
+)
+QUESTIONS = (MARGIN, *PARADOXES)

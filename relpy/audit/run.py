@@ -1,0 +1,166 @@
+"""Sharing out the questions of an audit over the cores, each within its limits."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from dataclasses import replace
+from functools import partial
+from threading import Event
+from time import monotonic
+from typing import TypeVar
+
+from relpy.audit.findings import OUT_OF_TIME, Finding, Findings, Repeat, least
+from relpy.audit.inquiry import inquire, posed
+from relpy.audit.questions import MARGIN, QUESTIONS, Question
+from relpy.errors import LimitError, RelpyError
+from relpy.hardware import cores
+from relpy.shell.events import Channel
+from relpy.shell.supervisor import Limits, TimeLimitError, supervise
+from relpy.workspace.environment import Environment, guarded
+from relpy.workspace.programs import RULES_FILE, find_program, load_program
+from relpy.workspace.rounds import Tabulation, tabulated, winners
+from relpy.workspace.rules import shipped_rules, unmoved_note
+
+T = TypeVar("T")
+
+SECONDS = 60.0
+"""For each question, unless another limit is given."""
+_LEAST_SECONDS = 0.05
+
+Progress = Callable[[Findings, int, int], None]
+"""It is told how many questions are answered, and of how many."""
+
+
+class _Dismissed(Exception):
+    """What a working process may still find is of no use."""
+
+
+def audit(
+    environment: Environment,
+    rule: str,
+    notes: list[str],
+    repeat: Repeat,
+    limits: Limits,
+    progress: Progress = lambda *_: None,
+) -> Findings:
+    """Of the ballots P. Whatever runs into a limit stays open."""
+    rules = [definition.name for definition in shipped_rules()]
+    electorate = environment.electorates["P"]
+    found = Findings(electorate, rule, list(notes), repeat, dict.fromkeys(rules))
+    asked = {question: posed(question, environment, rule) for question in QUESTIONS}
+    found.notes += filter(None, (unmoved_note(own, q.move) for q, own in asked.items()))
+    # A user's helper may have the name of a shipped one, which the other rules must not see.
+    shipped = Environment(relations=environment.relations)
+    load_program(shipped, find_program(RULES_FILE))
+    total, workers = len(rules) + len(QUESTIONS), _Workers(limits)
+    progress(found, 0, total)
+    found.tabulation = workers.tabulation(asked[MARGIN])
+
+    def answer(question: Question) -> None:
+        if found.tabulation:
+            best = workers.least(asked[question], found.targets(question))
+            found.answers[question.key] = _with_new_winner(best, found.tabulation)
+
+    def elect(name: str) -> None:
+        own = found.tabulation.winners if found.tabulation else None
+        found.winners[name] = own if name == rule else workers.winners(shipped, name)
+
+    pool = ThreadPoolExecutor(cores())
+    try:
+        jobs: list[Future[None]] = [pool.submit(answer, question) for question in QUESTIONS]
+        jobs += [pool.submit(elect, name) for name in rules]
+        for done, job in enumerate(as_completed(jobs), 1):
+            job.result()
+            progress(found, done, total)
+    finally:
+        workers.dismissed.set()
+        pool.shutdown(cancel_futures=True)
+    return found
+
+
+def _with_new_winner(finding: Finding, before: Tabulation) -> Finding:
+    """As the target of a question that names none."""
+    if finding.target is not None or finding.after is None:
+        return finding
+    new = (name for name in finding.after.winners if name not in before.winners)
+    return replace(finding, target=next(new, None))
+
+
+class _Workers:
+    """Each call has processes of its own, and a thread waits for them."""
+
+    def __init__(self, limits: Limits) -> None:
+        import psutil  # noqa: F401 (a fork must not find another thread halfway through this)
+
+        self._seconds, self._limits = limits.seconds or SECONDS, limits.shared_by(cores())
+        self.dismissed = Event()
+
+    def _run(
+        self,
+        job: Callable[[Channel], T],
+        seconds: float,
+        listen: Callable[[object], None] = lambda _: None,
+    ) -> T:
+        def tick(_: float) -> None:
+            if self.dismissed.is_set():
+                raise _Dismissed
+
+        return supervise(job, listen, tick, replace(self._limits, seconds=seconds))
+
+    def tabulation(self, environment: Environment) -> Tabulation | None:
+        try:
+            return self._run(partial(_tabulated, environment), self._seconds)
+        except LimitError:
+            return None
+
+    def winners(self, environment: Environment, rule: str) -> list[str] | None:
+        try:
+            return self._run(partial(_winners, environment, rule), self._seconds)
+        except LimitError:
+            return None
+
+    def least(self, environment: Environment, targets: list[str | None]) -> Finding:
+        """A target gets half of the time that is left, and the last one all of it."""
+        end, known = monotonic() + self._seconds, dict.fromkeys(targets, Finding())
+        tried = dict.fromkeys(targets, _LEAST_SECONDS)
+        for _ in range(2):  # What the easy ones leave goes to those that were stopped.
+            waiting = [t for t, own in known.items() if own.bound and own.gap == OUT_OF_TIME]
+            for target in waiting:
+                best = least(list(known.values())).fewest
+                seconds = (end - monotonic()) / (1 if target == waiting[-1] else 2)
+                if seconds > tried[target] and not known[target].cannot_beat(best):
+                    tried[target] = seconds
+                    others = least([own for t, own in known.items() if t != target]).fewest
+                    known[target] = self._finding(environment, target, seconds, others)
+        return least(list(known.values()))
+
+    def _finding(
+        self, environment: Environment, target: str | None, seconds: float, to_beat: int | None
+    ) -> Finding:
+        latest = Finding()
+
+        def listen(event: object) -> None:
+            nonlocal latest
+            if isinstance(event, Finding):
+                latest = event
+                if latest.cannot_beat(to_beat):
+                    raise _Dismissed
+
+        try:
+            self._run(partial(inquire, environment, target), seconds, listen)
+        except (_Dismissed, TimeLimitError):
+            pass
+        except RelpyError as error:
+            return replace(latest, gap=error.message)
+        return latest
+
+
+def _tabulated(environment: Environment, _: Channel) -> Tabulation:
+    with guarded():
+        return tabulated(environment)
+
+
+def _winners(environment: Environment, rule: str, _: Channel) -> list[str]:
+    with guarded():
+        return winners(environment, rule)

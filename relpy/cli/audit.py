@@ -1,0 +1,84 @@
+"""The command `audit`."""
+
+import json
+import os
+import shlex
+from argparse import Namespace
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from functools import partial
+
+from relpy.audit.findings import Findings
+from relpy.audit.page import audit_page
+from relpy.audit.run import audit
+from relpy.audit.text import audit_text
+from relpy.errors import RelpyError
+from relpy.formats.ballots import read_ballots
+from relpy.formats.ballots.election import Options
+from relpy.render.extensions import PAGES, check_extension, extension_of
+from relpy.shell.events import Channel, Fallback, Print, Save, Status
+from relpy.shell.files import ballot_options, open_input
+from relpy.shell.supervisor import Limits
+from relpy.shell.terminal import room
+from relpy.workspace.elections import bind_election
+from relpy.workspace.environment import Environment
+from relpy.workspace.programs import find_program, load_program
+
+_BAR = 28
+
+
+def command(options: Namespace, channel: Channel) -> None:
+    _check_destination(options)
+    environment = Environment()
+    for program in options.load:
+        load_program(environment, find_program(program))
+    file = open_input(options.file, options.encoding, channel)
+    election = read_ballots(file, ballot_options(options))
+    notes = bind_election(environment, election, None, options.unranked, file.name)
+
+    def shown(found: Findings) -> str:
+        return json.dumps(found.fields()) if options.format == "json" else audit_text(found, room())
+
+    def progress(found: Findings, done: int, total: int) -> None:
+        bar = "#" * (_BAR * done // total)
+        channel.tell(Status(f"[{bar:-<{_BAR}}] {done} of {total} questions"))
+        channel.tell(Fallback(shown(found)))
+
+    limits = Limits(options.timeout, options.max_memory)
+    found = audit(environment, options.rule, notes, partial(_repeat, options), limits, progress)
+    channel.tell(Print(shown(found)))
+    if options.output:
+        channel.tell(Save(options.output, audit_page(found).encode()))
+
+
+def _check_destination(options: Namespace) -> None:
+    """Before any work is done."""
+    check_extension(options.output, "an audit", PAGES)
+    if options.output and extension_of(options.output) == ".txt":
+        raise RelpyError("--output writes a page of HTML.", hint="For text, redirect the output.")
+    for path in options.file, *options.load:
+        if options.output and os.path.realpath(path) == os.path.realpath(options.output):
+            raise RelpyError(f"--output would overwrite {path}, which this command reads.")
+
+
+def _repeat(options: Namespace, program: str, chosen: Mapping[str, str | bool]) -> str:
+    given = [("input", options.file), *_reading(options), *(("load", p) for p in options.load)]
+    words = ["relpy", "run", program]
+    for name, value in *given, *chosen.items():
+        option = f"--{name.replace('_', '-')}"
+        if value is True:
+            words.append(option)
+        else:
+            words += [f"{option}={value}"] if str(value).startswith("-") else [option, str(value)]
+    return shlex.join(words)
+
+
+def _reading(options: Namespace) -> Iterator[tuple[str, object]]:
+    """The options for reading that are not at their defaults."""
+    defaults = asdict(Options()) | {"unranked": "last", "encoding": None}
+    for name, default in defaults.items():
+        value = getattr(options, name)
+        if name == "blank":
+            yield from ((name, mark) for mark in value)
+        elif value not in (default, []):
+            yield name, ",".join(value) if name == "columns" else value
