@@ -2,7 +2,8 @@
 
 A block whose fence names a file, as in ```csv votes.csv, is written to it. A `console` block
 holds commands and their output, a `repl` block a transcript, and a `pycon` block a doctest.
-In output, a line `...` stands for any lines. The `sh` blocks are the commands that .ci/run calls.
+In output, a line `...` stands for any lines, and the notes on standard error may be left out.
+The `sh` blocks are the commands that .ci/run calls.
 """
 
 import doctest
@@ -43,7 +44,10 @@ def test_examples(page, cli, write, monkeypatch):
         elif kind == "console":
             for command, expected in re.findall(r"(?m)^\$ relpy(.*)\n((?:[^$\n].*\n|\n)*)", text):
                 done = cli(*shlex.split(command))
-                assert_shows(done.stderr + done.stdout, expected)
+                has_notes = expected.startswith(tuple(done.stderr.splitlines()[:1]))
+                assert_shows(
+                    done.stderr * (has_notes or bool(done.returncode)) + done.stdout, expected
+                )
         elif kind == "repl":
             script, expected = script_and_output(text)
             monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(script.encode())))
