@@ -23,6 +23,10 @@ FAMILIES = 4_096
 """A relation from elements to sets gets a search for each element, if they are no more."""
 SET_BY_SET_MEMBERS = 20
 """A test that is not compiled is called for each set; with more members that takes hours."""
+LEVELWISE_MEMBERS, LEVELWISE_ROWS_PER_MEMBER = 100, 20
+"""With so few members and so long an input, calling a test may beat building its circuit."""
+LEVELWISE_HEAD_START = 0.3
+"""The work for those calls before any gate is made: one step of a grounding can take seconds."""
 ROUNDS_BEFORE_ASKING = 1_000
 """A loop that runs this long within a test is worth the search for a set that reaches it."""
 NARROW_MATRIX, TINY_MATRIX_CELLS = 8, 4_096
@@ -192,6 +196,8 @@ IMPLICANT_ROWS = 64
 
 # The work of one step. These are measured, and rather too low than too high.
 
+WORK_PER_OPERATION = 5e-5
+"""On matrices, beside the work for their entries."""
 WORK_PER_GATE = 5e-5
 """What any solver needs before it can start."""
 WORK_PER_CONFLICT, WORK_PER_CONFLICT_AND_ROOT = 1e-5, 6e-7

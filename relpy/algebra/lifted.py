@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from relpy.algebra import derived, terms
 from relpy.algebra.terms import Op, Term
@@ -26,7 +26,10 @@ class Lift(Protocol):
 
 
 def subsets(lifts: Sequence[Lift], vector: Term) -> Term:
-    results = tested("subsets", lifts[0](vector))
+    return _passing(tested("subsets", lifts[0](vector)), vector)
+
+
+def _passing(results: Term, vector: Term) -> Term:
     if vector.op is Op.FULL:
         return results.converse
     return results.converse & derived.under(terms.membership(vector.source), vector)
@@ -76,4 +79,40 @@ def measure_of(term: Term) -> Term | None:
             inner = order.converse if order.op is Op.CONVERSE else order
             if family is again and inner.op is Op.MORE and inner.arguments[0].op is Op.EACH:
                 return inner.arguments[0]
+    return None
+
+
+class ExtremeSubsets(NamedTuple):
+    each: Term
+    within: Term
+    is_largest: bool
+
+
+def extreme_subsets_of(term: Term) -> ExtremeSubsets | None:
+    """For a result of `largest` or `smallest` of `subsets`."""
+    if not (term.op is Op.MEET and isinstance(term.source, Power) and term.target.size == 1):
+        return None
+    family, members = term.arguments[0], term.source.members
+    match family:
+        case Term(Op.CONVERSE, _, (each,)):
+            within = terms.full(members, UNIT)
+        case Term(
+            Op.MEET,
+            _,
+            (
+                Term(Op.CONVERSE, _, (each,)),
+                Term(Op.COMPLEMENT, _, (Term(Op.COMPOSE, _, (_, outside)),)),
+            ),
+        ):
+            within = ~outside
+        case _:
+            return None
+    if each.op is not Op.EACH or within.type.has_sets or within.source.size != members.size:
+        return None
+    if family is not _passing(each, within):
+        return None
+    at_most = terms.size_order(term.source)
+    for is_largest, order in (True, at_most.converse), (False, at_most):
+        if term is family & ~(~order @ family):
+            return ExtremeSubsets(each, within, is_largest)
     return None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -23,6 +23,7 @@ from relpy.logic.formula.translation import Reading
 from relpy.logic.ground import cardinalities
 from relpy.logic.ground.base import Context
 from relpy.logic.ground.grounder import Grounder
+from relpy.logic.ground.ledger import Ledger
 from relpy.logic.ground.set_quantifiers import decided, optimisation, pose
 
 Check = Callable[[int, Bits], None]
@@ -49,10 +50,10 @@ class Compiler:
         self._solver = solver
         self._observe = observe
 
-    def value(self, term: Term, check: Check) -> Value:
+    def value(self, term: Term, check: Check, ledger: Ledger | None = None) -> Value:
         """Raises Irreducible where the formula keeps what no circuit can say."""
         reading = self.context.reader.read(term)
-        grounder = grounder_of(self.context, reading)
+        grounder = grounder_of(replace(self.context, ledger=ledger or Ledger()), reading)
         if reading.unknown is None:
             cells = table(grounder, reading).astype(np.bool_)
             return Matrix(cells.reshape(term.source.size, term.target.size))

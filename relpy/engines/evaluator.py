@@ -16,7 +16,7 @@ from relpy.algebra.quotients import Quotient
 from relpy.algebra.rewritings import Rewritings
 from relpy.algebra.terms import Op, Term
 from relpy.algebra.values import MAX_CELLS, Bits, Integers, Matrix, Value
-from relpy.engines import binders, garbage, matrices, quotients, routing
+from relpy.engines import binders, garbage, levelwise, matrices, quotients, routing
 from relpy.engines.bdd.diagram import Diagram
 from relpy.engines.bdd.encoding import ROW, encoding
 from relpy.engines.compiler import Check, Compiler
@@ -135,13 +135,28 @@ class Evaluator:
         if route is Route.COMPILED:
             self.widest_compiled = max(self.widest_compiled, term.set_width)
             try:
-                return self.compiler.value(term, self.check_of(term))
+                return self._compiled(term)
             except Irreducible as obstacle:
                 if self.engine != "auto":
                     self.observe(Note(_REFUSAL.format(self.engine, obstacle)))
         if routing.fallback(term) is Route.REPEAT:
             return binders.evaluate(self, term)
         return self._direct(term)
+
+    def _compiled(self, term: Term) -> Value:
+        if self.engine != "auto" or not levelwise.suits(term):
+            return self.compiler.value(term, self.check_of(term))
+        plain = Evaluator(self.solver)
+        plain._room = self.room
+        calls = levelwise.Levelwise(term, plain, self.observe)
+        try:
+            return self.compiler.value(term, self.check_of(term), calls)
+        except levelwise.Overtaken as overtaken:
+            return overtaken.value
+        except Irreducible:
+            if (value := calls.within()) is None:
+                raise
+            return value
 
     def check_of(self, term: Term) -> Check:
         """What the sets of a compiled term are shown to. This one lets all pass."""
