@@ -27,6 +27,8 @@ LEVELWISE_MEMBERS, LEVELWISE_ROWS_PER_MEMBER = 100, 20
 """With so few members and so long an input, calling a test may beat building its circuit."""
 LEVELWISE_HEAD_START = 0.3
 """The work for those calls before any gate is made: one step of a grounding can take seconds."""
+LEVELWISE_WIRES = 3_000_000
+"""From here on the calls go on alone, as the circuit would soon take gigabytes."""
 ROUNDS_BEFORE_ASKING = 1_000
 """A loop that runs this long within a test is worth the search for a set that reaches it."""
 NARROW_MATRIX, TINY_MATRIX_CELLS = 8, 4_096
@@ -196,8 +198,8 @@ IMPLICANT_ROWS = 64
 
 # The work of one step. These are measured, and rather too low than too high.
 
-WORK_PER_OPERATION = 5e-5
-"""On matrices, beside the work for their entries."""
+WORK_PER_OPERATION, WORK_PER_CELL = 5e-5, 6e-10
+"""On matrices."""
 WORK_PER_GATE = 5e-5
 """What any solver needs before it can start."""
 WORK_PER_CONFLICT, WORK_PER_CONFLICT_AND_ROOT = 1e-5, 6e-7

@@ -45,7 +45,7 @@ def test_sets_of_columns(seed, answered):
         met = sum(not row.isdisjoint(chosen) for row in rows)
         return chosen and allowed >= set(chosen) and (met <= least if is_largest else met >= least)
 
-    with forced(["tests are called size by size"]):
+    with forced(["calls take over" if seed % 3 else "tests are called size by size"]):
         result = ws.run(limit="all")
     assert numbered(result) == best_subsets(members, passes, is_largest)
     assert len(answered) == 1 and result.count == len(result.sets)

@@ -297,7 +297,9 @@ def substitute(term: Term, values: Mapping[Term, Term]) -> Term:
                 done[part] = Term(part.op, part.type, tuple(arguments), part.parameter)
         return done[part]
 
-    return visit(term)
+    result = visit(term)
+    done.clear()  # `visit` refers to itself, and would keep these terms and their values alive.
+    return result
 
 
 def _summands(carrier: Carrier) -> int:

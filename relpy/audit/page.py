@@ -11,7 +11,7 @@ from relpy.render.rounds import by_standing, criterion_sentence, greatest_count,
 from relpy.text import printable
 from relpy.workspace.rounds import Round
 
-_DIGITS_IN_A_ROW = 84
+_DIGITS_IN_A_ROW = 78
 """What fits on paper beside the names, with room between the columns."""
 _BLUE, _GOLD, _RED = 215, 40, 12
 _STYLE = """
@@ -26,8 +26,9 @@ tr, .chart, .counts { break-inside: avoid }
 th, td { padding: .2em .5em; text-align: left; vertical-align: top; border-bottom: 1px solid #ddd }
 tbody th { font-weight: normal }
 .number { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums }
+.words td:not(.number) { min-width: 13em }
 .counts { font-size: .8em }
-.counts th, .counts td { padding: .2em .35em; vertical-align: middle }
+.counts th, .counts td { padding: .2em .45em; vertical-align: middle }
 .counts tbody th { min-width: 9em }
 .chart { width: 100% }
 .chart th, .chart td { border: 0; vertical-align: middle }
@@ -35,6 +36,7 @@ tbody th { font-weight: normal }
 .chart .number { width: 1% }
 .chart svg { display: block; width: 100%; height: 1.3em }
 code { font-size: .8em; color: #4a5468; white-space: pre-wrap }
+code span { display: inline-block }
 .key, footer { font-size: .8em; color: #4a5468 }
 footer { margin-top: 2em }
 * { print-color-adjust: exact; -webkit-print-color-adjust: exact }
@@ -73,13 +75,14 @@ def _block(block: Block) -> str:
         case Points(items):
             return f"<ul>{''.join(f'<li>{_safe(item)}</li>' for item in items)}</ul>"
         case Command(text):
-            return f"<p><code>{_safe(text)}</code></p>"
+            words = (f"<span>{_safe(word)}</span>" for word in text.split(" "))
+            return f"<p><code>{' '.join(words)}</code></p>"
         case Table(head, rows, numeric):
             heads, *cells = (
                 [_cell(text, tag, k in numeric) for k, text in enumerate(row)]
                 for tag, row in (("th", head), *(("td", row) for row in rows))
             )
-            return _table("", heads, cells)
+            return _table("words", heads, cells)
         case Rounds(rounds, winners):
             return "\n".join([*_chart(rounds, winners), *_rounds(rounds)])
         case Pairwise():

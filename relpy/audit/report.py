@@ -1,6 +1,7 @@
 """An audit in words and tables, for a terminal and a page alike. What matters comes first."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -50,7 +51,7 @@ class Section(NamedTuple):
 def report(found: Findings) -> list[Section]:
     """The title of the first section is that of the whole."""
     source, tabulation = found.electorate.source, found.tabulation
-    title = f"Audit of {source or 'the ballots'} under {found.rule}"
+    title = f"Audit of {Path(source).name if source else 'the ballots'} under {found.rule}"
     sections = [Section(title, list(_summary(found)))]
     if tabulation and tabulation.rounds:
         rounds = Rounds(tabulation.rounds, tabulation.winners)
@@ -78,8 +79,9 @@ def _summary(found: Findings) -> Iterator[Block]:
     if not beats_all.any():
         points.append("Nobody beats every other head to head.")
     known = [own for own in found.winners.values() if own is not None]
-    agree = known.count(tabulation.winners)
-    points.append(f"The outcome is the same under {agree} of {counted(len(known), 'rule')}.")
+    if known:
+        agree = f"{known.count(tabulation.winners)} of {counted(len(known), 'rule')}"
+        points.append(f"The outcome is the same under {agree}.")
     answers = [(question, found.answers[question.key]) for question in PARADOXES]
     points += [_verdict(question, own) for question, own in answers if own.fewest]
     for opening, is_over in ("None, proven", True), ("Still open", False):

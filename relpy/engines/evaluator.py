@@ -153,10 +153,11 @@ class Evaluator:
             return self.compiler.value(term, self.check_of(term), calls)
         except levelwise.Overtaken as overtaken:
             return overtaken.value
-        except Irreducible:
-            if (value := calls.within()) is None:
-                raise
-            return value
+        except Irreducible as error:
+            obstacle = Irreducible(*error.args)  # Its traceback would keep the circuit.
+        if (value := calls.within()) is None:
+            raise obstacle
+        return value
 
     def check_of(self, term: Term) -> Check:
         """What the sets of a compiled term are shown to. This one lets all pass."""

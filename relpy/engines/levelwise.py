@@ -7,7 +7,6 @@ thousand plain calls cost less than building it. No rule tells when, so the two 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import combinations
 from math import inf
@@ -24,7 +23,7 @@ from relpy.engines.compiler import Searching
 from relpy.engines.settings import Observer
 from relpy.errors import LimitError
 from relpy.logic.circuit.circuit import Circuit
-from relpy.logic.formula.nodes import Node
+from relpy.logic.formula.nodes import Irreducible
 from relpy.logic.ground.ledger import Ledger
 
 
@@ -73,16 +72,19 @@ class Levelwise(Ledger):
     def __init__(self, term: Term, plain: Plain, observe: Observer) -> None:
         self._term, self._plain, self._observe = term, plain, observe
         self._work, self._has_given_up = 0.0, False
+        self._wires, self._seen = 0, dict[Circuit, int]()
         self._found: list[Bits] = []
         self._calls = self._search()
         plain.meter = self._metered
 
-    @contextmanager
-    def making(self, part: Term | Node, circuit: Circuit) -> Iterator[None]:
+    def stepping(self, circuit: Circuit) -> None:
+        new, self._seen[circuit] = circuit.gates[self._seen.get(circuit, 0) :], len(circuit.gates)
+        self._wires += sum(len(gate) for gate in new if isinstance(gate, tuple))
+        if self._wires > thresholds.LEVELWISE_WIRES:
+            raise Irreducible("its circuit is too large")
         allowed = thresholds.LEVELWISE_HEAD_START + len(circuit.gates) * thresholds.WORK_PER_GATE
         if (value := self.within(allowed)) is not None:
             raise Overtaken(value)
-        yield
 
     def within(self, work: float = inf) -> Value | None:
         """Goes on until it has done so much in all. A size that has a set is always finished."""
@@ -99,7 +101,7 @@ class Levelwise(Ledger):
         self._work += thresholds.WORK_PER_OPERATION
         if isinstance(value, Matrix):
             held = value.core if isinstance(value, Quotient) else value.array
-            self._work += held.size * thresholds.WORK_PER_ENTRY
+            self._work += held.size * thresholds.WORK_PER_CELL
         return value
 
     def _search(self) -> Iterator[Value | None]:

@@ -21,6 +21,7 @@ SHORTCUTS = {
     "inner sets are searched for": {"ENUMERATED_MEMBERS": 1, "UNROLLED_ROUNDS": 1},
     "tests are called size by size": {"LEVELWISE_ROWS_PER_MEMBER": 0, "LEVELWISE_HEAD_START": 99},
     "calls and gates take turns": {"LEVELWISE_ROWS_PER_MEMBER": 0, "LEVELWISE_HEAD_START": 0},
+    "calls take over": {"LEVELWISE_ROWS_PER_MEMBER": 0, "LEVELWISE_WIRES": 0},
     "points are tried by distance": {"SETS_AT_ONCE": 2, "SORTED_CELLS": 0},
     "solvers compete": {**_NO_ENUMERATION, "HEAD_START": 0, "BDD_DELAY": 0, "FIRST_CONFLICTS": 1},
     "turns are short": {**_NO_ENUMERATION, "TURN_WORK": 1e-4, "BDD_WORK": 2e-4, "RULES_AT_ONCE": 1},

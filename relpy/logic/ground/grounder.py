@@ -46,6 +46,7 @@ class Grounder(Grounding):
         return Grounder(self.context, formula, unknown, point, fixed)
 
     def value(self, formula: Formula, scope: Scope) -> Literals:
+        self.context.ledger.stepping(self.circuit)
         if not isinstance(formula, Exists | AtMost | Holds):
             return self._value(formula, scope)
         part = formula.term if isinstance(formula, Holds) else formula

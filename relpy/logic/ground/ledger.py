@@ -27,6 +27,9 @@ class Ledger:
         """The gates that are made within are for this part, or for an inner one."""
         return nullcontext()
 
+    def stepping(self, circuit: Circuit) -> None:
+        """Before each step. What it raises ends the grounding."""
+
     def folded(self, loop: Term, bits: int) -> None:
         """Its state has so many."""
 
