@@ -22,6 +22,7 @@ NAMES = [
     "voting",
     "rules",
     "cases",
+    "audits",
     "sweep",
 ]
 
