@@ -12,7 +12,7 @@ from relpy.shell.files import load_input, named_path
 from relpy.syntax.parser import parse_term
 from relpy.workspace.environment import Environment, guarded
 from relpy.workspace.labels import attach_labels
-from relpy.workspace.programs import find_program, load_program
+from relpy.workspace.programs import find_program, load_program, modules
 from relpy.workspace.reach import Reach
 from relpy.workspace.rules import choose, unmoved_note
 
@@ -23,9 +23,9 @@ def prepare(options: Namespace, channel: Channel) -> Environment:
     environment = Environment(options.engine, options.seed, not options.no_assert)
     defined, bound = dict[str, set[str]](), dict[str, set[str]]()
     for program in [*options.load, *filter(None, [getattr(options, "program", None)])]:
-        definitions = dict(environment.definitions)
-        load_program(environment, find_program(program))
-        new = _changed(definitions, environment.definitions)
+        load_program(environment, file := find_program(program))
+        brought = (own for module in modules(file) for own in module.definitions)
+        new = {own.name for own in brought if environment.definitions[own.name].place == own.place}
         defined = {earlier: names - new for earlier, names in defined.items()}
         if new:
             defined[program] = new

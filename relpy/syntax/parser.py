@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from lark import Lark, Token, UnexpectedInput, v_args
@@ -33,6 +33,7 @@ MAX_NESTING = 2_000
 _Declaration = str | Assignment | Definition
 
 
+@lru_cache(maxsize=64)  # Every question reads the same few libraries, and the nodes are frozen.
 def parse_module(text: str, name: str, first_line: int = 1) -> Module:
     source = Source(text, name, first_line)
     definitions = _parse(source, "definitions")
