@@ -1,6 +1,8 @@
 import io
 import os
+import random
 import subprocess
+from collections import defaultdict
 
 import pytest
 
@@ -14,6 +16,20 @@ from relpy.shell.terminal import Terminal
 from tests.support import clock
 
 clock.stop()
+
+MANY_CASES = 12
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Of a test with many seeded cases, a fixed third is run by default. The others are slow."""
+    seeded = defaultdict(list)
+    for item in items:
+        if "seed" in getattr(getattr(item, "callspec", None), "params", ()):
+            seeded[item.function].append(item)
+    for cases in (own for own in seeded.values() if len(own) >= MANY_CASES):
+        for item in random.Random(0).sample(cases, 2 * len(cases) // 3):
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture
