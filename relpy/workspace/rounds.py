@@ -27,6 +27,8 @@ from relpy.workspace.environment import Environment, check_vector_of, is_name
 
 _OTHER_ORDERS = 16
 """So many other ways to break the ties are tried."""
+_NEGLIGIBLE = 200
+"""A tie at a count so many times below the leader's is passed over: write-ins have dozens."""
 
 Picker = Callable[[int, list[int]], int]
 """From the number of a tie and its elements to the one that is taken."""
@@ -67,7 +69,7 @@ def tabulated(environment: Environment, rule: str = "rule") -> Tabulation:
     tie = None
     with suppress(RelpyError):  # The rule may rely on the order for more than ties.
         tie = next(deciding, None)
-    return Tabulation(run.winners, run.rounds(), tie)
+    return Tabulation(run.winners, run.rounds, tie)
 
 
 def winners(environment: Environment, rule: str = "rule") -> list[str]:
@@ -106,7 +108,7 @@ class _Run:
     def __init__(self, environment: Environment, rule: str, pick: Picker | None = None) -> None:
         self._evaluator, self._pick = environment.evaluator, pick
         self._everyone = environment.relation("A")
-        self._comparisons: list[tuple[Term, Term, Term, str]] = []
+        self.rounds: list[Round] = []
         self.ties: list[tuple[int | None, list[int]]] = []
         """Each with its round, if it is between the extremes of one."""
         machine = Machine(
@@ -135,10 +137,16 @@ class _Run:
             return self._point(plain[0], value)
         is_round = len(plain) == 2 and value.source is self._everyone.source
         if is_round and plain[0].target.size == plain[1].source.size == value.source.size:
-            comparison = plain[0], plain[1], value, _criterion(call)
-            if comparison not in self._comparisons[-1:] and self._elements(plain[1]):
-                self._comparisons.append(comparison)
+            own = self._round(plain[0], plain[1], value, _criterion(call))
+            if own.counts and own not in self.rounds[-1:]:
+                self.rounds.append(own)
         return value
+
+    def _round(self, marks: Term, standing: Term, extremes: Term, criterion: str) -> Round:
+        matrix = Quotient.of(self._evaluator.matrix(marks))
+        counts = matrix.column_counts[matrix.columns.class_of][self._elements(standing)]
+        named = dict(zip(self._names(standing), counts.tolist(), strict=True))
+        return Round(named, self._names(extremes), criterion)
 
     def _point(self, vector: Term, first: Term) -> Term:
         factors = vector.source.factors
@@ -146,17 +154,13 @@ class _Run:
             return first
         if len(elements := self._elements(vector)) < 2:
             return first
-        is_of_round = self._comparisons and self._elements(self._comparisons[-1][2]) == elements
-        self.ties.append((len(self._comparisons) - 1 if is_of_round else None, elements))
+        latest = self.rounds[-1] if self.rounds and len(factors) == 1 else None
+        if latest is None or latest.extremes != self._names(vector):
+            self.ties.append((None, elements))
+        elif (latest.counts[latest.extremes[0]] + 1) * _NEGLIGIBLE >= max(latest.counts.values()):
+            self.ties.append((len(self.rounds) - 1, elements))
+        else:
+            return first
         if self._pick is None:
             return first
         return terms.row(vector.type, self._pick(len(self.ties) - 1, elements))
-
-    def rounds(self) -> list[Round]:
-        found = []
-        for marks, standing, extremes, criterion in self._comparisons:
-            matrix = Quotient.of(self._evaluator.matrix(marks))
-            counts = matrix.column_counts[matrix.columns.class_of][self._elements(standing)]
-            named = dict(zip(self._names(standing), counts.tolist(), strict=True))
-            found.append(Round(named, self._names(extremes), criterion))
-        return found
