@@ -46,7 +46,8 @@ def suits(term: Term) -> bool:
     if (question := lifted.extreme_subsets_of(term)) is None:
         return False
     members = question.each.target.set_width
-    rows = (part.source.size for part in _inputs(question.each) if not part.type.has_sets)
+    inputs = (part for part in _inputs(question.each) if not part.type.has_sets)
+    rows = (factor.size for part in inputs for factor in part.source.factors)
     has_long_input = max(rows, default=0) >= thresholds.LEVELWISE_ROWS_PER_MEMBER * members
     return members <= thresholds.LEVELWISE_MEMBERS and has_long_input
 
