@@ -13,8 +13,7 @@ from relpy.audit.page import audit_page
 from relpy.audit.text import audit_text
 from relpy.formats import files
 from relpy.render.extensions import PAGES, check_extension
-
-_ROOM = 100
+from relpy.render.layout import PYTHON_ROOM
 
 
 class Audit:
@@ -30,7 +29,7 @@ class Audit:
         self.paradoxes: dict[str, dict[str, Any]] = fields["paradoxes"]
 
     def __repr__(self) -> str:
-        return audit_text(self._found, _ROOM)
+        return audit_text(self._found, PYTHON_ROOM)
 
     def _repr_html_(self) -> str:
         """In a frame, since the page's style is not for the notebook."""

@@ -18,6 +18,7 @@ from relpy.formats import files
 from relpy.render import export
 from relpy.render.answers import answer_text
 from relpy.render.html import html
+from relpy.render.layout import PYTHON_ROOM
 from relpy.render.result import pandas_module
 from relpy.types.agreement import check_labels
 from relpy.types.carriers import Carrier
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
     from networkx import DiGraph
 
 _MAX_LABELS = 10_000_000
-_ROOM = 100
 
 
 class Relation:
@@ -186,7 +186,7 @@ class Relation:
     def _shown(self) -> tuple[Any, str]:
         with guarded():
             found = answer(self._environment.evaluator, self._term)
-            return found, answer_text(found, self._environment, _ROOM)
+            return found, answer_text(found, self._environment, PYTHON_ROOM)
 
     def __repr__(self) -> str:
         return f"<Relation {self._term.type.with_size()}>"

@@ -27,7 +27,7 @@ from relpy.formats import files
 from relpy.formats.ballots.election import Overvote, Unranked
 from relpy.render.answers import answer_text
 from relpy.render.export import workspace_content
-from relpy.render.layout import clipped
+from relpy.render.layout import PYTHON_ROOM, clipped
 from relpy.render.refutation import refutation_result, vacuity_warning
 from relpy.render.result import Report, Result, result_of
 from relpy.shell.supervisor import Limits, supervise
@@ -46,9 +46,6 @@ from relpy.workspace.wording import Wording
 
 if TYPE_CHECKING:
     from networkx import Graph
-
-_ROOM = 100
-"""The width of a report."""
 
 
 class Workspace:
@@ -285,7 +282,7 @@ class Workspace:
         )
         keep(self._environment, found)
         self.notes = [*self.notes, *filter(None, [vacuity_warning(found)])]
-        return refutation_result(found, _ROOM)
+        return refutation_result(found, PYTHON_ROOM)
 
     def audit(
         self,
@@ -341,7 +338,7 @@ def _result(
 
 def _report(found: Answer, environment: Environment, wording: Wording | None) -> str:
     with guarded():
-        return answer_text(found, environment, _ROOM, wording=wording)
+        return answer_text(found, environment, PYTHON_ROOM, wording=wording)
 
 
 def _refutation(

@@ -9,7 +9,7 @@ import numpy as np
 from relpy.algebra.values import Integers
 from relpy.audit.findings import Finding, Findings
 from relpy.audit.questions import MARGIN, PARADOXES, QUESTIONS, Question
-from relpy.render.rounds import tie_sentence, winning
+from relpy.render.rounds import outcome_sentence, tie_sentence, winning
 from relpy.text import counted, series
 from relpy.workspace.rounds import Round
 
@@ -126,7 +126,7 @@ def _details(question: Question, found: Findings) -> Iterator[Block]:
             more = counted(sum(amount for amount, _, _ in rest), "ballot")
             yield f"And {more} in {counted(len(rest), 'other way')}; JSON has them all."
     if finding.after:
-        yield f"Afterwards, {winning(finding.after.winners)}. {tie_sentence(finding.after)}".strip()
+        yield outcome_sentence(finding.after)
     targets = found.targets(question)
     target = targets[0] if len(targets) == 1 else finding.target
     options = dict[str, str | bool](question.options(found.rule, target))

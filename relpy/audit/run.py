@@ -55,7 +55,7 @@ def audit(
     load_program(shipped, find_program(RULES_FILE))
     total, workers = len(rules) + len(QUESTIONS), _Workers(limits)
     progress(found, 0, total)
-    found.tabulation = workers.tabulation(asked[MARGIN])
+    found.tabulation = workers.attempt(partial(_tabulated, asked[MARGIN]))
 
     def answer(question: Question) -> None:
         if found.tabulation:
@@ -63,8 +63,10 @@ def audit(
             found.answers[question.key] = _with_new_winner(best, found.tabulation)
 
     def elect(name: str) -> None:
-        own = found.tabulation.winners if found.tabulation else None
-        found.winners[name] = own if name == rule else workers.winners(shipped, name)
+        if name != rule:
+            found.winners[name] = workers.attempt(partial(_winners, shipped, name))
+        elif found.tabulation:
+            found.winners[name] = found.tabulation.winners
 
     pool = ThreadPoolExecutor(cores())
     try:
@@ -108,15 +110,10 @@ class _Workers:
 
         return supervise(job, listen, tick, replace(self._limits, seconds=seconds))
 
-    def tabulation(self, environment: Environment) -> Tabulation | None:
+    def attempt(self, job: Callable[[Channel], T]) -> T | None:
+        """None if it runs into a limit."""
         try:
-            return self._run(partial(_tabulated, environment), self._seconds)
-        except LimitError:
-            return None
-
-    def winners(self, environment: Environment, rule: str) -> list[str] | None:
-        try:
-            return self._run(partial(_winners, environment, rule), self._seconds)
+            return self._run(job, self._seconds)
         except LimitError:
             return None
 

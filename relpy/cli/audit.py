@@ -1,7 +1,6 @@
 """The command `audit`."""
 
 import json
-import os
 import shlex
 from argparse import Namespace
 from collections.abc import Iterator, Mapping
@@ -12,6 +11,7 @@ from relpy.audit.findings import Findings
 from relpy.audit.page import audit_page
 from relpy.audit.run import audit
 from relpy.audit.text import audit_text
+from relpy.cli.output import check_not_read
 from relpy.errors import RelpyError
 from relpy.formats.ballots import read_ballots
 from relpy.formats.ballots.election import Options
@@ -56,9 +56,7 @@ def _check_destination(options: Namespace) -> None:
     check_extension(options.output, "an audit", PAGES)
     if options.output and extension_of(options.output) == ".txt":
         raise RelpyError("--output writes a page of HTML.", hint="For text, redirect the output.")
-    for path in options.file, *options.load:
-        if options.output and os.path.realpath(path) == os.path.realpath(options.output):
-            raise RelpyError(f"--output would overwrite {path}, which this command reads.")
+    check_not_read(options.output, options)
 
 
 def _repeat(options: Namespace, program: str, chosen: Mapping[str, str | bool]) -> str:

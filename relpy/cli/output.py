@@ -172,7 +172,8 @@ def check_destination(options: Namespace) -> None:
 def check_not_read(written: str | None, options: Namespace, option: str = "--output") -> None:
     if not (written and os.path.isfile(written)):
         return
-    given = [getattr(options, "program", ""), *options.load, *options.input]
+    given = [getattr(options, name, "") for name in ("program", "file")]
+    given += [*options.load, *getattr(options, "input", ())]
     for path in (named_path(text)[1] for text in given):
         if os.path.exists(path) and os.path.samefile(path, written):
             raise RelpyError(f"{option} would overwrite {path}, which this command reads.")

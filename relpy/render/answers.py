@@ -46,16 +46,17 @@ def answer_text(
 
 def _rounds(answer: Pairs, environment: Environment, room: int) -> list[str]:
     """Only if these are the winners of the chosen rule."""
-    if "rule" not in environment.definitions or "P" not in environment.electorates:
+    reach = Reach(environment.definitions)
+    reach.add(parse_term("main"))
+    has_rule = "rule" in environment.definitions and "rule" in reach.functions
+    if not (has_rule and "P" in environment.electorates):
         return []
     try:
         tabulation = tabulated(environment)
     except RelpyError:  # A user's own rule may take other arguments.
         return []
-    reach = Reach(environment.definitions)
-    reach.add(parse_term("main"))
     elected = [answer.type.source.label(row) for row, _ in answer.value.pairs()]
-    if "rule" not in reach.functions or tabulation.winners != elected:
+    if tabulation.winners != elected:
         return []
     lines = paragraph(tie_sentence(tabulation), room) if tabulation.tie else []
     return [*lines, "", *rounds_table(tabulation.rounds, room)] if tabulation.rounds else lines

@@ -5,6 +5,9 @@ from math import ceil
 
 from relpy.text import printable, width
 
+PYTHON_ROOM = 100
+"""The width of a report that no terminal shows."""
+
 
 def clipped(text: str, room: int) -> str:
     text = printable(text)

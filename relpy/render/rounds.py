@@ -30,6 +30,10 @@ def tie_sentence(tabulation: Tabulation) -> str:
     )
 
 
+def outcome_sentence(tabulation: Tabulation, opening: str = "Afterwards,") -> str:
+    return f"{opening} {winning(tabulation.winners)}. {tie_sentence(tabulation)}".strip()
+
+
 def by_standing(rounds: Sequence[Round]) -> list[str]:
     """Those who stand longest come first, and then those with the greatest last count."""
     last = {name: (k, n) for k, own in enumerate(rounds) for name, n in own.counts.items()}
@@ -72,5 +76,4 @@ def outcome_lines(tabulation: Tabulation, opening: str, room: int) -> list[str]:
     """After a change: its last rounds, and a sentence that starts so and names the winners."""
     rounds = tabulation.rounds
     lines = ["", *rounds_table(rounds, room, only_last=True)] if rounds else []
-    text = f"{opening} {winning(tabulation.winners)}. {tie_sentence(tabulation)}"
-    return [*lines, "", *paragraph(text.strip(), room)]
+    return [*lines, "", *paragraph(outcome_sentence(tabulation, opening), room)]

@@ -61,10 +61,10 @@ class Tabulation:
     tie: Tie | None
 
 
-def tabulated(environment: Environment, rule: str = "rule") -> Tabulation:
-    """Of the ballots P, by the function of that name."""
-    run = _Run(environment, rule)
-    others = islice(_otherwise(run, partial(_Run, environment, rule)), _OTHER_ORDERS)
+def tabulated(environment: Environment) -> Tabulation:
+    """Of the ballots P, by the chosen rule."""
+    run = _Run(environment, "rule")
+    others = islice(_otherwise(run, partial(_Run, environment, "rule")), _OTHER_ORDERS)
     deciding = (tie for tie in others if tie.winners and tie.winners != run.winners)
     tie = None
     with suppress(RelpyError):  # The rule may rely on the order for more than ties.

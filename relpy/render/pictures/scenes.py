@@ -19,7 +19,7 @@ from relpy.render.changes import changes_lines, row_text
 from relpy.render.layout import clipped, paragraph, with_commas, wrapped
 from relpy.render.members import LONG, Phrasing, items
 from relpy.render.recipes import recipe_lines
-from relpy.render.rounds import round_rows, tie_sentence, winning
+from relpy.render.rounds import outcome_sentence, round_rows
 from relpy.render.sets import verdict
 from relpy.text import counted, numeral
 from relpy.types.agreement import check_labels
@@ -241,8 +241,7 @@ def _control_scene(
         return Scene([who], heading)
     _check_size(len(after.alternatives))
     if tabulation := under_rule(environment, after):
-        outcome = f"Afterwards, {winning(tabulation.winners)}. {tie_sentence(tabulation)}"
-        heading = heading + paragraph(outcome.strip(), _WIDE_ROOM)
+        heading = heading + paragraph(outcome_sentence(tabulation), _WIDE_ROOM)
     if not is_about_margins(answer, tabulation):
         rounds = [_rounds(tabulation.rounds, tabulation.winners)] if tabulation else []
         return Scene([who, *rounds], heading)
@@ -251,16 +250,16 @@ def _control_scene(
     if tabulation is None:
         beats = after.margins(electorate.unranked) > 0
         heading = heading + paragraph(undominated(after, beats), _WIDE_ROOM)
-    covering = _hasse(
-        "Covering after", margins.labels, wins & ~compose(wins.T, ~wins), margins.marked
-    )
     key = "Yellow: the target.   " * (answer.target is not None)
     key += "Blue: the row beats the column.   Red: the outcome has changed."
-    is_of_covering = bool(answer.wording and "cover" in answer.wording.goal)
-    key += "   Covering points down; the top row is uncovered." * is_of_covering
     fits = len(margins.labels) <= _MAX_MARGINS
     dominance = Grid("Dominance after", margins.labels, margins.labels, wins, margins.marked)
-    return Scene([who, margins if fits else dominance, *[covering] * is_of_covering], heading, key)
+    panels = [who, margins if fits else dominance]
+    if answer.wording and "cover" in answer.wording.goal:
+        covers = wins & ~compose(wins.T, ~wins)
+        panels.append(_hasse("Covering after", margins.labels, covers, margins.marked))
+        key += "   Covering points down; the top row is uncovered."
+    return Scene(panels, heading, key)
 
 
 def _rounds(rounds: list[Round], winners: list[str]) -> Table:
