@@ -16,6 +16,7 @@ from typing import Protocol
 
 from relpy.algebra import derived, terms
 from relpy.algebra.boolean import aligned, choice, difference, given, is_empty, is_within, witnesses
+from relpy.algebra.lowering import lowered
 from relpy.algebra.terms import Op, Term, substitute
 from relpy.algebra.values import Value
 
@@ -188,6 +189,7 @@ def _is_monotone(term: Term, numbers: frozenset[int]) -> bool:
     def visit(part: Term, positive: bool) -> bool:
         if not part.open & numbers:
             return True
+        part = lowered(part)
         if part.op in (Op.PLACEHOLDER, Op.SYQ, Op.LOOP, Op.FIXPOINT):
             return positive and part.op is Op.PLACEHOLDER
         signs = {Op.COMPLEMENT: [False], Op.MORE: [True, False]}.get(part.op, [True, True])
@@ -303,6 +305,7 @@ def _is_set_by_set(term: Term, numbers: frozenset[int]) -> bool:
 
     @cache
     def visit(part: Term) -> bool:
+        part = lowered(part)
         inner = [argument for argument in part.arguments if argument.open & numbers]
         if not any(argument.type.has_sets for argument in inner):
             return all(map(visit, inner))

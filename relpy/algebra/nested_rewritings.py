@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from relpy.algebra import derived, terms
-from relpy.algebra.rewritings import Rewritings, is_allowed
+from relpy.algebra.lowering import is_allowed
+from relpy.algebra.rewritings import Rewritings
 from relpy.algebra.terms import Op, Term
 from relpy.types.carriers import Carrier, Sum
 

@@ -1,8 +1,8 @@
-"""Builds and recognises the terms of `rewritings`, `relations` and `nearest`.
+"""Builds the terms of `rewritings`, `relations` and `nearest`.
 
 A rewriting of a relation comes from it by changing some of its rows. A move is a test that says
 which row may replace which. Each of the three functions gives a family of sets of pairs, which
-every route can evaluate cell by cell. An engine that has a better method recognises the term.
+every route can evaluate cell by cell. For large relations the planner has a better method.
 """
 
 from __future__ import annotations
@@ -13,8 +13,9 @@ from typing import Protocol
 
 from relpy.algebra import derived, lifted, terms
 from relpy.algebra.lifted import Lift
+from relpy.algebra.lowering import is_allowed
 from relpy.algebra.terms import Op, Term
-from relpy.types.carriers import BOOLEAN, UNIT, Carrier, Product, Sum, Type
+from relpy.types.carriers import UNIT, Carrier, Product, Sum, Type
 
 
 class RowSearch(Protocol):
@@ -41,11 +42,8 @@ class Rewritings:
     @property
     def term(self) -> Term:
         """Gives the family of these relations, as a vector over the sets of pairs."""
-        (subset,) = self.tests.bound
-        allowed = terms.each(
-            subset, is_allowed(derived.as_relation(subset), self.original, self.moves)
-        )
-        return self.tests.converse & allowed.converse
+        operands = self.original, self.tests, self.moves
+        return terms.question(Op.REWRITINGS, self.tests.target, *operands)
 
     @property
     def columns(self) -> Carrier:
@@ -53,19 +51,8 @@ class Rewritings:
 
     @staticmethod
     def of(term: Term) -> Rewritings | None:
-        """Recovers the parts from a result of `rewritings` or `relations`, or else gives None."""
-        try:
-            tests, allowed = (part.converse for part in term.arguments)
-            changed, unmoved = _argument(allowed, 1, 0, 0).arguments
-            found = Rewritings(
-                _argument(changed, 0, 1, 0), tests, _argument(unmoved, 0, 1).converse
-            )
-        except (ValueError, IndexError):
-            return None
-        is_alike = tests.op is found.moves.op is Op.EACH and tests.bound[0].source == Product(
-            *found.original.type
-        )
-        return found if is_alike and found.term is term else None
+        """Gives the operands of a result of `rewritings` or `relations`, or else None."""
+        return Rewritings(*term.arguments) if term.op is Op.REWRITINGS else None
 
     def test(self, relation: Term) -> Term:
         """Gives the truth value of the test, for a relation whose rows are known to be allowed."""
@@ -113,30 +100,7 @@ def _passing(title: str, lift: Lift, original: Term, moves: Term) -> Term:
 
 def nearest(family: Term, original: Term) -> Term:
     """Gives the relations of the family that differ from `original` in the fewest rows."""
-    subset = terms.placeholder(
-        Type(Product(*original.type), UNIT), max(original.open, default=-1) + 1
-    )
-    return lifted.least_by(
-        terms.each(subset, _changed(derived.as_relation(subset), original)), family
-    )
-
-
-def nearest_of(term: Term) -> tuple[Term, Term] | None:
-    """Gives the two arguments of a result of `nearest`, or None for any other term."""
-    if (measures := lifted.measure_of(term)) is None:
-        return None
-    try:
-        family, original = term.arguments[0], _argument(measures, 1, 0, 1, 0)
-    except IndexError:
-        return None
-    is_alike = measures.bound[0].source == Product(*original.type)
-    return (family, original) if is_alike and nearest(family, original) is term else None
-
-
-def _argument(term: Term, *path: int) -> Term:
-    for position in path:
-        term = term.arguments[position]
-    return term
+    return terms.question(Op.NEAREST, family.source, family, original)
 
 
 def _twice(columns: Carrier) -> Carrier:
@@ -151,17 +115,3 @@ def _halves(both: Term, original: Term) -> list[Term]:
 def _is_row(both: Term, original: Term) -> Term:
     """Gives the truth value of "the first half of `both` is a row of `original`"."""
     return terms.nonempty(terms.syq(original.converse, _halves(both, original)[0]))
-
-
-def _changed(relation: Term, original: Term) -> Term:
-    """Gives the vector of the rows in which the two relations differ."""
-    return terms.domain((relation & ~original) | (original & ~relation))
-
-
-def is_allowed(relation: Term, original: Term, moves: Term) -> Term:
-    """Gives the truth value of "every row that differs from the original's is an allowed move"."""
-    twice = _twice(original.target)
-    sides = original.converse, relation.converse
-    rows = Term(Op.STACK, Type(twice, original.source), sides, None)
-    moved = terms.syq(rows, terms.membership(twice)) @ moves.converse
-    return terms.retype(~terms.nonempty(_changed(relation, original) & ~moved), BOOLEAN)

@@ -47,12 +47,21 @@ class Op(IntEnum):
     FORK = auto()
     STACK = auto()
     MORE = auto()  # Relates a column of one relation to those of the other that have fewer pairs.
+    # The questions, which `relpy.algebra.lowering` defines by the other operations.
+    SUBSETS = auto()  # It takes the EACH term of a test, and a vector.
+    MOST = auto()  # It takes a family, and the EACH term of a measure.
+    FEWEST = auto()  # It takes the same.
+    REWRITINGS = auto()  # It takes a relation, and the EACH terms of a test and of a move.
+    NEAREST = auto()  # It takes a family of relations, and one relation.
     PLACEHOLDER = auto()  # Is the variable of a binder. The parameter is its number.
     # The rest are binders. Their first arguments are their placeholders. The parameter of a
     # FIXPOINT or LOOP is the index of the variable whose final value it stands for.
     EACH = auto()  # Its column for a set holds the pairs of the body, given that set.
     FIXPOINT = auto()  # The initial values follow, and then what a round adds to each.
     LOOP = auto()  # The initial values follow, then the values after a round, then the condition.
+
+
+QUESTIONS = frozenset({Op.SUBSETS, Op.MOST, Op.FEWEST, Op.REWRITINGS, Op.NEAREST})
 
 
 class Term(Interned):
@@ -269,6 +278,11 @@ def stack(top: Term, bottom: Term) -> Term:
 def more(left: Term, right: Term) -> Term:
     """Gives {(y, w) | column y of `left` has more pairs than column w of `right`}."""
     return Term(Op.MORE, Type(left.target, right.target), (left, right), None)
+
+
+def question(op: Op, sets: Carrier, *operands: Term) -> Term:
+    """Gives the family of those `sets` that answer one of the `QUESTIONS`."""
+    return Term(op, Type(sets, UNIT), operands, None)
 
 
 def placeholder(type_: Type, number: int) -> Term:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from relpy.algebra.lowering import lowered
 from relpy.algebra.rewritings import Rewritings
 from relpy.algebra.terms import Op, Term, composed_fork, is_listed
 from relpy.algebra.values import Matrix
@@ -67,7 +68,8 @@ class _DryRun:
         obstacle = unmerged = ""
         for route, question in self._evaluator.plan(term):
             if not route.is_compiled:
-                parts = composed_fork(term) if route is Route.REGROUP else _closed(term.arguments)
+                core = lowered(term)
+                parts = composed_fork(core) if route is Route.REGROUP else _closed(core.arguments)
                 return Step(term, route, obstacle=obstacle, unmerged=unmerged), list(parts or ())
             try:
                 if isinstance(question, Rewritings):
@@ -145,7 +147,7 @@ def _closed(parts: Sequence[Term]) -> Iterator[Term]:
 def in_the_way(translator: Translator, term: Term) -> Iterator[Term]:
     """Gives the path from `term` down to the innermost subterm that does not reduce."""
     yield term
-    for argument in term.arguments:
+    for argument in lowered(term).arguments:
         if _is_stuck(translator, argument):
             yield from in_the_way(translator, argument)
             return

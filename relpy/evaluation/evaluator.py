@@ -13,8 +13,9 @@ import numpy as np
 
 from relpy import thresholds
 from relpy.algebra import terms
-from relpy.algebra.lifted import ExtremeSubsets
-from relpy.algebra.rewritings import Rewritings, nearest_of
+from relpy.algebra.lowering import lowered
+from relpy.algebra.optima import ExtremeSubsets
+from relpy.algebra.rewritings import Rewritings
 from relpy.algebra.terms import Op, Term
 from relpy.algebra.values import MAX_CELLS, Bits, Integers, Matrix, Value
 from relpy.evaluation import binders, levelwise, matrices, planner, quotients
@@ -132,7 +133,7 @@ class Evaluator:
     def _follow(self, term: Term, plan: Iterator[Choice]) -> Value:
         for route, question in plan:
             if not route.is_compiled:
-                return self._uncompiled(term, route)
+                return self._uncompiled(lowered(term), route)
             try:
                 if isinstance(question, Rewritings):
                     return self._rewritten(term, question)
@@ -157,7 +158,7 @@ class Evaluator:
         configuration = Configuration(self.compiler.context, family)
         found = configuration.nearest(report)
         self.solver.noted(found.outcome)
-        if found.best and nearest_of(term) is None:  # Only its existence was asked for.
+        if found.best and term.op is not Op.NEAREST:  # Only its existence was asked for.
             configuration.claims.pop()
         for claim in configuration.claims:
             self.solver.record(claim)

@@ -16,7 +16,7 @@ import numpy as np
 
 from relpy import thresholds
 from relpy.algebra import terms
-from relpy.algebra.lifted import ExtremeSubsets
+from relpy.algebra.optima import ExtremeSubsets
 from relpy.algebra.terms import Op, Term
 from relpy.algebra.values import Bits, Matrix, Value, from_pairs
 from relpy.errors import LimitError

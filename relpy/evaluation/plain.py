@@ -9,6 +9,7 @@ import numpy as np
 
 from relpy import thresholds
 from relpy.algebra import terms
+from relpy.algebra.lowering import lowered
 from relpy.algebra.rewritings import Rewritings
 from relpy.algebra.terms import Op, Term
 from relpy.algebra.values import Bits, Matrix, Value
@@ -84,6 +85,7 @@ def has_set(slicer: Slicer, term: Term, chosen: Bits, index: int, is_strict: boo
     rows, columns = (side, ()) if term.source.set_width else ((), side)
 
     def visit(part: Term, wanted: bool) -> bool | None:
+        part = lowered(part)
         if part.op is Op.COMPLEMENT:
             return visit(part.arguments[0], not wanted)
         if part.op not in (Op.MEET, Op.JOIN):

@@ -11,9 +11,11 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from relpy import thresholds
-from relpy.algebra import lifted, terms
-from relpy.algebra.rewritings import Rewritings, nearest_of
-from relpy.algebra.terms import Op, Term
+from relpy.algebra import terms
+from relpy.algebra.lowering import lowered
+from relpy.algebra.optima import ExtremeSubsets, extreme_subsets_of
+from relpy.algebra.rewritings import Rewritings
+from relpy.algebra.terms import QUESTIONS, Op, Term
 from relpy.solvers.settings import Engine
 from relpy.types.carriers import Type
 
@@ -37,10 +39,10 @@ class Route(Enum):
 
 
 class Choice(NamedTuple):
-    """A route, with the structure that the planner has recognised in the term for it."""
+    """A route, with the operands of the question if the route has a method for that question."""
 
     route: Route
-    question: Rewritings | lifted.ExtremeSubsets | None = None
+    question: Rewritings | ExtremeSubsets | None = None
 
 
 def plan(term: Term, engine: Engine, capacity: int) -> Iterator[Choice]:
@@ -50,7 +52,7 @@ def plan(term: Term, engine: Engine, capacity: int) -> Iterator[Choice]:
     """
     if rewritings := row_question(term, engine):
         yield Choice(Route.ROW_EDITS, rewritings)
-    first = _first_route(term, engine, capacity)
+    first = _first_route(lowered(term), engine, capacity)
     if first is Route.COMPILED and engine == "auto" and (subsets := _for_plain_calls(term)):
         yield Choice(Route.LEVELWISE, subsets)
     else:
@@ -66,19 +68,17 @@ def row_question(term: Term, engine: Engine) -> Rewritings | None:
     least = thresholds.REWRITTEN_CELLS
     if term.op is Op.NONEMPTY:
         family = Rewritings.of(term.arguments[0])
-    elif term.op is not Op.MEET or not term.source.set_width:
-        return None
-    elif found := nearest_of(term):
-        family = Rewritings.of(found[0])
-        family = family if family and family.original is found[1] else None
+    elif term.op is Op.NEAREST:
+        family = Rewritings.of(term.arguments[0])
+        family = family if family and family.original is term.arguments[1] else None
     else:
         family, least = Rewritings.of(term), thresholds.COUNTED_REWRITTEN_CELLS
     return family if family and family.original.type.cells > least else None
 
 
-def _for_plain_calls(term: Term) -> lifted.ExtremeSubsets | None:
+def _for_plain_calls(term: Term) -> ExtremeSubsets | None:
     """Gives the term's question if its sets have few members, and its data many rows."""
-    if (question := lifted.extreme_subsets_of(term)) is None:
+    if (question := extreme_subsets_of(term)) is None:
         return None
     members = question.each.target.set_width
     inputs = (part for part in terms.subterms(question.each) if part.op is Op.CONSTANT)
@@ -132,4 +132,7 @@ def _is_worth_compiling(term: Term) -> bool:
 def _is_hard(term: Term) -> bool:
     """Whether BDD operations would have to relate sets to sets, or to repeat themselves."""
     parts = terms.subterms(term, lambda part: part.type.has_sets)
-    return any(p.op > Op.PLACEHOLDER or (p.source.set_width and p.target.set_width) for p in parts)
+    return any(
+        p.op > Op.PLACEHOLDER or p.op in QUESTIONS or (p.source.set_width and p.target.set_width)
+        for p in parts
+    )

@@ -20,6 +20,7 @@ import numpy as np
 
 from relpy import thresholds
 from relpy.algebra import terms
+from relpy.algebra.lowering import lowered
 from relpy.algebra.quotients import Partition, Quotient
 from relpy.algebra.terms import Op, Term
 from relpy.algebra.values import Bits, Integers, Matrix
@@ -105,7 +106,7 @@ class Slicer:
         if not term.open and self._outside is not self:
             return self._outside.at(term, rows, columns)
         if (key := (term, rows, columns)) not in self._slices:
-            self._slices[key] = self.work_out(*key)
+            self._slices[key] = self.work_out(lowered(term), rows, columns)
         return self._slices[key]
 
     def work_out(self, term: Term, rows: Side, columns: Side) -> Matrix:
@@ -304,8 +305,8 @@ def _both(
 
 
 def _plainly(term: Term) -> Term:
-    """Strips the changes of type that keep the term's shape."""
-    while term.op is Op.RETYPE:
+    """Lowers a question, and strips the changes of type that keep the term's shape."""
+    while (term := lowered(term)).op is Op.RETYPE:
         (inner,) = term.arguments
         for new, old in zip(term.type, inner.type, strict=True):
             if new.shape != old.shape and (new.set_width or old.set_width):

@@ -13,10 +13,10 @@ from random import Random
 import numpy as np
 
 from relpy import thresholds
-from relpy.algebra import lifted
+from relpy.algebra.optima import without_optimality
 from relpy.algebra.quotients import Quotient
 from relpy.algebra.rewritings import Rewritings
-from relpy.algebra.terms import Term
+from relpy.algebra.terms import Op, Term
 from relpy.algebra.values import Bits, Matrix, Value
 from relpy.errors import LimitError, own_bug
 from relpy.evaluation.evaluator import Evaluator
@@ -39,7 +39,7 @@ class SpotCheck(PlainEvaluator):
 
     def of_empty(self, vector: Term) -> bool:
         """Tells whether any candidate could be tested, and raises an error if one passes."""
-        family, is_tested = lifted.without_optimality(vector), False
+        family, is_tested = without_optimality(vector), False
         rewritings = Rewritings.of(family)
         with suppress(_TooCostly, NeedsSearch, LimitError):
             for passes in self._of_rows(rewritings) if rewritings else self._of_sets(family):
@@ -67,8 +67,9 @@ class SpotCheck(PlainEvaluator):
 
     def _of_sets(self, family: Term) -> Iterator[bool | None]:
         assert isinstance(family.source, Power)
-        members, subsets = family.source.members, lifted.subsets_of(family)
-        within = self.bits(subsets.within)[:, 0] if subsets else np.ones(members.size, np.bool_)
+        members, within = family.source.members, np.ones(1, np.bool_)
+        if family.op is Op.SUBSETS and not family.arguments[1].type.has_sets:
+            within = self.bits(family.arguments[1])[:, 0]
         for chosen in _patterns(members):
             yield has_set(slicer := Slicer(self), family, chosen & within, 0, is_strict=True)
             self._work += slicer.held_cells * thresholds.WORK_PER_CELL

@@ -22,11 +22,12 @@ from relpy.elections.ballots.election import Election, Report
 from relpy.elections.environment import ElectionEnvironment, Electorate
 from relpy.evaluation.diagrams import Diagram
 from relpy.formats.files import File
+from relpy.frontend.migration import with_questions
 from relpy.syntax.parser import parse_module
 from relpy.types.carriers import Base, Carrier, Power, Product, Sum, Type
 from relpy.workspace.wording import Wording
 
-FORMAT, VERSION = "relpy workspace", 2
+FORMAT, VERSION = "relpy workspace", 3
 _BUILT = {"product": Product, "sum": Sum, "powerset": Power}
 
 
@@ -55,14 +56,14 @@ def restore(environment: ElectionEnvironment, file: File) -> None:
     try:
         saved = json.loads(file.text)
         version = saved["version"] if saved["format"] == FORMAT else None
-        if version not in range(1, VERSION + 1):  # Version 2 has only added operations.
+        if version not in range(1, VERSION + 1):
             message = (
                 f"This workspace has format version {version}; this relpy reads up to {VERSION}."
             )
             raise file.error(message, hint="A later release of relpy opens it.")
         if saved["sha256"] != _checksum(saved["content"]):
             raise file.error("This workspace was changed or damaged after it was saved.")
-        _Reader(saved["content"]).fill(environment, file.name)
+        _Reader(saved["content"], saved["version"]).fill(environment, file.name)
     except json.JSONDecodeError as error:
         raise file.error("This workspace is cut off or damaged.", error.lineno) from None
     except (LookupError, TypeError, ValueError, zlib.error):
@@ -155,7 +156,7 @@ class _Writer:
 class _Reader:
     """Rebuilds the carriers and the terms from a saved workspace's tables."""
 
-    def __init__(self, content: dict[str, Any]) -> None:
+    def __init__(self, content: dict[str, Any], version: int) -> None:
         self._content = content
         self._carriers: list[Any] = []
         self._terms: list[Term] = []
@@ -171,6 +172,8 @@ class _Reader:
             self._terms.append(
                 Term(Op[op.upper()], type_, parts, self._parameter(parameter, type_))
             )
+        if version < 3:
+            self._terms = with_questions(self._terms)
 
     def _parameter(self, parameter: list[Any] | None, type_: Type) -> Any:
         match parameter:

@@ -13,8 +13,8 @@ import numpy as np
 from relpy import thresholds
 from relpy.algebra import terms
 from relpy.algebra.nested_rewritings import PairedRewritings
-from relpy.algebra.rewritings import Rewritings, nearest, nearest_of
-from relpy.algebra.terms import Term
+from relpy.algebra.rewritings import Rewritings, nearest
+from relpy.algebra.terms import Op, Term
 from relpy.algebra.values import Bits, Matrix, Value
 from relpy.errors import LimitError, own_bug
 from relpy.evaluation.evaluator import Evaluator
@@ -197,14 +197,14 @@ def answer(
 
 def with_changes(evaluator: Evaluator, term: Term, sets: Sets, shown: list[Bits]) -> Sets:
     """Adds to a result of `nearest` the row changes of its first set. Other results pass as is."""
-    if (found := nearest_of(term)) is None:
+    if term.op is not Op.NEAREST:
         return sets
-    original, rewriting = found[1], None
+    (family, original), rewriting = term.arguments, None
     if shown:
         after = shown[0].reshape(original.source.size, -1)
         rewriting = Rewriting.between(evaluator.matrix(original), Matrix(after))
     fewest = rewriting.distance if rewriting and not sets.stop else None
-    rows = _rows(evaluator, Rewritings.of(found[0]), original, rewriting, True, not sets.stop)
+    rows = _rows(evaluator, Rewritings.of(family), original, rewriting, True, not sets.stop)
     return replace(sets, rows=rows, fewest=fewest, conditions=None)
 
 
@@ -242,7 +242,7 @@ def of_rewriting(
     stop: Stop | None = None,
 ) -> Sets:
     """Gives the answer of the configuration model, which lists no sets."""
-    family, is_nearest = evaluator.rows_question(term), nearest_of(term) is not None
+    family, is_nearest = evaluator.rows_question(term), term.op is Op.NEAREST
     assert family is not None
     is_over, distance = stop is None, best.distance if best and is_nearest else None
     return Sets(

@@ -77,6 +77,18 @@ def test_the_second_format_version_still_opens():
     assert ws.eval("dom(order)").count() == 2**40 - 1
 
 
+@pytest.mark.parametrize("file", ["version2-questions.relpy", "version3.relpy"])
+def test_saved_questions_are_questions_again(file):
+    ws = Workspace()
+    ws.load(DATA / "fixtures" / file)
+    asked = {"every": "SUBSETS", "some": "SUBSETS", "top": "MOST", "bottom": "FEWEST"}
+    asked |= {"edits": "REWRITINGS", "near": "NEAREST", "nested": "NEAREST"}
+    assert {name: ws[name]._term.op.name for name in asked} == asked
+    assert [ws[name].count() for name in ("every", "some", "top", "bottom")] == [5, 3, 1, 1]
+    ws.define("main() = near.")  # Only the configuration model can take its 9,000 cells.
+    assert ws.run().fewest == 0
+
+
 def test_the_saved_workspaces_hold_every_core_operation():
     from relpy.algebra.terms import Op
 

@@ -16,6 +16,7 @@ import numpy as np
 
 from relpy import thresholds
 from relpy.algebra import terms
+from relpy.algebra.lowering import lowered
 from relpy.algebra.terms import Op, Term
 from relpy.algebra.values import Matrix
 from relpy.logic.formula.nodes import (
@@ -94,7 +95,7 @@ class Translator:
                 return Translation(row, column, self._entry(term, row, column))
             if _sets_in(term) > 1 and _copied_parts(term) > thresholds.COPIED_TERMS:
                 raise Irreducible("its formula is too long")
-            formula = simplify(self._meaning(term, row, column))
+            formula = simplify(self._meaning(lowered(term), row, column))
             fits = formula.weight <= thresholds.FORMULA_NODES
             known = Translation(row, column, formula) if fits else "its formula is too long"
             self._readings[term] = known
