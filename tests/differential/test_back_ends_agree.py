@@ -15,7 +15,7 @@ from relpy import LimitError, Workspace, thresholds
 from relpy.solvers import portfolio, strategy
 from relpy.solvers.backend import Method
 from relpy.solvers.registry import BACK_ENDS
-from tests.support import large_programs
+from tests.support import carriers, large_programs
 from tests.support.seeds import ROUNDS, seeds
 from tests.support.shortcuts import FOLDING, REWRITING, forced
 
@@ -63,8 +63,7 @@ def restricted_to(method):
 def answer_of(contender, writer, source):
     ws = Workspace()
     ws.ballots([["a"]], name="Election")  # The solvers then take turns, and do not race.
-    for name, plain in writer.given.items():
-        ws[name] = ws.relation(plain.rows, plain.columns, plain.pairs)
+    carriers.load(ws, writer.given)
     ws.define(source)
     settings = {"LEVELWISE_MEMBERS": 0, **(contender.settings or {})}
     with forced(contender.shortcuts), ExitStack() as stack, suppress(LeftOut, LimitError):

@@ -15,7 +15,7 @@ from relpy.solvers.backend import Method, Outcome, Solution
 from relpy.solvers.bdd.solver import BddSolver
 from relpy.solvers.branching.search import BranchAndBound
 from relpy.solvers.budget import OutOfBudget
-from tests.support import large_programs, nested_programs
+from tests.support import carriers, large_programs, nested_programs
 from tests.support.clock import PATIENCE
 from tests.support.places import DATA, ELECTIONS, ROOT, VOTES, needs_elections
 from tests.support.seeds import seeds
@@ -77,8 +77,7 @@ def test_a_second_method_and_z3_agree_with_the_answer(cli, write, words):
 
 def workspace(given, source):
     ws = Workspace()
-    for name, plain in given.items():
-        ws[name] = ws.relation(plain.rows, plain.columns, plain.pairs)
+    carriers.load(ws, given)
     ws.define(source)
     return ws
 

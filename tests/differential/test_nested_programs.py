@@ -5,7 +5,7 @@ import random
 import pytest
 
 from relpy import Workspace
-from tests.support import counting_loops, nested_programs
+from tests.support import carriers, counting_loops, nested_programs
 from tests.support.seeds import seeds
 from tests.support.shortcuts import FOLDING, SHORTCUTS, forced
 
@@ -16,8 +16,7 @@ def workspace(program, seed, engine):
     ws = Workspace(engine=engine)
     if seed % 2:
         ws.ballots([["a"]], name="Election")  # The solvers then take turns, and do not race.
-    for name, plain in program.given.items():
-        ws[name] = ws.relation(plain.rows, plain.columns, plain.pairs)
+    carriers.load(ws, program.given)
     ws.define(program.source)
     return ws
 

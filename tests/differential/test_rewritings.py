@@ -8,6 +8,8 @@ from itertools import combinations_with_replacement, product
 import pytest
 
 from relpy import RelpyError, Workspace
+from relpy.evaluation.row_edits.family import RowFamily
+from tests.support import carriers
 from tests.support.counting_loops import RowLoopWriter
 from tests.support.nested_programs import Writer, write_move
 from tests.support.plain_sets import Endless, Plain, interpreter_of, subset, where
@@ -19,8 +21,7 @@ ENGINES = ["auto", "auto", "milp", "asp", "bdd", "direct"]
 
 def workspace(writer, source, engine="auto"):
     ws = Workspace(engine=engine)
-    for name, plain in writer.given.items():
-        ws[name] = ws.relation(plain.rows, plain.columns, plain.pairs)
+    carriers.load(ws, writer.given)
     ws.define(source)
     return ws
 
@@ -198,3 +199,15 @@ def test_a_planted_fault_is_caught_by_the_replay(monkeypatch):
     monkeypatch.setattr("relpy.logic.ground.rows.RowTest.literal", lambda *_: 1)
     with pytest.raises(RelpyError, match="bug of its own"):
         ws.run("margin_of_victory.prog", rule="irv")
+
+
+@pytest.mark.parametrize("voters", [3, 9, 10, 18])
+def test_rows_are_merged_though_another_carrier_has_as_many_elements(voters):
+    ws = Workspace()
+    ws.ballots([["a", "b", "c"]] * voters)
+    ws.load("moves.prog")
+    ws.define("won(B) = eq(plurality(B, A), next(init(A))).")
+    with forced(["rows change by kinds"]):
+        term = ws.eval("nearest(rewritings(replace, won, P), P)")._term
+        value = ws._environment.evaluator.value(term)
+    assert isinstance(value, RowFamily) and value.witness.distance == voters // 2 + 1

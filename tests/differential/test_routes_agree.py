@@ -4,7 +4,7 @@ import pytest
 
 from relpy import Workspace, thresholds
 from relpy.evaluation.compiler import Compiler
-from tests.support import plain_sets, random_programs
+from tests.support import carriers, plain_sets, random_programs
 from tests.support.random_terms import Terms
 from tests.support.seeds import seeds
 from tests.support.shortcuts import SHORTCUTS, forced
@@ -16,8 +16,7 @@ def assert_agreement(terms, text, engines=ENGINES):
     expected = plain_sets.evaluate(text, terms.given)
     for engine in engines:
         ws = Workspace(engine=engine)
-        for name, plain in terms.given.items():
-            ws[name] = ws.relation(plain.rows, plain.columns, plain.pairs)
+        carriers.load(ws, terms.given)
         result = ws.eval(text)
         assert result.shape == (expected.rows, expected.columns), (engine, text)
         assert result.count() == len(expected.pairs), (engine, text)
@@ -52,8 +51,7 @@ def test_the_searches_are_compiled_whatever_their_spelling(monkeypatch):
         terms = Terms(seed, members=6)
         text = terms.search()
         ws = Workspace()
-        for name, plain in terms.given.items():
-            ws[name] = ws.relation(plain.rows, plain.columns, plain.pairs)
+        carriers.load(ws, terms.given)
         result = ws.eval(text)
         result.count()
         if not text.startswith("point") and not {result._term, ~result._term} & set(compiled):
@@ -77,8 +75,7 @@ def assert_program_agrees(seed, engines=ENGINES):
     expected = program.expected
     for engine in engines:
         ws = Workspace(engine=engine)
-        for name, plain in program.given.items():
-            ws[name] = ws.relation(plain.rows, plain.columns, plain.pairs)
+        carriers.load(ws, program.given)
         ws.define(program.source)
         result = ws.eval("main()")
         context = f"seed {seed}, engine {engine}, {program.topic}:\n{program.source}"

@@ -150,7 +150,8 @@ class Grounding(ABC):
         asked = prod(scope.shape(free))
         if prod(self.universe.shape(free)) > max(2 * asked, thresholds.SHARED_TABLE_CELLS):
             return work(self, node, scope)
-        names = {v: ("free", k, v.carrier.shape, v in tables) for k, v in enumerate(node.free)}
+        sort_of = self.universe.sort_of
+        names = {v: ("free", k, sort_of(v.carrier), v in tables) for k, v in enumerate(node.free)}
         up_to_names = self.once((node, *free), lambda: self.once(pattern(node, names), object))
         table = self.once(
             (up_to_names, *tables.values()),

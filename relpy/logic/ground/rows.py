@@ -47,7 +47,8 @@ class RowTest:
             context.translator, self._formula, rows, (), fresh(columns.factors)
         )
         is_plain = isinstance(rows, Base) and rows.size > 1 and not columns.set_width
-        if not is_plain or rows.size in {*self._symmetry.apart, *self._symmetry.sums}:
+        self._sort = self._symmetry.sorts.of(rows)
+        if not is_plain or self._sort in {*self._symmetry.apart, *self._symmetry.sums}:
             raise Irreducible("the test can tell equal rows apart")
 
     def classes(self, others: Sequence[Term] = ()) -> tuple[Integers, Integers]:
@@ -56,7 +57,7 @@ class RowTest:
         Rows share a class if they are equal in the test's data and in the relations `others`.
         """
         data = [*self._symmetry.data, *others]
-        return classes_of(self._symmetry, data, self._type.source.size, self._context.matrix)
+        return classes_of(self._symmetry, data, self._sort, self._context.matrix)
 
     def literal(self, context: Context, circuit: Circuit, kinds: Kinds, rows: Literals) -> Literal:
         """Grounds the test into the circuit.

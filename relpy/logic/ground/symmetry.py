@@ -8,18 +8,17 @@ that `_Uses.visit` accepts. Any other form prevents merging for every carrier th
     |{i : i in X and P(i, a)}| > 3            i may be merged
     for all i: |{j : j in X and j != i}| > 3  it may not
 
-Carriers are identified by their sizes, as they are wherever relations are combined.
+Carriers that the formula takes for one another are one sort, and are merged together or not at all.
 """
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from math import prod
 
 from relpy import thresholds
-from relpy.algebra.terms import Op, Term, is_listed
+from relpy.algebra.terms import Op, Term, is_listed, parts_of_loop
 from relpy.logic.formula.goals import comparison
 from relpy.logic.formula.nodes import (
     And,
@@ -41,7 +40,8 @@ from relpy.logic.formula.nodes import (
 )
 from relpy.logic.formula.set_rules import is_indexed
 from relpy.logic.formula.translation import OPAQUE, Translator, is_given
-from relpy.types.carriers import MAX_MEMBERS, Carrier, Power, Sum
+from relpy.logic.ground.sorts import Sort, Sorts, summands
+from relpy.types.carriers import MAX_MEMBERS, UNIT, Carrier, Power, Sum
 
 
 def searched_sets(formula: Exists, unknown_members: int) -> list[Var]:
@@ -58,21 +58,21 @@ def searched_sets(formula: Exists, unknown_members: int) -> list[Var]:
 
 @dataclass(frozen=True)
 class Symmetry:
-    """What a formula can tell apart. Each carrier is represented by its size."""
+    """What a formula can tell apart."""
 
-    sums: dict[int, tuple[int, ...]]
-    """For the size of a disjoint union, the sizes of its summands, which are merged separately."""
-    mergeable: set[int]
-    """The carriers whose like elements may be merged, and that have a suitable size."""
-    apart: set[int]
-    """The carriers whose elements the formula may tell apart, however many they are."""
-    counted: set[int]
-    """The carriers whose elements a count runs through, other than for the size of a set."""
+    sorts: Sorts
+    sums: dict[Sort, tuple[Sort, ...]]
+    """For a disjoint union, its summands, which are merged separately."""
+    mergeable: list[Sort]
+    """The sorts whose like elements may be merged, and that have a suitable size."""
+    apart: set[Sort]
+    """The sorts whose elements the formula may tell apart, however many they are."""
+    counted: set[Sort]
+    """The sorts whose elements a count runs through, other than for the size of a set."""
     data: list[Term]
     """The relations whose rows decide which elements are alike."""
-    unknown_size: int
-    """The size of the carrier of the unknown set's members if it is a plain one, and otherwise 0.
-    """
+    unknown: Sort | None
+    """The sort of the unknown set's members, unless those are tuples or sets."""
 
     @staticmethod
     def of(
@@ -89,76 +89,72 @@ class Symmetry:
         """
         uses = _Uses(translator, members.size if members else 0)
         uses.apart += _carriers([*fixed, *(variable for variable in point if variable.is_set)])
-        uses.carriers |= {variable.carrier for variable in point + fixed}
+        uses.carriers |= dict.fromkeys(variable.carrier for variable in point + fixed)
         uses.walk(formula)
-        factors = members.factors if members else ()
+        sorts, factors = uses.sorts, members.factors if members else ()
+        sorts.add_powersets([*uses.carriers, *([Power(members)] if members else [])])
         is_plain = len(factors) == 1 and not factors[0].set_width
-        unknown_size = factors[0].size if is_plain else 0
         if not is_plain:
             uses.apart += factors
-        symmetry = Symmetry(uses.sums(), set(), set(), set(), list(uses.data), unknown_size)
-        symmetry.counted.update(symmetry.sizes_in(uses.counted))
-        symmetry.mergeable.update(
-            size
-            for size in symmetry.sizes_in(uses.carriers)
-            if thresholds.MERGED_ELEMENTS <= size <= MAX_MEMBERS and size not in symmetry.sums
-        )
+        unknown = sorts.of(factors[0]) if is_plain else None
+        symmetry = Symmetry(sorts, uses.sums(), [], set(), set(), list(uses.data), unknown)
+        symmetry.counted.update(symmetry.sorts_in(uses.counted))
         symmetry.apart.update(symmetry._told_apart(uses, point))
-        symmetry.mergeable.difference_update(symmetry.apart)
+        symmetry.mergeable.extend(
+            sort
+            for sort in symmetry.sorts_in(uses.carriers) - symmetry.apart - symmetry.sums.keys()
+            if thresholds.MERGED_ELEMENTS <= sort.size <= MAX_MEMBERS
+        )
         return symmetry
 
-    def segments(self, size: int) -> tuple[int, ...]:
-        """Gives the sizes of a carrier's summands, or just its size if it is not a union."""
-        return self.sums.get(size, (size,))
+    def segments(self, carrier: Carrier) -> tuple[Sort, ...]:
+        """Gives the sorts of a carrier's summands, or just its sort if it is not a union."""
+        sort = self.sorts.of(carrier)
+        return self.sums.get(sort, (sort,))
 
-    def sizes_in(self, carriers: Iterable[Carrier]) -> set[int]:
-        """Gives the sizes of the summands of these carriers, leaving out carriers of sets."""
-        return {size for c in carriers if not c.set_width for size in self.segments(c.size)}
+    def sorts_in(self, carriers: Iterable[Carrier]) -> set[Sort]:
+        """Gives the sorts of the summands of these carriers, leaving out carriers of sets."""
+        return {sort for c in carriers if not c.set_width for sort in self.segments(c)}
 
     def injected_at(self, shift: Shift) -> int | None:
         """Gives the position of the first summand that a shift injects into a union.
 
         An equality gives 0, and a shift that is neither gives None.
         """
-        if len(shift.left) > 1 or len(shift.right) != 1:
+        if (sides := _elements_of(shift)) is None:
             return None
-        if any(variable.is_set for variable in shift.left + shift.right):
-            return None
-        part = self.segments(prod(variable.carrier.size for variable in shift.left))
-        whole = self.segments(shift.right[0].carrier.size)
-        starts = (k for k in range(len(whole)) if sum(whole[:k]) == shift.offset)
-        return next((k for k in starts if whole[k : k + len(part)] == part), None)
+        part, whole = map(self.segments, sides)
+        return next((k for k in _starts(whole, shift) if whole[k : k + len(part)] == part), None)
 
-    def _told_apart(self, uses: _Uses, point: Point) -> set[int]:
-        apart = self.sizes_in(uses.apart)
-        for carrier in uses.carriers:
-            if isinstance(carrier, Sum) and self.sums[carrier.size] != _summands(carrier):
-                apart |= {*self.sums[carrier.size], *_summands(carrier)}
-        if self.unknown_size in self.sums:
-            apart |= set(self.sums[self.unknown_size])
+    def _told_apart(self, uses: _Uses, point: Point) -> set[Sort]:
+        apart, sort_of = self.sorts_in(uses.apart), self.sorts.of
+        for carrier in (carrier for carrier in uses.carriers if isinstance(carrier, Sum)):
+            if (split := tuple(map(sort_of, summands(carrier)))) != self.segments(carrier):
+                apart |= {*self.segments(carrier), *split}
+        if self.unknown in self.sums:
+            apart |= set(self.sums[self.unknown])
         for shift, only_renames in uses.shifts:
             if self.injected_at(shift) is None:
-                apart |= self.sizes_in(_carriers(shift.left + shift.right))
+                apart |= self.sorts_in(_carriers(shift.left + shift.right))
             elif not only_renames:
-                apart |= self.sizes_in(_carriers(shift.left))
+                apart |= self.sorts_in(_carriers(shift.left))
         for term in uses.data:
-            factors = term.source.factors + term.target.factors
-            apart |= self.sizes_in(factors) if is_listed(term) else self._repeated(factors)
+            factors = _factors(term)
+            apart |= self.sorts_in(factors) if is_listed(term) else self._repeated(factors)
         for members, around in uses.compared:
-            apart |= self.sizes_in(members) & self.sizes_in(around)
+            apart |= self.sorts_in(members) & self.sorts_in(around)
         for carriers in uses.tuples:  # The number of pairs of members is not linear in the set.
-            apart |= self._repeated(carriers) & {self.unknown_size}
+            apart |= self._repeated(carriers) & {self.unknown}
         # If some set makes the formula true for one member of a class, then some set does so for
         # each member. That fails for two members at once.
         answered = _carriers(point)
         apart |= self._repeated(answered)
-        return apart | self.sizes_in(c for c in answered if c.size in self.sums) & {
-            self.unknown_size
-        }
+        unions = (carrier for carrier in answered if sort_of(carrier) in self.sums)
+        return apart | self.sorts_in(unions) & {self.unknown}
 
-    def _repeated(self, carriers: Sequence[Carrier]) -> set[int]:
-        times = Counter(size for carrier in carriers for size in self.sizes_in([carrier]))
-        return {size for size in times if times[size] > 1}
+    def _repeated(self, carriers: Sequence[Carrier]) -> set[Sort]:
+        times = Counter(sort for carrier in carriers for sort in self.sorts_in([carrier]))
+        return {sort for sort in times if times[sort] > 1}
 
 
 class _Uses:
@@ -166,7 +162,8 @@ class _Uses:
 
     def __init__(self, translator: Translator, unknown_members: int) -> None:
         self._translator, self._unknown_members = translator, unknown_members
-        self.carriers: set[Carrier] = set()
+        self.sorts = Sorts()
+        self.carriers: dict[Carrier, None] = {}
         self.apart: list[Carrier] = []
         self.counted: list[Carrier] = []
         self.data: dict[Term, None] = {}
@@ -184,24 +181,39 @@ class _Uses:
             if (item := pending.pop()) not in seen:
                 seen.add(item)
                 pending += self._definition(item) if isinstance(item, Term) else self.visit(item)
+        for shift, _ in self.shifts:
+            self._identify_injected(shift)
 
-    def sums(self) -> dict[int, tuple[int, ...]]:
-        splits = sorted(_summands(c) for c in self.carriers if isinstance(c, Sum))
-        return {sum(split): split for split in splits}
+    def _identify_injected(self, shift: Shift) -> None:
+        """Makes one sort of what a shift relates, if by the sizes it is an injection."""
+        if sides := _elements_of(shift):
+            part, whole = map(summands, sides)
+            if sides[0].size == sides[1].size and not shift.offset:
+                self.sorts.identify(sides[:1], sides[1:])
+            for image in (whole[k : k + len(part)] for k in _starts(whole, shift)):
+                if [carrier.size for carrier in image] == [carrier.size for carrier in part]:
+                    self.sorts.identify(part, image)
+
+    def sums(self) -> dict[Sort, tuple[Sort, ...]]:
+        unions = (carrier for carrier in self.carriers if isinstance(carrier, Sum))
+        return {self.sorts.of(c): tuple(map(self.sorts.of, summands(c))) for c in unions}
 
     def visit(self, node: Node) -> Iterable[Node | Term]:
         """Records how the node uses its carriers, and gives what must be visited next."""
         match node:
             case Var(carrier):
-                self.carriers.add(carrier)
-            case And() | Not() | Iff() | Member() | AtMost():
+                self.carriers[carrier] = None
+            case And() | Not() | Iff() | AtMost():
                 pass
+            case Member(element, Var(Power(members))):
+                self._identify(element, members.factors)
             case Shift():
                 self.shifts.append((node, False))
-            case Holds(term) if is_given(term):
-                self.data[term] = None
             case Holds(term):
-                return *node.parts, term
+                self._identify(node.parts, _factors(term))
+                if not is_given(term):
+                    return *node.parts, term
+                self.data[term] = None
             case Comprehension(variables, body):
                 self.apart += _carriers(v for v in variables if v.is_set)
                 self.tuples.append([variable.carrier for variable in variables])
@@ -212,6 +224,16 @@ class _Uses:
             case _:
                 self.apart += _carriers(v for v in walk(node) if isinstance(v, Var))
         return node.parts
+
+    def _identify(self, arguments: Sequence[Node], factors: Sequence[Carrier]) -> None:
+        """Records that each argument stands for an element of the factor in its position."""
+        for argument, factor in zip(arguments, factors, strict=True):
+            if isinstance(argument, Var):
+                self.sorts.identify([argument.carrier], [factor])
+            else:
+                assert isinstance(argument, Comprehension) and isinstance(factor, Power)
+                self.sorts.add_powersets([factor])
+                self._identify(argument.variables, factor.members.factors)
 
     def _quantifier(self, node: Exists) -> Iterable[Node]:
         if searched_sets(node, self._unknown_members):
@@ -232,9 +254,13 @@ class _Uses:
         if term.op not in OPAQUE:
             translations = [self._translator.read(term)]
         elif term.op is Op.CLOSURE:
+            self.sorts.identify(term.source.factors, term.target.factors)
+            self.sorts.identify(_factors(term), _factors(term.arguments[0]))
             self.apart += term.source.factors
             translations = [self._translator.used(term.arguments[0])]
         else:
+            for factors in _handed_on(term):
+                self.sorts.identify(*factors)
             translations = list(map(self._translator.used, term.arguments[len(term.bound) :]))
         return [node for r in translations for node in (*r.row, *r.column, r.formula)]
 
@@ -267,7 +293,30 @@ def _is_membership(body: Formula) -> bool:
     return isinstance(body, Member) or (isinstance(body, Holds) and body.term.op is Op.PLACEHOLDER)
 
 
-def _summands(carrier: Carrier) -> tuple[int, ...]:
-    if isinstance(carrier, Sum):
-        return _summands(carrier.left) + _summands(carrier.right)
-    return (carrier.size,)
+def _factors(term: Term) -> tuple[Carrier, ...]:
+    return term.source.factors + term.target.factors
+
+
+def _handed_on(binder: Term) -> Iterator[tuple[tuple[Carrier, ...], tuple[Carrier, ...]]]:
+    """Pairs the axes of each table that a binder computes with the axes by which it is read."""
+    if binder.op is Op.EACH:
+        subset, body = binder.arguments
+        yield _factors(binder), (*_factors(body), Power(subset.source))
+    elif binder.arguments:
+        yield _factors(binder), _factors(binder.bound[binder.parameter])
+        for variable, *values in zip(*parts_of_loop(binder), strict=True):
+            yield from ((_factors(variable), _factors(value)) for value in values)
+
+
+def _elements_of(shift: Shift) -> tuple[Carrier, Carrier] | None:
+    """Gives the carriers of both sides of a shift, unless a side is a tuple or a set."""
+    if len(shift.left) > 1 or len(shift.right) != 1:
+        return None
+    if any(variable.is_set for variable in shift.left + shift.right):
+        return None
+    return shift.left[0].carrier if shift.left else UNIT, shift.right[0].carrier
+
+
+def _starts(parts: Sequence[Carrier], shift: Shift) -> Iterator[int]:
+    """Gives the position of the summand that starts at the shift's offset, if one does."""
+    return (k for k in range(len(parts)) if sum(part.size for part in parts[:k]) == shift.offset)

@@ -26,6 +26,7 @@ from relpy.algebra.terms import Term
 from relpy.algebra.values import Bits, Integers, Matrix
 from relpy.logic.circuit.gates import NO_CLASS
 from relpy.logic.formula.nodes import Irreducible, Shift, Var
+from relpy.logic.ground.sorts import Sort
 from relpy.logic.ground.symmetry import Symmetry
 from relpy.types.carriers import Carrier, Power, Type
 
@@ -73,24 +74,25 @@ class Universe:
     ) -> None:
         """Finds the kinds of each carrier. Those of the unknown's carrier may be given instead."""
         self._symmetry = symmetry
-        self._merged = {symmetry.unknown_size: of_unknown} if of_unknown else {}
-        for size in sorted(symmetry.mergeable.difference(self._merged)):
-            class_of, examples = classes_of(symmetry, symmetry.data, size, matrix)
-            has_unknown = size == symmetry.unknown_size
-            are_few = len(examples) <= thresholds.MERGED_SHARE * size
-            if are_few or (has_unknown and size in symmetry.counted):
-                self._merged[size] = Kinds.of(class_of, examples, has_unknown)
-        self.of_unknown = self._merged.get(symmetry.unknown_size)
+        self.sort_of = symmetry.sorts.of
+        self._merged = {symmetry.unknown: of_unknown} if of_unknown else {}
+        for sort in (sort for sort in symmetry.mergeable if sort not in self._merged):
+            class_of, examples = classes_of(symmetry, symmetry.data, sort, matrix)
+            has_unknown = sort is symmetry.unknown
+            are_few = len(examples) <= thresholds.MERGED_SHARE * sort.size
+            if are_few or (has_unknown and sort in symmetry.counted):
+                self._merged[sort] = Kinds.of(class_of, examples, has_unknown)
+        self.of_unknown = self._merged.get(symmetry.unknown)
         self.extent = cache(self._extent)
 
     def is_merged(self, carrier: Carrier) -> bool:
         """Checks whether the carrier, or one of its summands, is merged into kinds."""
-        return not self._merged.keys().isdisjoint(self._symmetry.sizes_in([carrier]))
+        return not self._merged.keys().isdisjoint(self._symmetry.sorts_in([carrier]))
 
     def varies(self, variable: Var) -> bool:
         """Checks whether the number of elements in the variable's kinds depends on the set."""
-        sizes = self._symmetry.sizes_in([variable.carrier])
-        return self.of_unknown is not None and self._symmetry.unknown_size in sizes
+        sorts = self._symmetry.sorts_in([variable.carrier])
+        return self.of_unknown is not None and self._symmetry.unknown in sorts
 
     def members_one_by_one(self, sets: Power) -> int:
         """Gives the number of possible members of a set that is to be chosen freely.
@@ -120,9 +122,9 @@ class Universe:
             yield Segment(0, 1 << self.members_one_by_one(carrier), None)
             return
         start = 0
-        for size in self._symmetry.segments(carrier.size):
-            kinds = self._merged.get(size)
-            yield (segment := Segment(start, len(kinds.times) if kinds else size, kinds))
+        for sort in self._symmetry.segments(carrier):
+            kinds = self._merged.get(sort)
+            yield (segment := Segment(start, len(kinds.times) if kinds else sort.size, kinds))
             start += segment.length
 
     def examples(self, carrier: Carrier) -> Integers:
@@ -159,20 +161,21 @@ class Universe:
 
 
 def classes_of(
-    symmetry: Symmetry, data: Sequence[Term], size: int, matrix: Callable[[Term], Matrix]
+    symmetry: Symmetry, data: Sequence[Term], sort: Sort, matrix: Callable[[Term], Matrix]
 ) -> tuple[Integers, Integers]:
     """Gives the class of each element, and the first element of each class."""
-    alike = Partition.whole(size)
+    alike = Partition.whole(size := sort.size)
     for term in data:
         factors = term.source.factors + term.target.factors
         for axis, factor in enumerate(factors):
-            if size not in symmetry.sizes_in([factor]):
+            if sort not in symmetry.sorts_in([factor]):
                 continue
             array, places = _by_factors(matrix(term), term.type)
             rows = _like_rows(np.moveaxis(array, axis, 0))
-            ends = np.cumsum(symmetry.segments(factor.size))[:-1]
-            for part in np.split(rows[places[axis]], ends):
-                if len(part) == size:
+            segments = symmetry.segments(factor)
+            ends = np.cumsum([segment.size for segment in segments])[:-1]
+            for segment, part in zip(segments, np.split(rows[places[axis]], ends), strict=True):
+                if segment is sort:
                     alike &= Partition.by_keys(part, len(rows))
     examples = np.full(alike.count, size)
     np.minimum.at(examples, alike.class_of, np.arange(size))
