@@ -1,31 +1,13 @@
-"""Infers from a program what its bribe does to the ballots, which the verb does not say."""
+"""Checks that a bribe without `{@effect}` moves the target to the top, as the verb implies."""
 
 from __future__ import annotations
-
-from collections.abc import Sequence
 
 from relpy.algebra import terms
 from relpy.algebra.quotients import Quotient
 from relpy.algebra.terms import Term
-from relpy.algebra.values import Bits, Matrix
+from relpy.algebra.values import Bits
 from relpy.elections.environment import ElectionEnvironment, Electorate
 from relpy.evaluation.evaluator import Evaluator
-from relpy.types.carriers import UNIT, Type
-
-
-def counted_by_rule(evaluator: Evaluator, tested: Sequence[Term], chosen: Bits) -> Matrix | None:
-    """Gives the ballots that the test hands to `rule` for this set, if all calls get the same.
-
-    `tested` has the first argument of each call of `rule` that depends on an unknown set.
-    """
-    if len(distinct := set(tested)) != 1:
-        return None
-    (ballots,) = distinct
-    subset = terms.placeholder(Type(ballots.source, UNIT), 0)
-    if ballots.open != {0} or subset not in terms.open_parts([ballots]):
-        return None
-    vector = terms.constant(subset.type, Matrix(chosen[:, None]))
-    return evaluator.matrix(terms.substitute(ballots, {subset: vector}))
 
 
 def reads_target_on_top(

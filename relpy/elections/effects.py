@@ -1,7 +1,12 @@
-"""Applies an answer to an election: deletes, adds, bribes or edits as the answer says."""
+"""Applies an answer to an election.
+
+A program declares its effect on the ballots by a term, in `{@effect TERM}`. Three verbs of
+`{@result}` imply one: `delete`, `add` and `bribe`. The effect of changed rows is evident.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +19,7 @@ from relpy.elections.ballots.election import (
     NO_OPINION,
     UNRANKED,
     Election,
+    Unranked,
     distinct_ballots,
     weak_order_of,
 )
@@ -21,19 +27,33 @@ from relpy.elections.binding import bind_election
 from relpy.elections.environment import ElectionEnvironment, Electorate
 from relpy.elections.rounds import winners
 from relpy.errors import RelpyError
-from relpy.evaluation.row_edits.changes import Rewriting
+from relpy.evaluation.row_edits.changes import Change, Rewriting
+from relpy.syntax.nodes import Directive
+from relpy.syntax.parser import parse_term
+from relpy.types.agreement import common
+from relpy.types.carriers import UNIT, Carrier, Type
 from relpy.workspace.answers import Rows, Sets
+from relpy.workspace.environment import guarded
 
-_BRIBES = "It knows a bribe that moves the target to the top, and any whose ballots go to rule."
-_KNOWN = "It knows a {@result} that deletes, adds or bribes voters, or deletes alternatives."
+_SOLUTION = "SET"
+_HOW_TO_DECLARE = (
+    f"Say it within main, by {{@effect TERM}}: the ballots afterwards, where {_SOLUTION} is a "
+    "set of the result."
+)
 
 
 def election_after(environment: ElectionEnvironment, answer: Sets, chosen: Bits) -> Election:
-    """Gives the election after the verb of `{@result}` is applied for one set of the answer.
+    """Gives the election after one set of the answer is applied.
 
-    It raises a RelpyError if the effect of the verb on the ballots is not known.
+    It raises a RelpyError if the effect on the ballots is not known.
     """
-    before, wording = environment.electorate, answer.wording
+    before, wording, main = (
+        environment.electorate,
+        answer.wording,
+        environment.definitions.get("main"),
+    )
+    if before and wording and main and (effect := main.declared("effect")):
+        return _declared(environment, before, effect, answer.members, chosen)
     if before is not None and wording is not None:
         election, meant = before.election, chosen if wording.of_members else ~chosen
         of_voters = answer.members is before.voters
@@ -47,7 +67,52 @@ def election_after(environment: ElectionEnvironment, answer: Sets, chosen: Bits)
             if answer.members is pool.voters and pool.alternatives is before.alternatives:
                 added = pool.election.cast[meant] + len(election.ranks)
                 return _recast(election, pool.election.ranks, np.append(election.cast, added))
-    raise RelpyError("relpy cannot tell how this result changes the ballots.", hint=_KNOWN)
+    raise RelpyError("relpy cannot tell how this result changes the ballots.", hint=_HOW_TO_DECLARE)
+
+
+def _declared(
+    environment: ElectionEnvironment,
+    before: Electorate,
+    effect: Directive,
+    members: Carrier,
+    chosen: Bits,
+) -> Election:
+    """Evaluates the term of `{@effect}`, whose rows are the ballots afterwards."""
+    scope = environment.snapshot()
+    scope.bind(_SOLUTION, terms.constant(Type(members, UNIT), Matrix(chosen[:, None])))
+    try:
+        ballots = scope.term(parse_term(effect.argument, "{@effect}"))
+    except RelpyError as error:
+        message = f"This effect cannot be worked out. {error.message}"
+        raise RelpyError(message, effect.place, error.hint) from None
+    if common(ballots.target, before.type.target) is None:
+        message = f"An effect must give ballots, like {before.type}, but this gives {ballots.type}."
+        raise RelpyError(message, effect.place)
+    start = before.election
+    if ballots.source.size != start.voters:
+        start = _blank(start, ballots.source.size)
+    with guarded():
+        after = scope.evaluator.matrix(ballots)
+    changes = Rewriting.between(start.preferences(before.unranked), after).changes
+    return _with_changes(start, changes, before.unranked)
+
+
+def _blank(election: Election, voters: int) -> Election:
+    ranks = np.full((1, len(election.alternatives)), UNRANKED, np.int16)
+    return replace(election, ranks=ranks, cast=np.zeros(voters, np.int64), labels=None)
+
+
+def _with_changes(election: Election, changes: Sequence[Change], unranked: Unranked) -> Election:
+    size, cast = len(election.alternatives), election.cast.copy()
+    ranks = np.full((len(changes), size), UNRANKED, np.int16)
+    for number, (voters, _, new) in enumerate(changes):
+        if (levels := weak_order_of(new.reshape(size, size))) is None:
+            raise RelpyError("No ballots are written, as a changed one is no ranking with ties.")
+        is_unranked = len(levels) == 1 or (len(levels[-1]) > 1 and unranked == "last")
+        for rank, level in enumerate(levels[:-1] if is_unranked else levels):
+            ranks[number, list(level)] = rank
+        cast[voters] = len(election.ranks) + number
+    return _recast(election, ranks, cast)
 
 
 def rewritten_election(environment: ElectionEnvironment, rows: Rows) -> Election:
@@ -64,16 +129,7 @@ def rewritten_election(environment: ElectionEnvironment, rows: Rows) -> Election
         Quotient.of(rows.rewriting.original) ^ election.preferences(before.unranked)
     ).is_empty():
         raise RelpyError("No ballots are written, as the result does not start from those read.")
-    size, cast = len(election.alternatives), election.cast.copy()
-    ranks = np.full((len(changes), size), UNRANKED, np.int16)
-    for number, (voters, _, new) in enumerate(changes):
-        if (levels := weak_order_of(new.reshape(size, size))) is None:
-            raise RelpyError("No ballots are written, as a changed one is no ranking with ties.")
-        is_unranked = len(levels) == 1 or (len(levels[-1]) > 1 and before.unranked == "last")
-        for rank, level in enumerate(levels[:-1] if is_unranked else levels):
-            ranks[number, list(level)] = rank
-        cast[voters] = len(election.ranks) + number
-    after = _recast(election, ranks, cast)
+    after = _with_changes(election, changes, before.unranked)
     if not (rows.starts_empty and changes):
         return after
     built = replace(after, cast=after.cast[np.concatenate([change.rows for change in changes])])
@@ -94,27 +150,19 @@ def _elect_alike(environment: ElectionEnvironment, one: Election, other: Electio
 
 
 def _bribed(environment: ElectionEnvironment, answer: Sets, chosen: Bits, bribed: Bits) -> Election:
-    """Takes the ballots that the rule has counted, where the program has a rule."""
-    before, evaluator = environment.electorate, environment.evaluator
+    """Moves the target to the top of the bribed ballots, if that is what the program does."""
+    before = environment.electorate
     assert before is not None
     if not bribed.any():
         return before.election
-    tested = [ballots for ballots in environment.tested_ballots if ballots.type == before.type]
-    counted = bribes.counted_by_rule(evaluator, tested, chosen)
-    if counted is None:
-        after = _bribed_to_the_top(environment, before, bribed, answer.target)
-        if not bribes.accepts(with_election(environment, after), chosen ^ bribed):
-            raise _unknown_bribe()  # After the true bribe, nobody would be left to bribe.
-        return after
-    original = before.election.preferences(before.unranked)
-    rewriting = Rewriting.between(original, counted)
-    if not all(bribed[change.rows].all() for change in rewriting.changes):
-        raise _unknown_bribe()  # The rule is handed something else than the election afterwards.
-    return rewritten_election(environment, Rows(before.type, rewriting, False, False, None))
+    after = _bribed_to_the_top(environment, before, bribed, answer.target)
+    if not bribes.accepts(with_election(environment, after), chosen ^ bribed):
+        raise _unknown_bribe()  # After the true bribe, nobody would be left to bribe.
+    return after
 
 
 def _unknown_bribe() -> RelpyError:
-    return RelpyError("relpy cannot tell what this program's bribe does.", hint=_BRIBES)
+    return RelpyError("relpy cannot tell what this program's bribe does.", hint=_HOW_TO_DECLARE)
 
 
 def _bribed_to_the_top(
@@ -146,8 +194,7 @@ def with_election(environment: ElectionEnvironment, election: Election) -> Elect
     """Makes a new environment with the same definitions, and with this election as P."""
     assert environment.electorate is not None
     if not election.voters:  # A relation has at least one row, and a blank ballot says nothing.
-        blank = np.full((1, len(election.alternatives)), UNRANKED, np.int16)
-        election = replace(election, ranks=blank, cast=np.zeros(1, np.int64))
+        election = _blank(election, 1)
     apart = ElectionEnvironment(
         relations=dict(environment.relations), definitions=environment.definitions
     )

@@ -12,8 +12,10 @@ from relpy.errors import RelpyError
 from relpy.interpreter import faults
 from relpy.interpreter.machine import Tracer
 from relpy.resources import shipped_programs
-from relpy.syntax.nodes import Call, Definition, Expression, Module
+from relpy.syntax.nodes import Call, Definition, Module
+from relpy.syntax.parser import parse_term
 from relpy.types.carriers import Base, Carrier, Product, Type
+from relpy.workspace.dependencies import Dependencies
 from relpy.workspace.environment import Environment
 from relpy.workspace.wording import Wording
 
@@ -49,8 +51,6 @@ class ElectionEnvironment(Environment):
 
     electorates: dict[str, Electorate] = field(default_factory=dict)
     """The elections that were loaded, by the name of their preference relation."""
-    tested_ballots: list[Term] = field(default_factory=list)
-    """The ballots that the latest run has handed to `rule`, as terms in the unknown set."""
 
     @property
     def electorate(self) -> Electorate | None:
@@ -61,6 +61,13 @@ class ElectionEnvironment(Environment):
     def is_under_a_rule(self) -> bool:
         """Whether the program's `{@result}` has a place for the name of the rule."""
         return bool(self.wording and "RULE" in self.wording.goal)
+
+    def shows(self, table: str) -> bool:
+        """Whether `main` may call a definition that asks for this table, by `{@show ...}`."""
+        (dependencies := Dependencies(self.definitions)).add(parse_term("main"))
+        called = (self.definitions.get(name) for name in dependencies.functions)
+        asked = (definition and definition.declared("show") for definition in called)
+        return any(table in directive.argument.split(", ") for directive in asked if directive)
 
     def is_repeatable(self) -> bool:
         return bool(self.electorates)  # People quote the first answer about an election.
@@ -88,13 +95,7 @@ class ElectionEnvironment(Environment):
             or d.name not in (users if d.place.file in (MORE_RULES_FILE, MOVES_FILE) else earlier)
         ]
 
-    def evaluate(self, expression: Expression, tracer: Tracer | None = None) -> Operand:
-        if isinstance(expression, Call) and expression.name == "main":
-            self.tested_ballots = []
-        return super().evaluate(expression, tracer)
-
     def call(self, entry: str, tracer: Tracer | None = None) -> Term:
-        self.tested_ballots = []
         try:
             term = super().call(entry, tracer)
         except faults.UnknownFunctionError as error:
@@ -122,8 +123,6 @@ class ElectionEnvironment(Environment):
     ) -> Operand:
         if call.name != "rule" or not arguments:
             return value
-        if isinstance(ballots := arguments[0], Term) and ballots.open:
-            self.tested_ballots = [*self.tested_ballots, ballots]
         # A user's own question may take any result from its rule.
         if call.place.file in shipped_programs() and isinstance(standing := arguments[-1], Term):
             return check_vector_of(standing, value)

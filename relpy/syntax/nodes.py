@@ -112,7 +112,19 @@ class Definition:
     domains: tuple[Assignment, ...] = ()
     functions: tuple[Definition, ...] = ()
     body: Block = ()
-    score: Score | None = None
+    directives: tuple[Directive, ...] = ()
+    """The directives that stand within the definition, and so are saved with its text."""
+
+    def declared(self, name: str) -> Directive | None:
+        """Gives the last directive of that name within the definition, if there is one."""
+        return next((each for each in reversed(self.directives) if each.name == name), None)
+
+    @property
+    def score(self) -> Score | None:
+        """Gives what the definition's `{@score}` says, if it has one in that form."""
+        directive = self.declared("score")
+        found = directive and re.fullmatch(r"(.+?) beyond (.+)", directive.argument)
+        return Score(found[1], found[2]) if found else None
 
     @property
     def is_function(self) -> bool:

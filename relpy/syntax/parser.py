@@ -25,13 +25,13 @@ from relpy.syntax.nodes import (
     Loop,
     Module,
     Name,
-    Score,
     Statement,
 )
 from relpy.syntax.private import TAKING_FUNCTIONS, private_names
 from relpy.syntax.source import Source
 
 MAX_NESTING = 2_000
+_COMMENT = re.compile(r"\{(?:@([a-z]+)(?=[\s}]))?([^}]*)\}")
 
 _Declaration = str | Assignment | Definition
 
@@ -45,17 +45,24 @@ def parse_module(text: str, name: str, first_line: int = 1) -> Module:
     """
     source = Source(text, name, first_line)
     definitions = _parse(source, "definitions")
-    directives, prose = [], []
-    for comment in re.finditer(r"\{(?:@([a-z]+)(?=[\s}]))?([^}]*)\}", source.text):
-        if comment[1]:
-            place = source.place(comment.start(), len(comment[0].partition("\n")[0]))
-            directives.append(Directive(comment[1], " ".join(comment[2].split()), place))
-        else:
-            prose.append(comment[2].strip())
+    directives = _directives(source, 0, len(source.text))
+    prose = [comment[2].strip() for comment in _COMMENT.finditer(source.text) if not comment[1]]
     summary = " ".join(re.split(r"\n\s*\n", prose[0])[0].split()) if prose else ""
     if renamed := private_names(directives, definitions):
         definitions = _parse(source, "definitions", renamed)
-    return Module(definitions, tuple(directives), summary)
+    return Module(definitions, directives, summary)
+
+
+def _directives(source: Source, start: int, end: int) -> tuple[Directive, ...]:
+    return tuple(
+        Directive(
+            comment[1],
+            " ".join(comment[2].split()),
+            source.place(comment.start(), len(comment[0].partition("\n")[0])),
+        )
+        for comment in _COMMENT.finditer(source.text, start, end)
+        if comment[1]
+    )
 
 
 def parse_term(text: str, name: str = "<term>", start: int = 0, first_line: int = 1) -> Expression:
@@ -98,7 +105,9 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
             before, after = text[: offset - start], text[offset - start + len(name) :]
             text = before + self._renamed[name] + after
         self._mentions.clear()
-        return re.sub(r"\{@score\s[^}]*\}", lambda score: self._with_new_calls(score[0]), text)
+        return re.sub(
+            r"\{@(score|effect)\s[^}]*\}", lambda term: self._with_new_calls(term[0]), text
+        )
 
     def _with_new_calls(self, text: str) -> str:
         return re.sub(r"\w[\w-]*(?=\s*\()", lambda name: self._renamed.get(name[0], name[0]), text)
@@ -146,20 +155,22 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
         *end: Token,
     ) -> Definition:
         new_name = self._function_name(str(name), self._place(name))
-        text = self._text(name.start_pos or 0, end[-1].end_pos or 0)
-        score = re.search(r"\{@score\s+([^}]+?)\s+beyond\s+([^}]+)\}", text)
+        span = name.start_pos or 0, end[-1].end_pos or 0
         return Definition(
             new_name,
             parameters,
             result,
             self._place(name),
-            text,
+            self._text(*span),
             self._source.comment_above(name.start_pos or 0),
             variables=frozenset(item for item in declared if isinstance(item, str)),
             domains=tuple(item for item in declared if isinstance(item, Assignment)),
             functions=tuple(item for item in declared if isinstance(item, Definition)),
             body=body,
-            score=score and Score(" ".join(score[1].split()), score[2]),
+            directives=tuple(
+                replace(directive, argument=self._with_new_calls(directive.argument))
+                for directive in _directives(self._source, *span)
+            ),
         )
 
     def parameters(self, *names: Token) -> tuple[str, ...]:

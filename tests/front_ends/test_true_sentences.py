@@ -31,27 +31,55 @@ TOP_AND_LIBRARY_LAST = (
 )
 
 
-def bribery(ballots, rule):
+def bribery(ballots, is_declared):
+    effect = f"{{@effect cast(P, SET) | cast({ballots}, -SET)}}" * is_declared
     return f"""{{@use rules.prog}} {{@result bribe the others so that TARGET GOAL under RULE}}
-        main(P, A, p) DECL B, works(S) = goal({rule}(cast(P, S) | cast(B, -S), A), p)
+        main(P, A, p) {effect} DECL B, works(S) = goal(rule(cast(P, S) | cast(B, -S), A), p)
         BEG B = {ballots} RETURN largest(subsets(works, Ln1(P))) END."""
 
 
-def test_the_outcome_of_a_bribe_is_that_of_the_programs_own_ballots(cli, write):
+def test_the_outcome_of_a_bribe_is_that_of_its_declared_effect(cli, write):
     words = "--input", TOWN, "--rule=irv", "--goal=loses", "--target=Pool"
-    done = cli("run", FOLDER / "bury.prog", *words, "--ballots-after=after.csv")
+    assert "Afterwards" not in cli("run", FOLDER / "bury.prog", *words).stdout
+    done = cli("run", write("b.prog", bribery(BOTTOM, True)), *words, "--ballots-after=after.csv")
     assert "so that Pool loses" in done.stdout and "Afterwards, Park wins." in done.stdout
     assert "Winner: Park" in cli("run", "elect.prog", "--rule=irv", "--input=after.csv").stdout
 
 
-@pytest.mark.parametrize("rule", ["rule", "irv"])
+def silencing(effect):
+    return f"""{{@use rules.prog}} {{@result silence the others so that TARGET GOAL under RULE}}
+        {{@private kept}} kept(S) = inj(S) * P.
+        main(P, A, p) {{@effect {effect}}} DECL works(S) = goal(rule(cast(P, S), A), p)
+        BEG RETURN largest(subsets(works, Ln1(P))) END."""
+
+
+def test_an_effect_may_have_any_verb_and_fewer_rows(cli, write):
+    words = "--input", TOWN, "--rule=plurality", "--goal=alone", "--target=Pool", "--format=json"
+    program = write("s.prog", silencing("kept(SET)"))
+    fewest = json.loads(cli("run", program, *words, "--ballots-after=after.csv").stdout)["fewest"]
+    after = cli("run", "elect.prog", "--rule=plurality", "--input=after.csv")
+    assert "Winner: Pool" in after.stdout and f"Found {1000 - fewest} voters" in after.stderr
+
+
+@pytest.mark.parametrize(
+    ("effect", "message"),
+    [("A", "must give ballots"), ("cast(P", "cannot be worked out"), ("Q", "cannot be worked out")],
+)
+def test_a_faulty_effect_is_reported_at_its_place(cli, write, effect, message):
+    words = "--input", TOWN, "--rule=plurality", "--target=Pool", "--ballots-after=after.csv"
+    done = cli("run", write("s.prog", silencing(effect)), *words)
+    assert done.returncode == 1 and message in done.stderr and "s.prog:3" in done.stderr
+    assert done.stdout.startswith("Silence ") and "Afterwards" not in done.stdout
+
+
+@pytest.mark.parametrize("is_declared", [True, False])
 @pytest.mark.parametrize("ballots", [TOP, BOTTOM, ONLY, TOP_AND_LIBRARY_LAST])
-def test_a_bribe_is_saved_as_the_program_makes_it_or_not_at_all(cli, write, ballots, rule):
+def test_a_bribe_is_saved_as_the_program_makes_it_or_not_at_all(cli, write, ballots, is_declared):
     goal, target = ("loses", "Pool") if ballots == BOTTOM else ("wins", "Park")
     words = "--input", TOWN, "--rule=irv", "--goal", goal, "--target", target, "--limit=1"
-    program = write("b.prog", bribery(ballots, rule))
+    program = write("b.prog", bribery(ballots, is_declared))
     done = cli("run", program, *words, "--ballots-after=after.toi", "--format=json")
-    if rule != "rule" and ballots != TOP:
+    if not is_declared and ballots != TOP:
         assert done.returncode == 1 and "cannot tell what this program's bribe does" in done.stderr
         assert "Afterwards" not in cli("run", program, *words).stdout
         return

@@ -10,15 +10,7 @@ import numpy as np
 from relpy.algebra.values import Bits
 from relpy.elections.ballots.election import Election, weak_order_of
 from relpy.report.members import RowPhrasing
-from relpy.types.carriers import Base, Product, Type
-
-
-def has_ballots(type_: Type) -> bool:
-    """Whether the rows of such a relation compare the alternatives of an election."""
-    rows, columns = type_
-    if not (isinstance(columns, Product) and columns.left is columns.right):
-        return False
-    return all(isinstance(side, Base) and side.name for side in (rows, columns.left))
+from relpy.types.carriers import Product
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """Reports the election after the first listed solution: its rounds or margins, and its winners."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,6 +8,7 @@ from relpy.algebra.values import Bits, Integers
 from relpy.elections.ballots.election import Election
 from relpy.elections.effects import election_after, with_ballots, with_election
 from relpy.elections.environment import ElectionEnvironment
+from relpy.elections.majorities import of_dominance
 from relpy.elections.reports.rounds import outcome_blocks, winning
 from relpy.elections.rounds import Tabulation, tabulated, winners
 from relpy.errors import RelpyError
@@ -21,7 +21,6 @@ from relpy.workspace.answers import Rows, Sets
 _MOST_ALTERNATIVES = 40
 _MARGIN_COLUMNS = 26
 """The characters that the two margins take beside a name."""
-_OF_MAJORITIES = re.compile("(?i)condorcet|cover|domina|margin|beat|majorit|smith|schwartz")
 
 
 def under_rule(environment: ElectionEnvironment, election: Election) -> Tabulation | None:
@@ -34,14 +33,9 @@ def under_rule(environment: ElectionEnvironment, election: Election) -> Tabulati
         return None
 
 
-def is_about_margins(answer: Sets, tabulation: Tabulation | None) -> bool:
-    """Tells whether the report should show pairwise margins.
-
-    It should for a rule without rounds, and for any other goal whose words refer to majorities.
-    """
-    if tabulation:
-        return not tabulation.rounds
-    return bool(answer.wording and _OF_MAJORITIES.search(answer.wording.goal))
+def is_about_margins(environment: ElectionEnvironment, tabulation: Tabulation | None) -> bool:
+    """Tells whether to show pairwise margins: for a rule without rounds, or on request."""
+    return not tabulation.rounds if tabulation else environment.shows("margins")
 
 
 def outcome_of_changes(rows: Rows, environment: ElectionEnvironment, room: int) -> list[Block]:
@@ -72,7 +66,7 @@ def outcome_of_control(answer: Sets, environment: ElectionEnvironment, room: int
         return []
     is_changed, tabulation = answer.fewest != 0, under_rule(environment, after)
     outcome = outcome_blocks(tabulation, "Afterwards,", room) if tabulation and is_changed else []
-    if not is_about_margins(answer, tabulation):
+    if not is_about_margins(environment, tabulation):
         return outcome
     before, names = electorate.election, after.alternatives
     margins, blocks = after.margins(electorate.unranked), list[Block]()
@@ -114,9 +108,9 @@ def _margins(
 
 def majority_sentence(after: Election, beats: Bits) -> str:
     """Names the Condorcet winner in a sentence, or else the uncovered alternatives."""
-    names, wins = np.array(after.alternatives, object), beats.astype(np.int64)
-    if best := names[wins.sum(axis=1) == len(names) - 1].tolist():
+    names = np.array(after.alternatives, object)
+    if best := names[of_dominance("condorcet", beats)[:, 0]].tolist():
         return f"Afterwards, {best[0]} is the Condorcet winner."
-    uncovered = names[~(beats & (wins.T @ (1 - wins) == 0)).any(axis=0)].tolist()
+    uncovered = names[of_dominance("uncovered", beats)[:, 0]].tolist()
     verb = "are" if len(uncovered) > 1 else "is"
     return f"Afterwards, there is no Condorcet winner, and {series(uncovered)} {verb} uncovered."

@@ -10,11 +10,11 @@ import numpy as np
 from relpy.elections.ballots.election import Election
 from relpy.elections.effects import election_after
 from relpy.elections.environment import ElectionEnvironment, Electorate
+from relpy.elections.majorities import of_dominance
 from relpy.elections.reports.outcome import is_about_margins, majority_sentence, under_rule
 from relpy.elections.reports.rounds import outcome_sentence, round_rows
 from relpy.elections.rounds import Round
 from relpy.errors import RelpyError
-from relpy.evaluation.matrices import compose
 from relpy.report.document import Block, Entry
 from relpy.report.layout import clipped, paragraph, with_commas, wrapped
 from relpy.report.members import LONG, Phrasing, items
@@ -68,7 +68,7 @@ def control_scene(answer: Sets, phrasing: Phrasing, environment: ElectionEnviron
     check_size(len(after.alternatives))
     if tabulation := under_rule(environment, after):
         heading = heading + paragraph(outcome_sentence(tabulation), WIDE_ROOM)
-    if not is_about_margins(answer, tabulation):
+    if not is_about_margins(environment, tabulation):
         rounds = [_rounds(tabulation.rounds, tabulation.winners)] if tabulation else []
         return Scene([who, *rounds], heading)
     margins = _margins(electorate, after, answer.target)
@@ -81,8 +81,8 @@ def control_scene(answer: Sets, phrasing: Phrasing, environment: ElectionEnviron
     fits = len(margins.labels) <= _MAX_MARGINS
     dominance = Grid("Dominance after", margins.labels, margins.labels, wins, margins.marked)
     panels = [who, margins if fits else dominance]
-    if answer.wording and "cover" in answer.wording.goal:
-        covers = wins & ~compose(wins.T, ~wins)
+    if environment.shows("covering"):
+        covers = of_dominance("covering", wins)
         panels.append(hasse_diagram("Covering after", margins.labels, covers, margins.marked))
         key += "   Covering points down; the top row is uncovered."
     return Scene(panels, heading, key)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from relpy.elections.environment import ElectionEnvironment, elects
-from relpy.elections.reports.ballots import BallotPhrasing, has_ballots
+from relpy.elections.reports.ballots import BallotPhrasing
 from relpy.elections.reports.outcome import outcome_of_changes, outcome_of_control
 from relpy.elections.reports.selections import selection_blocks
 from relpy.elections.reports.winners import winner_blocks
@@ -64,7 +64,10 @@ class ElectionReporter(Reporter[ElectionEnvironment]):
         return super().phrasing(answer)
 
     def row_phrasing(self, type_: Type) -> RowPhrasing:
-        return BallotPhrasing(type_) if has_ballots(type_) else super().row_phrasing(type_)
+        has_ballots = any(
+            type_.target is e.type.target for e in self.environment.electorates.values()
+        )
+        return BallotPhrasing(type_) if has_ballots else super().row_phrasing(type_)
 
     def details(self, answer: Sets) -> list[Block]:
         if answer.stop:
