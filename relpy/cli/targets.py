@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 
@@ -10,18 +9,17 @@ from relpy import thresholds
 from relpy.algebra.terms import Term
 from relpy.hardware import cores
 from relpy.runtime.events import Channel
-from relpy.runtime.supervisor import Limits, supervise
+from relpy.runtime.pool import Pool
+from relpy.runtime.supervisor import Limits
 from relpy.solvers.budget import Budget
 from relpy.workspace.answers import Answer, Sets
 
 Answered = tuple[Term, Answer | None]
+Solve = Callable[[int, Channel | None], Answered]
 
 
 def each_target(
-    targets: Sequence[str],
-    solve: Callable[[int, Channel | None], Answered],
-    megabytes: float | None,
-    may_share: bool,
+    targets: Sequence[str], solve: Solve, megabytes: float | None, may_share: bool
 ) -> Iterator[Answered]:
     """Yields the term and the answer for each target, in order.
 
@@ -38,26 +36,14 @@ def each_target(
         # Only a fork inherits what has been read and worked out so far.
         jobs = min(cores(), len(rest)) if may_share and sys.platform == "linux" else 1
         if is_slow and jobs > 1 and isinstance(answer, Sets):
-            shared = _shared(rest, solve, jobs, Limits(None, megabytes).shared_by(jobs))
-            yield from ((term, replace(each, members=answer.members)) for each in shared)
+            with Pool(jobs, Limits(None, megabytes).shared_by(jobs)) as pool:
+                for each in pool.map(pool.supervise, (partial(_apart, solve, k) for k in rest)):
+                    yield term, replace(each, members=answer.members)
             return
 
 
-def _shared(
-    positions: range, solve: Callable[[int, Channel | None], Answered], jobs: int, limits: Limits
-) -> Iterator[Sets]:
-    import psutil  # noqa: F401 (a fork must not find another thread halfway through this)
-
-    def job(position: int, channel: Channel) -> Sets:
-        _, answer = solve(position, channel)
-        assert isinstance(answer, Sets)
-        return replace(answer, conditions=None, replay=None)
-
-    def watched(position: int) -> Sets:
-        return supervise(partial(job, position), lambda _: None, lambda _: None, limits)
-
-    pool = ThreadPoolExecutor(jobs)
-    try:
-        yield from pool.map(watched, positions)
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+def _apart(solve: Solve, position: int, channel: Channel) -> Sets:
+    """Answers for one target in another process, and drops what cannot be sent back."""
+    _, answer = solve(position, channel)
+    assert isinstance(answer, Sets)
+    return replace(answer, conditions=None, replay=None)

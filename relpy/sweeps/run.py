@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing
 from functools import partial
 from importlib import import_module
 from itertools import islice
 from pathlib import Path
-from threading import Event, Lock
+from threading import Lock
 from typing import Any
 
 from relpy.errors import Place, RelpyError
 from relpy.formats.files import File
 from relpy.hardware import cores
 from relpy.report.rows import Row
+from relpy.runtime.pool import Pool
 from relpy.runtime.supervisor import CRASH
 from relpy.sweeps.job import Job, digest
 from relpy.sweeps.table import Table
@@ -103,27 +103,10 @@ class _Tasks:
         self._show(self._done, self._total)
 
 
-class _Stopped(Exception):
-    pass
-
-
 def _on_cores(job: Job, tasks: _Tasks, jobs: int) -> None:
-    """Runs the tasks in `jobs` processes, each watched by one thread."""
-    stop = Event()
-
-    def tick(_: float) -> None:
-        if stop.is_set():
-            raise _Stopped
-
-    with ThreadPoolExecutor(jobs) as pool:
-        try:
-            lanes = [
-                pool.submit(work_through, job, tasks, tasks.deliver, tick) for _ in range(jobs)
-            ]
-            for lane in as_completed(lanes):
-                lane.result()
-        finally:
-            stop.set()
+    """Runs the tasks in `jobs` processes."""
+    with Pool(jobs, job.settings.limits) as pool:
+        list(pool.completed([partial(work_through, job, tasks, tasks.deliver, pool)] * jobs))
 
 
 def _on_cluster(job: Job, tasks: _Tasks, address: str) -> None:

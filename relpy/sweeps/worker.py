@@ -14,7 +14,8 @@ from relpy.errors import RelpyError
 from relpy.formats.files import File
 from relpy.report.rows import Row
 from relpy.runtime import events
-from relpy.runtime.supervisor import CrashError, supervise
+from relpy.runtime.pool import Pool
+from relpy.runtime.supervisor import CrashError
 from relpy.sweeps.job import Job, digest
 from relpy.text import printable
 from relpy.workspace.environment import guarded
@@ -43,15 +44,11 @@ class _Started(events.Lap):
 
 
 def work_through(
-    job: Job,
-    tasks: Iterator[Task],
-    deliver: Callable[[Row], None],
-    tick: Callable[[float], None] = lambda _: None,
+    job: Job, tasks: Iterator[Task], deliver: Callable[[Row], None], pool: Pool
 ) -> None:
     """Answers tasks in one watched process, and passes each row to `deliver`.
 
     The process is replaced after a limit or a crash. Other threads may draw from the same tasks.
-    An exception from `tick` ends the work.
     """
     task: Task | None = None
     started: _Started | None = None
@@ -79,7 +76,7 @@ def work_through(
     while True:
         started = None
         try:
-            return supervise(partial(_serve, job), listen, tick, job.settings.limits)
+            return pool.supervise(partial(_serve, job), listen)
         except RelpyError as error:
             if started is None:
                 raise  # It is no fault of one file.
@@ -97,7 +94,7 @@ def work_through(
 def answer_file(job: Job, task: Task) -> list[Row]:
     """Gives the missing rows of one file. A worker of a cluster calls this."""
     rows: list[Row] = []
-    work_through(job, iter([task]), rows.append)
+    work_through(job, iter([task]), rows.append, Pool(1, job.settings.limits))
     return rows
 
 

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from dataclasses import replace
 from functools import partial
-from threading import Event
 from time import monotonic
 from typing import TypeVar
 
@@ -20,7 +18,8 @@ from relpy.elections.rules import shipped_rules, unmoved_note
 from relpy.errors import LimitError, OwnBugError, RelpyError
 from relpy.hardware import cores
 from relpy.runtime.events import Channel
-from relpy.runtime.supervisor import Limits, TimeLimitError, supervise
+from relpy.runtime.pool import Pool
+from relpy.runtime.supervisor import Limits, TimeLimitError
 from relpy.solvers.confirmation import NOTHING_CLAIMED, UNFINISHED, Confirmation
 from relpy.workspace.environment import guarded
 
@@ -59,36 +58,31 @@ def audit(
     asked = {question: scope.posed(question) for question in QUESTIONS}
     found.notes += filter(None, (unmoved_note(posed, q.move) for q, posed in asked.items()))
     shipped = with_shipped(RULES_FILE, environment)
-    total, workers = len(rules) + len(QUESTIONS), _Workers(limits)
+    total, seconds = len(rules) + len(QUESTIONS), limits.seconds or SECONDS
+    pool = Pool(cores(), replace(limits, seconds=seconds).shared_by(cores()))
     progress(found, 0, total)
-    found.tabulation = workers.attempt(partial(_tabulated, asked[MARGIN]))
+    found.tabulation = _attempt(pool, partial(_tabulated, asked[MARGIN]))
 
     def answer(question: Question) -> None:
         if found.tabulation:
-            end = monotonic() + workers.seconds
-            known = workers.search(asked[question], found.targets(question), end)
+            end = monotonic() + seconds
+            known = _search(pool, asked[question], found.targets(question), end)
             best = _with_new_winner(least(list(known.values())), found.tabulation)
             found.answers[question.key] = best = replace(best, is_moot=not known)
             if confirm:
                 found.answers[question.key] = replace(best, confirmation=UNFINISHED)
-                found.answers[question.key] = workers.confirmed(asked[question], best, known, end)
+                found.answers[question.key] = _confirmed(pool, asked[question], best, known, end)
 
     def elect(name: str) -> None:
         if name != rule:
-            found.winners[name] = workers.attempt(partial(_winners, shipped, name))
+            found.winners[name] = _attempt(pool, partial(_winners, shipped, name))
         elif found.tabulation:
             found.winners[name] = found.tabulation.winners
 
-    pool = ThreadPoolExecutor(cores())
-    try:
-        jobs: list[Future[None]] = [pool.submit(answer, question) for question in QUESTIONS]
-        jobs += [pool.submit(elect, name) for name in rules]
-        for done, job in enumerate(as_completed(jobs), 1):
-            job.result()
+    tasks = [partial(answer, each) for each in QUESTIONS] + [partial(elect, name) for name in rules]
+    with pool:
+        for done, _ in enumerate(pool.completed(tasks), 1):
             progress(found, done, total)
-    finally:
-        workers.dismissed.set()
-        pool.shutdown(cancel_futures=True)
     return found
 
 
@@ -100,105 +94,87 @@ def _with_new_winner(finding: Finding, before: Tabulation) -> Finding:
     return replace(finding, target=next(new, None))
 
 
-class _Workers:
-    """Runs each job in a process of its own, while the calling thread waits for it."""
+def _attempt(pool: Pool, job: Callable[[Channel], T]) -> T | None:
+    """Gives the result of a job, or None if it runs into a limit."""
+    try:
+        return pool.supervise(job)
+    except LimitError:
+        return None
 
-    def __init__(self, limits: Limits) -> None:
-        import psutil  # noqa: F401 (a fork must not find another thread halfway through this)
 
-        self.seconds, self._limits = limits.seconds or SECONDS, limits.shared_by(cores())
-        self.dismissed = Event()
+def _search(
+    pool: Pool, environment: ElectionEnvironment, targets: list[str | None], end: float
+) -> dict[str | None, Finding]:
+    """Answers a question for each target, until the time `end`.
 
-    def _run(
-        self,
-        job: Callable[[Channel], T],
-        seconds: float,
-        listen: Callable[[object], None] = lambda _: None,
-    ) -> T:
-        def tick(_: float) -> None:
-            if self.dismissed.is_set():
+    A target gets half of the time that is left, and the last one all of it.
+    """
+    known = dict.fromkeys(targets, Finding())
+    tried = dict.fromkeys(targets, _LEAST_SECONDS)
+    for _ in range(2):  # What the easy ones leave goes to those that were stopped.
+        waiting = [
+            t for t, finding in known.items() if finding.bound and finding.gap == OUT_OF_TIME
+        ]
+        for target in waiting:
+            best = least(list(known.values())).fewest
+            seconds = (end - monotonic()) / (1 if target == waiting[-1] else 2)
+            if seconds > tried[target] and not known[target].cannot_beat(best):
+                tried[target] = seconds
+                others = least([finding for t, finding in known.items() if t != target]).fewest
+                known[target] = _finding(pool, environment, target, seconds, others)
+    return known
+
+
+def _confirmed(
+    pool: Pool,
+    environment: ElectionEnvironment,
+    best: Finding,
+    known: dict[str | None, Finding],
+    end: float,
+) -> Finding:
+    """Gives the finding with a second proof for each target, as far as the time allows."""
+    if best.bound is not None or not known:
+        return replace(best, confirmation=_OPEN if known else NOTHING_CLAIMED)
+    names: dict[str, None] = {}
+    for target, first in known.items():
+        if (seconds := end - monotonic()) <= 0:
+            return replace(best, confirmation=UNFINISHED)
+        job = partial(confirm_least, environment, target, best.fewest, first.method, seconds)
+        try:
+            confirmation = pool.supervise(job, seconds=seconds)
+        except LimitError:
+            confirmation = UNFINISHED
+        if not confirmation.methods:
+            return replace(best, confirmation=confirmation)
+        names |= dict.fromkeys(confirmation.methods)
+    return replace(best, confirmation=Confirmation(tuple(names)), proof="exact")
+
+
+def _finding(
+    pool: Pool,
+    environment: ElectionEnvironment,
+    target: str | None,
+    seconds: float,
+    to_beat: int | None,
+) -> Finding:
+    latest = Finding()
+
+    def listen(event: object) -> None:
+        nonlocal latest
+        if isinstance(event, Finding):
+            latest = event
+            if latest.cannot_beat(to_beat):
                 raise _Dismissed
 
-        return supervise(job, listen, tick, replace(self._limits, seconds=seconds))
-
-    def attempt(self, job: Callable[[Channel], T]) -> T | None:
-        """Gives the result of a job, or None if it runs into a limit."""
-        try:
-            return self._run(job, self.seconds)
-        except LimitError:
-            return None
-
-    def search(
-        self, environment: ElectionEnvironment, targets: list[str | None], end: float
-    ) -> dict[str | None, Finding]:
-        """Answers a question for each target, until the time `end`.
-
-        A target gets half of the time that is left, and the last one all of it.
-        """
-        known = dict.fromkeys(targets, Finding())
-        tried = dict.fromkeys(targets, _LEAST_SECONDS)
-        for _ in range(2):  # What the easy ones leave goes to those that were stopped.
-            waiting = [
-                t for t, finding in known.items() if finding.bound and finding.gap == OUT_OF_TIME
-            ]
-            for target in waiting:
-                best = least(list(known.values())).fewest
-                seconds = (end - monotonic()) / (1 if target == waiting[-1] else 2)
-                if seconds > tried[target] and not known[target].cannot_beat(best):
-                    tried[target] = seconds
-                    others = least([finding for t, finding in known.items() if t != target]).fewest
-                    known[target] = self._finding(environment, target, seconds, others)
-        return known
-
-    def confirmed(
-        self,
-        environment: ElectionEnvironment,
-        best: Finding,
-        known: dict[str | None, Finding],
-        end: float,
-    ) -> Finding:
-        """Gives the finding with a second proof for each target, as far as the time allows."""
-        if best.bound is not None or not known:
-            return replace(best, confirmation=_OPEN if known else NOTHING_CLAIMED)
-        names: dict[str, None] = {}
-        for target, first in known.items():
-            if (seconds := end - monotonic()) <= 0:
-                return replace(best, confirmation=UNFINISHED)
-            job = partial(confirm_least, environment, target, best.fewest, first.method, seconds)
-            try:
-                confirmation = self._run(job, seconds)
-            except LimitError:
-                confirmation = UNFINISHED
-            if not confirmation.methods:
-                return replace(best, confirmation=confirmation)
-            names |= dict.fromkeys(confirmation.methods)
-        return replace(best, confirmation=Confirmation(tuple(names)), proof="exact")
-
-    def _finding(
-        self,
-        environment: ElectionEnvironment,
-        target: str | None,
-        seconds: float,
-        to_beat: int | None,
-    ) -> Finding:
-        latest = Finding()
-
-        def listen(event: object) -> None:
-            nonlocal latest
-            if isinstance(event, Finding):
-                latest = event
-                if latest.cannot_beat(to_beat):
-                    raise _Dismissed
-
-        try:
-            self._run(partial(inquire, environment, target), seconds, listen)
-        except (_Dismissed, TimeLimitError):
-            pass
-        except OwnBugError:
-            raise
-        except RelpyError as error:
-            return replace(latest, gap=error.message)
-        return latest
+    try:
+        pool.supervise(partial(inquire, environment, target), listen, seconds)
+    except (_Dismissed, TimeLimitError):
+        pass
+    except OwnBugError:
+        raise
+    except RelpyError as error:
+        return replace(latest, gap=error.message)
+    return latest
 
 
 def _tabulated(environment: ElectionEnvironment, _: Channel) -> Tabulation:
