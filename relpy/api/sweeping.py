@@ -61,7 +61,8 @@ def sweep(
         jobs: The number of worker processes. By default there is one for each core.
         scheduler: The address of a Dask cluster to use in place of this machine.
         timeout: The time limit for each row, in seconds.
-        max_memory: The memory limit for each worker, in megabytes.
+        max_memory: The memory limit for each worker, in megabytes. By default the workers on this
+            machine share three quarters of the free memory.
         count_seconds: The time for counting the sets of each result. 0 skips the count.
         engine: The solver to use, as for `Workspace`.
         seed: The seed of the random functions.

@@ -104,8 +104,9 @@ class _Tasks:
 
 
 def _on_cores(job: Job, tasks: _Tasks, jobs: int) -> None:
-    """Runs the tasks in `jobs` processes."""
-    with Pool(jobs, job.settings.limits) as pool:
+    """Runs the tasks in `jobs` processes. They share the free memory, unless a limit is given."""
+    limits = job.settings.limits
+    with Pool(jobs, limits if limits.megabytes else limits.shared_by(jobs)) as pool:
         list(pool.completed([partial(work_through, job, tasks, tasks.deliver, pool)] * jobs))
 
 

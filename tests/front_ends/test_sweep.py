@@ -14,6 +14,7 @@ import psutil
 import pytest
 
 import relpy
+from relpy.runtime import pool, supervisor
 from relpy.sweeps import worker
 from tests.support.clock import PATIENCE
 from tests.support.elections import Election
@@ -118,6 +119,20 @@ def test_a_limit_gives_a_row_and_the_rest_go_on(cli, write):
     cli("sweep", write("hard.prog", HARD), *paths, *words)
     rows = table("t.csv")
     assert "memory limit" in rows[0]["error"] and rows[-1]["file"] == "1.csv"
+
+
+@pytest.mark.parametrize(("given", "each"), [(None, 1_500), (2_000, 2_000)])
+def test_workers_share_the_free_memory_unless_a_limit_is_given(corpus, monkeypatch, given, each):
+    seen = set()
+
+    def noting(job, listen, tick, limits):
+        seen.add(limits.megabytes)
+        return supervisor.supervise(job, listen, tick, limits)
+
+    monkeypatch.setattr(supervisor, "free_memory", lambda: 4_000 << 20)
+    monkeypatch.setattr(pool, "supervise", noting)
+    relpy.sweep("elect.prog", "corpus", rule="borda", jobs=2, max_memory=given)
+    assert seen == {each}
 
 
 @pytest.mark.parametrize("deaths", [1, 2])
