@@ -26,7 +26,6 @@ from relpy.runtime.events import Channel, Lap, Prompt
 
 T = TypeVar("T")
 
-CRASH = "The evaluation ended abruptly"
 _STARTING = Lock()
 _TICK = 0.05
 _MEGABYTE = 1 << 20
@@ -130,7 +129,7 @@ def _watch(
             except (EOFError, OSError):
                 process.join(1)
                 raise CrashError(
-                    f"{CRASH}, with status {process.exitcode}.",
+                    f"The evaluation ended abruptly, with status {process.exitcode}.",
                     hint="Most likely the system took back its memory. " + _ADVICE,
                 ) from None
             if isinstance(event, _Finished):

@@ -17,9 +17,8 @@ from relpy.formats.files import File
 from relpy.hardware import cores
 from relpy.report.rows import Row
 from relpy.runtime.pool import Pool
-from relpy.runtime.supervisor import CRASH
 from relpy.sweeps.job import Job, digest
-from relpy.sweeps.table import Table
+from relpy.sweeps.table import CRASHED, Table
 from relpy.sweeps.worker import Task, answer_file, work_through
 
 
@@ -94,9 +93,10 @@ class _Tasks:
         if self._table.done(str(row["file"]), str(row["content"])) is None:
             self._advance()
 
-    def fail(self, file: File, message: str) -> None:
+    def fail(self, file: File, message: str, targets: int = 1) -> None:
         origin: Row = {"question": self._question.fingerprint, "content": digest(file.content)}
-        self.deliver(origin | {"file": file.name, "target": None, "targets": 1, "error": message})
+        place: Row = {"file": file.name, "target": None, "targets": targets}
+        self.deliver(origin | place | {"error": message})
 
     def _advance(self) -> None:
         self._done += 1
@@ -139,7 +139,8 @@ def _on_cluster(job: Job, tasks: _Tasks, address: str) -> None:
             except Exception as error:  # Dask raises whatever the worker did, or errors of its own.
                 if client.status != "running":
                     raise RelpyError(f"The scheduler at {address} is gone.") from None
-                tasks.fail(file, f"{CRASH} on the cluster: {type(error).__name__}: {error}")
+                cause = f"{type(error).__name__}: {error}"
+                tasks.fail(file, f"The evaluation ended abruptly on the cluster: {cause}", CRASHED)
                 rows = []
             for row in rows:
                 tasks.deliver(row)

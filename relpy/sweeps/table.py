@@ -16,10 +16,11 @@ from relpy.formats.sheets import unguarded
 from relpy.report import rows
 from relpy.report.extensions import extension_of
 from relpy.report.rows import Row, csv_lines
-from relpy.runtime.supervisor import CRASH
 from relpy.text import printable
 
 COLUMNS = "file", *rows.COLUMNS, "error", "targets", "question", "content"
+CRASHED = 0
+"""The row of a crash has this in the column `targets`, in place of their number."""
 _NUMBERS = "fewest", "size", "value", "targets"
 
 
@@ -27,7 +28,7 @@ class _Line(NamedTuple):
     start: int
     content: str
     targets: int
-    error: str
+    has_error: bool
 
 
 class Table:
@@ -83,7 +84,7 @@ class Table:
         return row | {"proven": row["proven"] and row["proven"] == "true"}
 
     def _note(self, row: dict[str, Any], start: int) -> None:
-        lines, error = self._lines[printable(row["file"])], row.get("error") or ""
+        lines, error = self._lines[printable(row["file"])], bool(row.get("error"))
         if any(line.content != row["content"] for line in lines.values()):
             lines.clear()  # The file has changed.
         lines.pop("", None)  # An earlier row without a target, as for a failed read, is stale.
@@ -98,7 +99,7 @@ class Table:
             lines = {
                 target: line
                 for target, line in self._lines[printable(file)].items()
-                if line.content == content and not line.error.startswith(CRASH)
+                if line.content == content and line.targets != CRASHED
             }
         is_whole = any(line.targets <= len(lines) for line in lines.values())
         return None if is_whole else frozenset(lines)
@@ -115,7 +116,7 @@ class Table:
     def tally(self) -> tuple[int, int]:
         """Gives the number of rows, and the number of those with an error."""
         lines = [line for by_target in self._lines.values() for line in by_target.values()]
-        return len(lines), sum(bool(line.error) for line in lines)
+        return len(lines), sum(line.has_error for line in lines)
 
     def settle(self, order: Sequence[str]) -> None:
         """Sorts the rows, so that the table is the same however it came about."""

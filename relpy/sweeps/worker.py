@@ -17,6 +17,7 @@ from relpy.runtime import events
 from relpy.runtime.pool import Pool
 from relpy.runtime.supervisor import CrashError
 from relpy.sweeps.job import Job, digest
+from relpy.sweeps.table import CRASHED
 from relpy.text import printable
 from relpy.workspace.environment import guarded
 from relpy.workspace.questions import Question, ask
@@ -58,7 +59,7 @@ def work_through(
         nonlocal task
         assert task and started
         place = {"file": task.file.name, "target": started.target, "targets": started.targets}
-        deliver(row | place | {"question": job.fingerprint, "content": digest(task.file.content)})
+        deliver(place | row | {"question": job.fingerprint, "content": digest(task.file.content)})
         task = replace(task, done=task.done | {printable(started.target or "")})
 
     def listen(event: object) -> Task | None:
@@ -100,7 +101,8 @@ def answer_file(job: Job, task: Task) -> list[Row]:
 
 def _failure(error: RelpyError) -> Row:
     line = error.place and error.place.line
-    return {"error": f"{error.place}: {error.message}" if line else error.message}
+    row: Row = {"error": f"{error.place}: {error.message}" if line else error.message}
+    return row | {"targets": CRASHED} if isinstance(error, CrashError) else row
 
 
 def _serve(job: Job, channel: events.Channel) -> None:

@@ -15,8 +15,6 @@ from relpy.elections.rounds import Tabulation
 from relpy.solvers.backend import Method, Proof, weakest
 from relpy.solvers.confirmation import Confirmation
 
-OUT_OF_TIME = "Time ran out."
-
 Repeat = Callable[[str, Mapping[str, str | bool]], str]
 """Gives the command that runs a program with the given options on the same ballots."""
 
@@ -30,8 +28,8 @@ class Finding:
     """A lower bound on `fewest` that is checked in integers. It is None once the search is over."""
     proof: Proof = "exact"
     """Says whether the optimum, or the claim that there is no case, was checked exactly."""
-    gap: str = OUT_OF_TIME
-    """A sentence that says why the search is not over."""
+    failure: str | None = None
+    """An error has ended the search with this message. It is None if only time ran out."""
     target: str | None = None
     changes: list[dict[str, Any]] = field(default_factory=list)
     """The changed ballots, in the form of the JSON."""
@@ -73,7 +71,7 @@ def least(findings: Sequence[Finding]) -> Finding:
     is_checked = all(finding.proof == "exact" for finding in findings)
     lowest = min(unfinished, key=lambda finding: finding.bound or 0)
     bound = min(filter(None, (lowest.bound, best.fewest))) if is_checked else 1
-    return replace(best, bound=bound, gap=lowest.gap)
+    return replace(best, bound=bound, failure=lowest.failure)
 
 
 @dataclass

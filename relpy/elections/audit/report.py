@@ -149,7 +149,7 @@ def _details(question: Question, found: Findings) -> Iterator[Block]:
         yield Paragraph(_verdict(question, found))
         return
     if finding.bound:
-        proof = finding.gap
+        proof = finding.failure or "Time ran out."
     elif finding.proof == "solver":
         proof = _UNCHECKED
     else:

@@ -8,7 +8,7 @@ from functools import partial
 from time import monotonic
 from typing import TypeVar
 
-from relpy.elections.audit.findings import OUT_OF_TIME, Finding, Findings, Repeat, least
+from relpy.elections.audit.findings import Finding, Findings, Repeat, least
 from relpy.elections.audit.inquiry import confirm_least, inquire
 from relpy.elections.audit.questions import MARGIN, QUESTIONS, Question
 from relpy.elections.audit.scope import RuleScope, with_shipped
@@ -112,9 +112,7 @@ def _search(
     known = dict.fromkeys(targets, Finding())
     tried = dict.fromkeys(targets, _LEAST_SECONDS)
     for _ in range(2):  # What the easy ones leave goes to those that were stopped.
-        waiting = [
-            t for t, finding in known.items() if finding.bound and finding.gap == OUT_OF_TIME
-        ]
+        waiting = [t for t, finding in known.items() if finding.bound and not finding.failure]
         for target in waiting:
             best = least(list(known.values())).fewest
             seconds = (end - monotonic()) / (1 if target == waiting[-1] else 2)
@@ -173,7 +171,7 @@ def _finding(
     except OwnBugError:
         raise
     except RelpyError as error:
-        return replace(latest, gap=error.message)
+        return replace(latest, failure=error.message)
     return latest
 
 
