@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -22,7 +23,8 @@ from relpy.frontend import export
 from relpy.report.result import pandas_module
 from relpy.types.agreement import check_labels, renaming, vertices_of
 from relpy.types.carriers import Carrier
-from relpy.workspace.answers import answer, members_of
+from relpy.workspace.answers import Answer, members_of
+from relpy.workspace.questions import Question, ask
 from relpy.workspace.environment import guarded
 
 if TYPE_CHECKING:
@@ -236,15 +238,20 @@ class Relation:
     def __repr__(self) -> str:
         return f"<Relation {self._term.type.with_size()}>"
 
+    def _answer(self) -> Answer:
+        """Asks for the relation itself, without the `{@result}` of a `main` that returned it."""
+        plain = replace(self._environment, wording=None, target=None)
+        plain.evaluator = self._environment.evaluator
+        return ask(plain, Question(self._term))[1]
+
     def __str__(self) -> str:
         with guarded():
-            found = answer(self._environment.evaluator, self._term)
-            return ElectionReporter(self._environment).text(found)
+            return ElectionReporter(self._environment).text(self._answer())
 
     def _repr_html_(self) -> str:
         reporter = ElectionReporter(self._environment)
         with guarded():
-            found = answer(self._environment.evaluator, self._term)
+            found = self._answer()
             return reporter.html(found, reporter.document(found))
 
 

@@ -17,7 +17,7 @@ from relpy.runtime.terminal import room
 from relpy.syntax.nodes import Assertion, Assignment, Expression, Statement
 from relpy.syntax.parser import parse_term
 from relpy.text import printable
-from relpy.workspace.answers import answer
+from relpy.workspace.questions import Question, ask
 
 COMMANDS = {
     "step": "go to the next statement, into calls too (also s, or an empty line)",
@@ -121,7 +121,7 @@ class Stepper(Tracer):
         try:
             value = machine.evaluate(parse_term(text), machine.stack[-1])
             if isinstance(value, Term):
-                found = answer(self._environment.evaluator, value)
+                found = ask(self._environment, Question(value, names_target=False))[1]
                 self._print(
                     ElectionReporter(self._environment, room()).text(found, name=printable(text))
                 )
