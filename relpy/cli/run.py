@@ -83,5 +83,6 @@ class _ClaimWriter(Watch):
     def answered(self, term: Term, answer: Answer) -> None:
         super().answered(term, answer)
         if self._output.needs_claims:
-            self._output.provisional(answer)
+            if not answer.confirmation:  # Otherwise the base class has passed it on.
+                self._output.provisional(answer)
             self._output.add_claim(term, answer)
