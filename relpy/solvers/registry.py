@@ -27,8 +27,6 @@ class Registration(NamedTuple):
     can_take: Callable[[Problem], bool] = lambda _: True
     """Tells whether the back end is correct on the problem. It says nothing of its speed."""
     keeps_loops_folded: bool = False
-    can_count: bool = True
-    """Tells whether `solve_all` gives all the optimal sets."""
 
 
 def _clingo(problem: Problem) -> Search:
@@ -68,9 +66,7 @@ BACK_ENDS = {
     Method.ENUMERATION: Registration(Enumeration, lambda problem: not problem.is_quantified),
     Method.BDD: Registration(BddSolver, lambda problem: problem.circuit.members <= MAX_BITS),
     **{method: Registration(make) for method, make in SEARCHES.items()},
-    Method.BRANCHING: Registration(
-        _branch_and_bound, _can_branch, keeps_loops_folded=True, can_count=False
-    ),
+    Method.BRANCHING: Registration(_branch_and_bound, _can_branch, keeps_loops_folded=True),
 }
 
 

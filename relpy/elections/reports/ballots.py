@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from relpy.algebra.values import Bits
-from relpy.elections.ballots.election import Election, weak_order_of
+from relpy.elections.ballots.election import weak_order_of
 from relpy.report.members import RowPhrasing
 from relpy.types.carriers import Base, Product, Type
 
@@ -42,9 +42,3 @@ class BallotPhrasing(RowPhrasing):
             return ", ".join(map(" > ".join, levels["pairs"]))
         ranked = levels[:-1] if len(levels[-1]) > 1 else levels  # Those tied last go unsaid.
         return " > ".join(map(" = ".join, ranked)) or "(blank)"
-
-
-def ballot_text(election: Election, ballot: int) -> str:
-    """Writes one of the distinct ballots of an election, as in "a > b = c"."""
-    classes = ([election.alternatives[a] for a in tied] for tied in election.order(ballot))
-    return " > ".join(" = ".join(tied) for tied in classes) or "(blank)"

@@ -14,7 +14,6 @@ from relpy import LimitError, RelpyError, Workspace
 from relpy.cli.arguments import parse
 from relpy.elections.ballots import read_ballots
 from relpy.elections.ballots.election import Options
-from relpy.elections.reports.ballots import ballot_text
 from relpy.formats.files import File
 from relpy.frontend.files import ballot_options
 from tests.support.ballot_writers import (
@@ -46,6 +45,11 @@ def read_case(text):
     words = shlex.split(text.partition("\n")[0]) if text.startswith("--") else []
     options = ballot_options(parse(["ballots", "votes", *words]))
     return read_ballots(File("votes", text.split("\n", bool(words))[-1].encode()), options)
+
+
+def ballot_text(election, ballot):
+    classes = ([election.alternatives[a] for a in tied] for tied in election.order(ballot))
+    return " > ".join(" = ".join(tied) for tied in classes) or "(blank)"
 
 
 def described(election):

@@ -60,7 +60,7 @@ def test_it_finds_the_optimum_though_it_is_stopped_on_the_way(method, goal, seed
     for state in *states, outcome:
         assert state.bound is None or state.bound >= values.max()
         assert state.best is None or value_of[bytes(state.best.chosen)] == state.best.value
-    if BACK_ENDS[method].can_count:
+    if method is not Method.BRANCHING:  # It finds one optimal set, and lists no others.
         solutions = backend.solve_all(outcome.best, Budget()).solutions
         best = sorted(map(bytes, sets[values == values.max()]))
         assert sorted(map(bytes, solutions.sets())) == best and solutions.count() == len(best)
