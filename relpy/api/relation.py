@@ -24,8 +24,8 @@ from relpy.report.result import pandas_module
 from relpy.types.agreement import check_labels, renaming, vertices_of
 from relpy.types.carriers import Carrier
 from relpy.workspace.answers import Answer, members_of
-from relpy.workspace.questions import Question, ask
 from relpy.workspace.environment import guarded
+from relpy.workspace.questions import Question, ask
 
 if TYPE_CHECKING:
     from networkx import DiGraph

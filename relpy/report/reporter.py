@@ -95,7 +95,7 @@ class Reporter(Generic[E]):
             fields |= {"bound": answer.stop.bound, "bound_proof": answer.stop.proof}
         return json.dumps(fields)
 
-    def row(self, answer: Answer) -> rows.Row:
+    def row(self, answer: Answer) -> rows.Record:
         """Gives the answer as one row of a table."""
         return rows.row_of(answer, self.row_phrasing)
 

@@ -12,7 +12,7 @@ from relpy.text import digits, printable
 from relpy.types.carriers import Type
 from relpy.workspace.answers import Answer, Sets
 
-Row = dict[str, str | int | bool | None]
+Record = dict[str, str | int | bool | None]
 COLUMNS = (
     "target",
     "fewest",
@@ -27,9 +27,9 @@ COLUMNS = (
 _MOST_ELEMENTS = 1_000
 
 
-def row_of(answer: Answer, row_phrasing: Callable[[Type], RowPhrasing]) -> Row:
+def row_of(answer: Answer, row_phrasing: Callable[[Type], RowPhrasing]) -> Record:
     """Gives the cell of each column for one answer. As in the JSON, counts are strings."""
-    row: Row = {**dict.fromkeys(COLUMNS), "target": answer.target, "proven": True}
+    row: Record = {**dict.fromkeys(COLUMNS), "target": answer.target, "proven": True}
     if answer.confirmation:
         row["confirmed"] = answer.confirmation.method
     if not isinstance(answer, Sets):

@@ -50,17 +50,17 @@ def _job(
     question: Question, name: str, environment: Environment, room: int, channel: Channel
 ) -> str | LimitError:
     """Returns a `LimitError` of the program itself, so that it is not taken for the time limit."""
-    reporter = _Reporter(channel, room)
+    follower = _Follower(channel, room)
     try:
         with guarded():
-            term = question.term(environment, reporter)
-            reporter.offer(lambda: "The point-wise formula is too long to be worked out.", True)
-            return explanation(term, name, environment, reporter, room, reporter.offer)
+            term = question.term(environment, follower)
+            follower.offer(lambda: "The point-wise formula is too long to be worked out.", True)
+            return explanation(term, name, environment, follower, room, follower.offer)
     except LimitError as error:
         return error
 
 
-class _Reporter(Origins):
+class _Follower(Origins):
     """Follows the running program, and sends the text to show if time should run out."""
 
     def __init__(self, channel: Channel, room: int) -> None:

@@ -15,10 +15,10 @@ from typing import Any
 from relpy.errors import Place, RelpyError
 from relpy.formats.files import File
 from relpy.hardware import cores
-from relpy.report.rows import Row
+from relpy.report.rows import Record
 from relpy.runtime.pool import Pool
 from relpy.sweeps.job import Job, digest
-from relpy.sweeps.table import CRASHED, Table
+from relpy.sweeps.table import CRASHED, SweepFile
 from relpy.sweeps.worker import Task, answer_file, work_through
 
 
@@ -29,13 +29,13 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] = lambda done, total: None,
-) -> Table:
+) -> SweepFile:
     """Adds the missing rows for these files and folders to `output`, and gives the table.
 
     `progress` gets the number of files that are done, and the number of all files.
     """
     names = _files(paths, output)
-    with closing(Table(output, job.fingerprint)) as table:
+    with closing(SweepFile(output, job.fingerprint)) as table:
         tasks = _Tasks(job, names, table, progress)
         if scheduler:
             _on_cluster(job, tasks, scheduler)
@@ -67,9 +67,9 @@ class _Tasks:
     """Iterates over the files that lack rows, reading each on demand. Threads may share it."""
 
     def __init__(
-        self, job: Job, names: list[str], table: Table, show: Callable[[int, int], None]
+        self, job: Job, names: list[str], table: SweepFile, show: Callable[[int, int], None]
     ) -> None:
-        self._question, self._table, self._show = job, table, show
+        self._job, self._table, self._show = job, table, show
         self._names, self._total, self._done, self._lock = iter(names), len(names), 0, Lock()
 
     def __iter__(self) -> _Tasks:
@@ -79,7 +79,7 @@ class _Tasks:
         with self._lock:
             for name in self._names:
                 try:
-                    file = File.read(name, self._question.settings.encoding)
+                    file = File.read(name, self._job.settings.encoding)
                 except RelpyError as error:
                     self.fail(File(name, b""), error.message)
                     continue
@@ -88,14 +88,14 @@ class _Tasks:
                 self._advance()
         raise StopIteration
 
-    def deliver(self, row: Row) -> None:
+    def deliver(self, row: Record) -> None:
         self._table.add(row)
         if self._table.done(str(row["file"]), str(row["content"])) is None:
             self._advance()
 
     def fail(self, file: File, message: str, targets: int = 1) -> None:
-        origin: Row = {"question": self._question.fingerprint, "content": digest(file.content)}
-        place: Row = {"file": file.name, "target": None, "targets": targets}
+        origin: Record = {"question": self._job.fingerprint, "content": digest(file.content)}
+        place: Record = {"file": file.name, "target": None, "targets": targets}
         self.deliver(origin | place | {"error": message})
 
     def _advance(self) -> None:

@@ -15,7 +15,7 @@ from relpy.formats import files
 from relpy.formats.sheets import unguarded
 from relpy.report import rows
 from relpy.report.extensions import extension_of
-from relpy.report.rows import Row, csv_lines
+from relpy.report.rows import Record, csv_lines
 from relpy.text import printable
 
 COLUMNS = "file", *rows.COLUMNS, "error", "targets", "question", "content"
@@ -31,7 +31,7 @@ class _Line(NamedTuple):
     has_error: bool
 
 
-class Table:
+class SweepFile:
     """The output file of a sweep. Opening an existing one resumes it, if the question is the same.
 
     Each row is one line, which is appended whole. Memory holds only an index of the rows.
@@ -104,7 +104,7 @@ class Table:
         is_whole = any(line.targets <= len(lines) for line in lines.values())
         return None if is_whole else frozenset(lines)
 
-    def add(self, row: Row) -> None:
+    def add(self, row: Record) -> None:
         """Appends a row and flushes it, so that it survives a kill."""
         cells = {name: row.get(name) for name in COLUMNS}
         text = csv_lines([cells.values()]) if self._is_csv else json.dumps(cells) + "\n"
@@ -133,7 +133,7 @@ class Table:
 
         files.write(self._path, lines())
 
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[Record]:
         """Reads all rows back from the file."""
         with self._path.open("rb") as stream:
             stream.seek(len(self._header))

@@ -12,7 +12,7 @@ from relpy.elections.environment import ElectionEnvironment
 from relpy.elections.reports.reporter import ElectionReporter
 from relpy.errors import RelpyError
 from relpy.formats.files import File
-from relpy.report.rows import Row
+from relpy.report.rows import Record
 from relpy.runtime import events
 from relpy.runtime.pool import Pool
 from relpy.runtime.supervisor import CrashError
@@ -45,7 +45,7 @@ class _Started(events.Lap):
 
 
 def work_through(
-    job: Job, tasks: Iterator[Task], deliver: Callable[[Row], None], pool: Pool
+    job: Job, tasks: Iterator[Task], deliver: Callable[[Record], None], pool: Pool
 ) -> None:
     """Answers tasks in one watched process, and passes each row to `deliver`.
 
@@ -55,7 +55,7 @@ def work_through(
     started: _Started | None = None
     is_resumed = False
 
-    def finish(row: Row) -> None:
+    def finish(row: Record) -> None:
         nonlocal task
         assert task and started
         place = {"file": task.file.name, "target": started.target, "targets": started.targets}
@@ -92,16 +92,16 @@ def work_through(
                 is_resumed = started.targets > 1
 
 
-def answer_file(job: Job, task: Task) -> list[Row]:
+def answer_file(job: Job, task: Task) -> list[Record]:
     """Gives the missing rows of one file. A worker of a cluster calls this."""
-    rows: list[Row] = []
+    rows: list[Record] = []
     work_through(job, iter([task]), rows.append, Pool(1, job.settings.limits))
     return rows
 
 
-def _failure(error: RelpyError) -> Row:
+def _failure(error: RelpyError) -> Record:
     line = error.place and error.place.line
-    row: Row = {"error": f"{error.place}: {error.message}" if line else error.message}
+    row: Record = {"error": f"{error.place}: {error.message}" if line else error.message}
     return row | {"targets": CRASHED} if isinstance(error, CrashError) else row
 
 
@@ -128,7 +128,7 @@ def _answer(job: Job, task: Task, channel: events.Channel) -> None:
             channel.tell(_row(job, environment, target))
 
 
-def _row(job: Job, environment: ElectionEnvironment, target: str | None) -> Row:
+def _row(job: Job, environment: ElectionEnvironment, target: str | None) -> Record:
     settings = job.settings
     time = settings.limits.left_since(monotonic())
     question = Question(

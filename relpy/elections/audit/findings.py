@@ -9,7 +9,7 @@ from typing import Any
 
 from relpy import __version__
 from relpy.algebra.values import Integers
-from relpy.elections.audit.questions import MARGIN, PARADOXES, QUESTIONS, Question
+from relpy.elections.audit.questions import MARGIN, PARADOXES, QUESTIONS, AuditQuestion
 from relpy.elections.environment import Electorate
 from relpy.elections.rounds import Tabulation
 from relpy.solvers.backend import Method, Proof, weakest
@@ -102,7 +102,7 @@ class Findings:
         margins = self.pairwise - self.pairwise.T
         return sorted(range(len(margins)), key=lambda a: (-sum(margins[a] > 0), -sum(margins[a])))
 
-    def targets(self, question: Question) -> list[str | None]:
+    def targets(self, question: AuditQuestion) -> list[str | None]:
         """Lists the targets for which a question is asked.
 
         The strongest come first, since their cases are the smallest and cut other searches short.

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from relpy import __version__
 from relpy.elections.audit.findings import Findings
-from relpy.elections.audit.report import Block, Command, Pairwise, Rounds, report
+from relpy.elections.audit.report import Command, Pairwise, Part, Rounds, report
 from relpy.elections.reports.rounds import (
     by_standing,
     criterion_sentence,
@@ -71,7 +71,7 @@ def audit_page(found: Findings) -> str:
     )
 
 
-def _block(block: Block) -> str:
+def _block(block: Part) -> str:
     match block:
         case Command(text):
             words = (f"<span>{escaped(word)}</span>" for word in text.split(" "))

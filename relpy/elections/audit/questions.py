@@ -5,7 +5,7 @@ from typing import Literal
 
 
 @dataclass(frozen=True, kw_only=True)
-class Question:
+class AuditQuestion:
     """One question of an audit: a shipped program, its options, and the words for its answer."""
 
     key: str
@@ -32,8 +32,8 @@ class Question:
         return {name: value for name, value in given.items() if value is not None}
 
 
-def _manipulation(key: str, title: str, move: str, means: str) -> Question:
-    return Question(
+def _manipulation(key: str, title: str, move: str, means: str) -> AuditQuestion:
+    return AuditQuestion(
         key=key,
         title=title,
         program="manipulate.prog",
@@ -47,7 +47,7 @@ def _manipulation(key: str, title: str, move: str, means: str) -> Question:
     )
 
 
-MARGIN = Question(
+MARGIN = AuditQuestion(
     key="margin_of_victory",
     title="Margin of victory",
     program="margin_of_victory.prog",
@@ -55,7 +55,7 @@ MARGIN = Question(
     none="No replacement of ballots changes who wins.",
 )
 PARADOXES = (
-    Question(
+    AuditQuestion(
         key="upward",
         title="Upward paradox",
         program="change_ballots.prog",
@@ -65,7 +65,7 @@ PARADOXES = (
         found="{target} can lose by being ranked higher on {many}.",
         none="No winner can lose by being ranked higher.",
     ),
-    Question(
+    AuditQuestion(
         key="downward",
         title="Downward paradox",
         program="change_ballots.prog",
@@ -79,7 +79,7 @@ PARADOXES = (
     _manipulation("truncation", "Truncation paradox", "truncate", "ranking fewer"),
     _manipulation("compromise", "Compromise", "raise", "ranking that one higher"),
     _manipulation("manipulation", "Manipulation", "replace", "casting other ballots"),
-    Question(
+    AuditQuestion(
         key="spoiler",
         title="Spoiler",
         program="spoiler.prog",

@@ -8,7 +8,7 @@ import numpy as np
 
 from relpy.algebra.values import Integers
 from relpy.elections.audit.findings import Finding, Findings
-from relpy.elections.audit.questions import MARGIN, PARADOXES, QUESTIONS, Question
+from relpy.elections.audit.questions import MARGIN, PARADOXES, QUESTIONS, AuditQuestion
 from relpy.elections.reports.rounds import outcome_sentence, tie_sentence, untried_sentence, winning
 from relpy.elections.rounds import Round
 from relpy.report import document
@@ -47,7 +47,7 @@ class Pairwise(NamedTuple):
     counts: Integers
 
 
-Block = document.Block | Command | Rounds | Pairwise
+Part = document.Block | Command | Rounds | Pairwise
 """An audit has three kinds of block of its own, which its page draws with colours and bars."""
 
 
@@ -55,7 +55,7 @@ class Section(NamedTuple):
     """A titled part of an audit."""
 
     title: str
-    blocks: list[Block]
+    blocks: list[Part]
 
 
 def report(found: Findings) -> list[Section]:
@@ -71,7 +71,7 @@ def report(found: Findings) -> list[Section]:
     return [*sections, _winners(found), _head_to_head(found), _reading(found)]
 
 
-def _summary(found: Findings) -> Iterator[Block]:
+def _summary(found: Findings) -> Iterator[Part]:
     election, tabulation = found.electorate.election, found.tabulation
     among = counted(len(election.alternatives), "alternative")
     size = f"{counted(election.voters, 'ballot')}, {among}"
@@ -116,13 +116,13 @@ def _state(finding: Finding) -> str:
     return "moot" if finding.is_moot else "open" if finding.bound else finding.proof
 
 
-def _summed_up(question: Question, found: Findings) -> str:
+def _summed_up(question: AuditQuestion, found: Findings) -> str:
     finding = found.answers[question.key]
     is_flat_denial = _state(finding) == "solver" and finding.fewest is None
     return _verdict(question, found) + f" {_UNCHECKED}" * is_flat_denial
 
 
-def _verdict(question: Question, found: Findings) -> str:
+def _verdict(question: AuditQuestion, found: Findings) -> str:
     finding = found.answers[question.key]
     winners = found.tabulation.winners if found.tabulation else []
     if finding.is_moot:
@@ -143,7 +143,7 @@ def _verdict(question: Question, found: Findings) -> str:
     return text + (f" Perhaps fewer do, but at least {finding.bound:,}." if finding.bound else "")
 
 
-def _details(question: Question, found: Findings) -> Iterator[Block]:
+def _details(question: AuditQuestion, found: Findings) -> Iterator[Part]:
     finding = found.answers[question.key]
     if finding.is_moot:
         yield Paragraph(_verdict(question, found))

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from relpy.elections.audit.findings import Finding, Findings, Repeat, least
 from relpy.elections.audit.inquiry import confirm_least, inquire
-from relpy.elections.audit.questions import MARGIN, QUESTIONS, Question
+from relpy.elections.audit.questions import MARGIN, QUESTIONS, AuditQuestion
 from relpy.elections.audit.scope import RuleScope, with_shipped
 from relpy.elections.environment import RULES_FILE, ElectionEnvironment
 from relpy.elections.rounds import Tabulation, tabulated, winners
@@ -63,7 +63,7 @@ def audit(
     progress(found, 0, total)
     found.tabulation = _attempt(pool, partial(_tabulated, asked[MARGIN]))
 
-    def answer(question: Question) -> None:
+    def answer(question: AuditQuestion) -> None:
         if found.tabulation:
             end = monotonic() + seconds
             known = _search(pool, asked[question], found.targets(question), end)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from relpy.elections.audit.questions import Question
+from relpy.elections.audit.questions import AuditQuestion
 from relpy.elections.environment import CHOOSABLE, CHOSEN, MOVES_FILE, ElectionEnvironment
 from relpy.elections.rules import alias, choose
 from relpy.interpreter.library import standard_library
@@ -48,14 +48,14 @@ class RuleScope:
         self.used = self._users & dependencies.functions
         """The names of the user's definitions that the rule calls."""
 
-    def posed(self, question: Question) -> ElectionEnvironment:
+    def posed(self, question: AuditQuestion) -> ElectionEnvironment:
         """Sets up an environment whose `main` asks the question of the rule."""
         posed = with_shipped(question.program, self._environment)
         choose(posed, None, question.goal, question.move)
         posed.definitions["rule"] = self._definition
         return posed
 
-    def clashes(self, question: Question) -> list[str]:
+    def clashes(self, question: AuditQuestion) -> list[str]:
         """Lists the user's names for which `run` would not ask this question of this rule."""
         shipped = self.posed(question).definitions
         del shipped["rule"]

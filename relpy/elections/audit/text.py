@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from relpy.elections.audit.findings import Findings
-from relpy.elections.audit.report import Block, Command, Pairwise, Rounds, report
+from relpy.elections.audit.report import Command, Pairwise, Part, Rounds, report
 from relpy.elections.reports.rounds import rounds_blocks
 from relpy.report.layout import clipped, in_parts, table
 from relpy.report.text import lines_of
@@ -20,7 +20,7 @@ def audit_text(found: Findings, room: int) -> str:
     return "\n\n".join(parts)
 
 
-def _lines(block: Block, room: int) -> Iterator[str]:
+def _lines(block: Part, room: int) -> Iterator[str]:
     match block:
         case Command(text):
             yield f"To repeat: {printable(text)}"

@@ -24,9 +24,9 @@ from relpy.report.pictures.scenes import (
     WIDE_ROOM,
     Grid,
     Margins,
+    Numbers,
     Panel,
     Scene,
-    Table,
     Words,
     check_size,
     hasse_diagram,
@@ -88,12 +88,12 @@ def control_scene(answer: Sets, phrasing: Phrasing, environment: ElectionEnviron
     return Scene(panels, heading, key)
 
 
-def _rounds(rounds: list[Round], winners: list[str]) -> Table:
+def _rounds(rounds: list[Round], winners: list[str]) -> Numbers:
     shown = range(max(len(rounds) - _LAST_ROUNDS, 0), len(rounds))
     rows = round_rows(rounds, shown)
     names, cells = [row[0] for row in rows], [row[1:] for row in rows]
     heads, marked = [str(k + 1) for k in shown], np.isin(names, winners)
-    return Table(
+    return Numbers(
         "Rounds after" if rounds[1:] else "Counts after", short_labels(names), heads, cells, marked
     )
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from relpy.algebra.values import Bits
-from relpy.report.pictures.scenes import Graph, Grid, Margins, Panel, Scene, Table, Words
+from relpy.report.pictures.scenes import Graph, Grid, Margins, Numbers, Panel, Scene, Words
 
 _MARK = ", style=filled, fillcolor=gold"
 
@@ -25,7 +25,7 @@ def _statements(panel: Panel, prefix: str) -> Iterator[str]:
     match panel:
         case Words(_, lines):
             yield f"{prefix} [shape=plaintext, label={_quoted(*lines)}]"
-        case Table(_, rows, _, cells):
+        case Numbers(_, rows, _, cells):
             lines = [f"{row}: {'  '.join(own)}" for row, own in zip(rows, cells, strict=True)]
             yield f"{prefix} [shape=plaintext, label={_quoted(*lines)}]"
         case Graph(_, labels, edges, marked):

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from relpy.report.pictures import layout
-from relpy.report.pictures.scenes import Graph, Grid, Margins, Scene, Table, Words
+from relpy.report.pictures.scenes import Graph, Grid, Margins, Numbers, Scene, Words
 from relpy.text import series
 
 # Its import fails if MPLBACKEND names a backend that is not installed. No picture here needs one.
@@ -210,7 +210,7 @@ def _margins(pen: _Pen, panel: Margins) -> Size:
     return size
 
 
-def _numbers(pen: _Pen, panel: Table) -> Size:
+def _numbers(pen: _Pen, panel: Numbers) -> Size:
     cell = _width(*panel.columns, *(text for row in panel.cells for text in row)) + 2 * _GAP
     left, top, size = _table(pen, panel.rows, panel.columns, panel.marked, cell)
     for a, row in enumerate(panel.cells):
@@ -244,5 +244,5 @@ _DRAW: dict[type, Callable[[_Pen, Any], Size]] = {
     Margins: _margins,
     Graph: _graph,
     Words: _words,
-    Table: _numbers,
+    Numbers: _numbers,
 }

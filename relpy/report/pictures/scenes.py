@@ -73,7 +73,7 @@ class Words:
 
 
 @dataclass(frozen=True)
-class Table:
+class Numbers:
     title: str
     rows: list[str]
     columns: list[str]
@@ -81,7 +81,7 @@ class Table:
     marked: Bits
 
 
-Panel = Grid | Margins | Graph | Words | Table
+Panel = Grid | Margins | Graph | Words | Numbers
 
 
 @dataclass(frozen=True)
