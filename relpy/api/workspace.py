@@ -31,9 +31,11 @@ from relpy.errors import RelpyError
 from relpy.formats import files
 from relpy.frontend.export import workspace_content
 from relpy.frontend.loading import find_file, finding_notes, load
-from relpy.report.layout import PYTHON_ROOM, clipped
+from relpy.report.document import Block
+from relpy.report.layout import clipped
+from relpy.report.lazy import LazyReport
 from relpy.report.refutation import refutation_result, vacuity_warning
-from relpy.report.result import Report, Result
+from relpy.report.result import Result
 from relpy.runtime.supervisor import Limits, supervise
 from relpy.solvers.settings import Engine, ignore
 from relpy.syntax.parser import parse_term
@@ -478,7 +480,7 @@ class Workspace:
         found = _within(limits, job)
         keep(self._environment, found)
         self.notes = [*self.notes, *filter(None, [vacuity_warning(found)])]
-        return refutation_result(found, PYTHON_ROOM)
+        return refutation_result(found)
 
     def audit(
         self,
@@ -546,15 +548,15 @@ def _result(
 ) -> tuple[Result, list[str]]:
     with guarded():
         found = ask(environment, question)[1]
-        report = Report(partial(_report, found, environment.snapshot()))
+        report = LazyReport(partial(_report, found, environment.snapshot()))
         return replace(
             ElectionReporter(environment).result(found), _report=report
         ), environment.take_warnings()
 
 
-def _report(found: Answer, environment: ElectionEnvironment) -> str:
+def _report(found: Answer, environment: ElectionEnvironment) -> list[Block]:
     with guarded():
-        return ElectionReporter(environment).text(found)
+        return ElectionReporter(environment).document(found).blocks
 
 
 def _refutation(

@@ -4,8 +4,9 @@ from argparse import Namespace
 
 from relpy.elections.ballots import read_ballots
 from relpy.elections.binding import census, reading_notes
-from relpy.elections.reports.ballot_file import election_csv, election_json, election_lines
+from relpy.elections.reports.ballot_file import election_blocks, election_csv, election_json
 from relpy.frontend.files import ballot_options, open_input
+from relpy.report.text import as_text
 from relpy.runtime.events import Channel, Print, Remark
 from relpy.runtime.terminal import room
 
@@ -21,4 +22,4 @@ def command(options: Namespace, channel: Channel) -> None:
     elif options.format == "csv":
         channel.tell(Print(election_csv(election, options.unranked)))
     else:
-        channel.tell(Print("\n".join(election_lines(election, options.unranked, room()))))
+        channel.tell(Print(as_text(election_blocks(election, options.unranked, room()), room())))

@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from relpy.cli.inputs import prepare
 from relpy.cli.run import subject_of
+from relpy.report.text import as_text
 from relpy.runtime.events import Channel, Print
 from relpy.runtime.explaining import explained
 from relpy.runtime.terminal import room
@@ -16,4 +17,4 @@ def command(options: Namespace, channel: Channel) -> None:
     if options.all_targets:
         environment.set_target(environment.targets()[0])
     question = Question(subject_of(options))
-    channel.tell(Print(explained(question, options.entry, environment, room())))
+    channel.tell(Print(as_text(explained(question, options.entry, environment, room()), room())))

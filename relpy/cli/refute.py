@@ -4,7 +4,8 @@ from argparse import Namespace
 from time import monotonic
 
 from relpy.elections.environment import ElectionEnvironment
-from relpy.report.refutation import refutation_result, refutation_text, vacuity_warning
+from relpy.report.refutation import refutation_blocks, refutation_result, vacuity_warning
+from relpy.report.text import as_text
 from relpy.runtime.events import Channel, Fallback, Print, Remark, Status
 from relpy.runtime.supervisor import Limits
 from relpy.runtime.terminal import room
@@ -22,8 +23,8 @@ def command(options: Namespace, channel: Channel) -> None:
 
     def text(found: Refutation) -> str:
         if options.format == "json":
-            return refutation_result(found, room()).to_json()
-        return refutation_text(found, room())
+            return refutation_result(found).to_json()
+        return as_text(refutation_blocks(found, room()), room())
 
     def report(found: Refutation) -> None:
         if found.size is None:

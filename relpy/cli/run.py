@@ -11,6 +11,7 @@ from relpy.cli.targets import Answered, each_target
 from relpy.cli.warnings import no_effect
 from relpy.elections.environment import ElectionEnvironment
 from relpy.interpreter.origins import Origins
+from relpy.report.text import lines_of
 from relpy.runtime.events import Channel, Remark
 from relpy.runtime.supervisor import Limits
 from relpy.runtime.terminal import room
@@ -63,7 +64,7 @@ def command(options: Namespace, channel: Channel) -> None:
             for warning in no_effect(options, ["count-seconds"], "the result has no sets"):
                 channel.tell(Remark(warning))
         output.close()
-    for line in profile.lines(room()) if profile else ():
+    for line in lines_of(profile.table(room()), room()) if profile else ():
         channel.tell(Remark(line))
 
 

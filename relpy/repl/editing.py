@@ -24,11 +24,9 @@ from relpy.repl.inspection import inferred_type
 from relpy.repl.request import SOURCE, Request
 from relpy.repl.state import Loaded
 from relpy.report.extensions import PROGRAM, RELATIONS, extension_of
-from relpy.report.layout import paragraph
 from relpy.report.programs import needed_by, program_text
 from relpy.report.relations import summary
 from relpy.runtime.events import Save
-from relpy.runtime.terminal import room
 from relpy.text import counted, series
 from relpy.types.carriers import Type, plain
 from relpy.workspace.labels import attach_labels
@@ -62,9 +60,7 @@ def assign(request: Request) -> None:
 
 def _announce(request: Request, name: str) -> None:
     environment = request.environment
-    request.print(
-        *paragraph(summary(name, environment.relations[name], environment.evaluator), room())
-    )
+    request.say(summary(name, environment.relations[name], environment.evaluator))
 
 
 def _words(request: Request) -> list[str]:
@@ -122,7 +118,7 @@ def read(request: Request, files: list[Loaded]) -> None:
         if defined:
             what.append(counted(defined, "definition"))
         sentence = f"Loaded {file.given}: {series(what)}." if what else f"Loaded {file.given}."
-        request.print(*paragraph(sentence, room()))
+        request.say(sentence)
 
 
 def save(request: Request) -> None:
@@ -148,7 +144,7 @@ def save(request: Request) -> None:
     request.channel.tell(Save(path, content))
     if len(words) == 1 and extension_of(path) in RELATIONS:
         request.warn("This format cannot hold everything; a .relpy file does.")
-    request.print(*paragraph(f"Saved {words[0]}.", room()))
+    request.say(f"Saved {words[0]}.")
 
 
 def delete(request: Request) -> None:
@@ -156,7 +152,7 @@ def delete(request: Request) -> None:
     names = list(dict.fromkeys(request.argument.replace(",", " ").split()))
     for name in names:
         request.environment.remove(name)
-    request.print(*paragraph(f"Deleted {series(names)}.", room()))
+    request.say(f"Deleted {series(names)}.")
 
 
 def _bind(request: Request, name: str, type_: Type, pairs: list[Pair]) -> None:
@@ -223,4 +219,4 @@ def target(request: Request) -> None:
         else f"The target p is {environment.target}."
     )
     others = "" if request.argument else " " + environment.listing_of_targets()
-    request.print(*paragraph(chosen + others, room()))
+    request.say(chosen + others)

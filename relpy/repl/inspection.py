@@ -19,9 +19,10 @@ from relpy.interpreter.origins import Origins
 from relpy.repl.properties import counter_examples
 from relpy.repl.request import Request
 from relpy.repl.state import Loaded
+from relpy.report.document import Paragraph
 from relpy.report.extensions import PICTURE_KINDS
-from relpy.report.layout import clipped, paragraph, table
-from relpy.report.refutation import refutation_text, vacuity_warning
+from relpy.report.layout import clipped, table
+from relpy.report.refutation import refutation_blocks, vacuity_warning
 from relpy.runtime.events import Save
 from relpy.runtime.explaining import explained
 from relpy.runtime.terminal import room
@@ -74,7 +75,7 @@ def type_of(request: Request) -> None:
     name, environment = request.argument, request.environment
     function = environment.function(name)
     if function is None or name in environment.relations:
-        request.print(*paragraph(_typed(name, request.evaluate()), room()))
+        request.say(_typed(name, request.evaluate()))
     elif isinstance(function, Function):
         request.print(f"{name} : {function.signature}")
     else:
@@ -117,7 +118,7 @@ def show(request: Request) -> None:
         has_screen = os.name == "nt" or os.uname().sysname == "Darwin" or os.environ.get("DISPLAY")
         if request.state.interactive and has_screen:
             webbrowser.open(Path(path).as_uri())
-    request.print(*paragraph(f"Drawn in {path}.", room()))
+    request.say(f"Drawn in {path}.")
 
 
 def properties(request: Request) -> None:
@@ -147,7 +148,7 @@ def refutation(request: Request) -> None:
     found = refute(environment, request.expression(end=ends[0]), premises, max_size, confirming)
     if warning := vacuity_warning(found):
         request.warn(warning)
-    request.print(refutation_text(found, room()))
+    request.report([*refutation_blocks(found, room())])
     keep(environment, found)
 
 
@@ -158,7 +159,7 @@ def explain(request: Request) -> None:
         isinstance(expression, Call) and expression.name in request.environment.definitions
     )
     name = expression.name if calls_definition else "result"
-    request.print(explained(Question(expression), name, request.environment, room()))
+    request.report(explained(Question(expression), name, request.environment, room()))
 
 
 def confirm(request: Request) -> None:
@@ -176,4 +177,4 @@ def time(request: Request) -> None:
     origins, start = Origins(), perf_counter()
     profile = Profile(request.environment.evaluator, origins)
     request.show(request.term(origins), request.name())
-    request.print(f"Time: {perf_counter() - start:.3f} s", *profile.lines(room()))
+    request.report([Paragraph(f"Time: {perf_counter() - start:.3f} s"), profile.table(room())])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from time import monotonic
@@ -16,7 +16,8 @@ from relpy.errors import Place, RelpyError
 from relpy.interpreter.machine import Tracer
 from relpy.repl.state import State
 from relpy.repl.stepper import Stepper
-from relpy.report.document import Document
+from relpy.report.document import Block, Document, Paragraph
+from relpy.report.html import as_html, for_notebook
 from relpy.report.text import as_text
 from relpy.runtime.events import Channel, Display, Fallback, Print, Remark
 from relpy.runtime.supervisor import Limits
@@ -83,6 +84,19 @@ class Request:
         """Sends lines to standard output."""
         self.channel.tell(Print("\n".join(lines)))
 
+    def say(self, text: str) -> None:
+        """Prints running text, wrapped to the width of the terminal."""
+        self.print(as_text([Paragraph(text)], room()))
+
+    def report(self, blocks: Sequence[Block], html: str | None = None) -> None:
+        """Prints a report. A notebook gets its HTML too, for which `html` may stand in."""
+        text = as_text(blocks, room())
+        if self.state.in_notebook:
+            page = html or for_notebook(as_html(blocks))
+            self.channel.tell(Display({"text/plain": text, "text/html": page}))
+        else:
+            self.print(text)
+
     def warn(self, text: str) -> None:
         """Sends a warning to standard error."""
         self.channel.tell(Remark(text))
@@ -140,7 +154,7 @@ class Request:
         if self.state.in_notebook:
             self._display(term, answer, document, reporter)
         else:
-            self.print(as_text(document.blocks, reporter.room))
+            self.report(document.blocks)
         environment.bind("$", environment.evaluator.bounded(term))
 
     def _display(
@@ -154,8 +168,7 @@ class Request:
             with suppress(RelpyError):  # It is too large, or the extra `plot` is missing.
                 drawn = picture(term, answer, ".svg", reporter, warn=self.warn)
         page = reporter.html(answer, replace(document, details=[]) if drawn else document)
-        text = as_text(document.blocks, reporter.room)
-        self.channel.tell(Display({"text/plain": text, "text/html": page}))
+        self.report(document.blocks, page)
         if drawn:
             self.display_picture(drawn)
 

@@ -18,7 +18,8 @@ from relpy.logic.circuit.gates import AtLeast
 from relpy.logic.formula.nodes import AtMost, Exists, Holds, Node, pattern, walk
 from relpy.logic.formula.translation import Translator
 from relpy.logic.ground.listener import GroundingListener, Unrolling
-from relpy.report.layout import clipped, paragraph, table
+from relpy.report.document import Block, Paragraph, Table
+from relpy.report.layout import clipped
 from relpy.text import counted
 
 _LINES = 6
@@ -27,7 +28,7 @@ _LINES = 6
 class Costs(GroundingListener):
     """Listens to a grounding, and charges each new gate to a line of the program.
 
-    `on_news` is called whenever the result of `lines` may have changed.
+    `on_news` is called whenever the result of `blocks` may have changed.
     """
 
     def __init__(
@@ -95,17 +96,17 @@ class Costs(GroundingListener):
     def _unrolled(self, place: Place | None, rounds: int, reason: Unrolling) -> None:
         self._loops[place] = f"is unrolled for {counted(rounds, 'round')}, as {reason.value}"
 
-    def lines(self, room: int) -> Iterator[str]:
+    def blocks(self, room: int) -> Iterator[Block]:
         """Says what became of each loop, and lists the source lines that cost the most gates."""
         for place, fate in self._loops.items():
             where = f"The loop at {place.file}:{place.line}" if place else "A loop"
-            yield from paragraph(f"{where} {fate}.", room, "  ")
+            yield Paragraph(f"{where} {fate}.", "  ")
         rows = [["Gates", "Inequalities", "Line"]]
         for place, _ in (self._gates + self._inequalities).most_common(_LINES):
             source = clipped(f"{place}: {place.text.strip()}", room - 26)
             rows.append([f"{self._gates[place]:,}", f"{self._inequalities[place]:,}", source])
         if len(rows) > 1:
-            yield from (f"  {line}" for line in table(rows, right=(0, 1)))
+            yield Table(rows, (0, 1), "  ")
 
 
 def _key(part: Term | Node) -> Hashable:

@@ -22,13 +22,13 @@ from relpy.logic.circuit.literals import FALSE, TRUE
 from relpy.logic.circuit.problem import Maximise, Problem
 from relpy.logic.formula.translation import Translator
 from relpy.report.costs import Costs
-from relpy.report.layout import paragraph
+from relpy.report.document import Block, Gap, Paragraph, Verbatim
 from relpy.report.meaning import Meaning
 from relpy.solvers.portfolio import Attempt, Stage
 from relpy.solvers.settings import ignore
 from relpy.solvers.solver import Solver
 from relpy.solvers.strategy import Strategy, for_row_edits
-from relpy.text import counted, printable, series
+from relpy.text import counted, series
 from relpy.workspace.environment import Environment
 
 _STEPS_SHOWN = 6
@@ -41,36 +41,38 @@ def explanation(
     environment: Environment,
     origins: Origins,
     room: int,
-    offer: Callable[[Callable[[], str]], None] = ignore,
-) -> str:
+    offer: Callable[[Callable[[], list[Block]]], None] = ignore,
+) -> list[Block]:
     """Gives the point-wise meaning of a term and the plan for its evaluation.
 
     Building the circuits can take long. Meanwhile, `offer` is handed functions that give a partial
     explanation, for the caller to show if the work is stopped.
     """
-    meaning = ["Point-wise:", *Meaning(environment, origins).lines(term, name), "", "Plan:"]
+    formulas = Verbatim(list(Meaning(environment, origins).lines(term, name)))
+    meaning: list[Block] = [Paragraph("Point-wise:"), formulas, Gap(), Paragraph("Plan:")]
+    translator = environment.evaluator.compiler.context.translator
 
-    def unfinished() -> str:
+    def unfinished() -> list[Block]:
         where = f", and was at {costs.place}" if costs.place else ""
         stopped = f"Building the circuit takes longer than this explanation may{where}. So far:"
-        return _text([*meaning, *paragraph(stopped, room, "  "), *costs.lines(room)])
+        return [*meaning, _said(stopped), *costs.blocks(room)]
 
-    costs = Costs(
-        origins, environment.evaluator.compiler.context.translator, lambda: offer(unfinished)
-    )
+    costs = Costs(origins, translator, lambda: offer(unfinished))
     offer(unfinished)
     steps = dry_run(environment.evaluator, term, costs)
     has_circuit = origins.rounds or any(step.problem for step in steps)
-    spent = costs.lines(room) if has_circuit else ()
-    return _text([*meaning, *_plan(term, steps, environment, origins, room), *spent])
+    plan: list[Block] = [*map(_said, _plan(term, steps, environment, origins))]
+    if environment.engine != "direct":
+        plan += _warnings(steps, translator, origins)
+    return [*meaning, *plan, *(costs.blocks(room) if has_circuit else ())]
 
 
-def _text(lines: list[str]) -> str:
-    return "\n".join(map(printable, lines))
+def _said(sentence: str) -> Block:
+    return Paragraph(sentence, "  ")
 
 
 def _plan(
-    term: Term, steps: list[Step], environment: Environment, origins: Origins, room: int
+    term: Term, steps: list[Step], environment: Environment, origins: Origins
 ) -> Iterator[str]:
     # Tables that only rearrange data are not worth a sentence, and each place gets only one.
     compiled = {
@@ -83,32 +85,23 @@ def _plan(
         what = (
             "The whole term" if step.term is term else f"The part at {place}" if place else "A part"
         )
-        for sentence in _compiled(what, step, environment.evaluator.solver):
-            yield from paragraph(sentence, room, "  ")
+        yield from _compiled(what, step, environment.evaluator.solver)
     tally = Counter(step.route for step in steps)
     if small := tally[Route.MATRIX] + tally[Route.GATHER] + tally[Route.REGROUP]:
         reason = "which are the fastest form of small relations without powersets"
-        yield from paragraph(
-            f"{counted(small, 'operation')} on Boolean matrices, {reason}.", room, "  "
-        )
+        yield f"{counted(small, 'operation')} on Boolean matrices, {reason}."
     if direct := tally[Route.DIRECT] + tally[Route.REPEAT]:
         reason = (
             "--engine direct asks"
             if environment.engine == "direct"
             else "no other route takes them"
         )
-        yield from paragraph(f"{counted(direct, 'operation')} on BDDs, as {reason}.", room, "  ")
+        yield f"{counted(direct, 'operation')} on BDDs, as {reason}."
     if not steps:
-        yield "  Only its value remains: it is an input, or a loop or a choice has computed it."
-    if environment.engine != "direct":
-        yield from _warnings(
-            steps, environment.evaluator.compiler.context.translator, origins, room
-        )
+        yield "Only its value remains: it is an input, or a loop or a choice has computed it."
 
 
-def _warnings(
-    steps: list[Step], translator: Translator, origins: Origins, room: int
-) -> Iterator[str]:
+def _warnings(steps: list[Step], translator: Translator, origins: Origins) -> Iterator[Block]:
     """Warns of the outermost step that needs a BDD over a whole powerset, and names the cause."""
     laid_out = [s for s in steps if s.route in _BY_BDD and s.term.set_width]
     for step in [step for step in laid_out if step.obstacle][-1:] or laid_out[-1:]:
@@ -122,10 +115,9 @@ def _warnings(
         sides = (side.set_width for part in path for side in part.type)
         members = counted(max(sides) or step.term.set_width, "member")
         cost = f"The BDDs range over the sets of {members}; with many, that can be slow."
-        yield from paragraph(f"{cause} {cost}", room, "  ")
+        yield _said(f"{cause} {cost}")
         for place in [place for part in path if (place := origins.place(part))][-1:]:
-            yield f"  In the way: {place}"
-            yield from place.excerpt()
+            yield Verbatim([f"  In the way: {place}", *place.excerpt()])
 
 
 def _compiled(what: str, step: Step, solver: Solver) -> Iterator[str]:

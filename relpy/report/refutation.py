@@ -1,18 +1,21 @@
-"""Reports the outcome of `refute`, as text or as a `Result`.
+"""Reports the outcome of `refute`, as blocks or as a `Result`.
 
 The report shows the relations of the smallest counter-example, or says up to which size there is
 none. For an equation or an inclusion, it also shows both sides and a pair on which they differ.
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from relpy.algebra.terms import Term
 from relpy.report.confirmation import confirmation_sentence
-from relpy.report.layout import paragraph
-from relpy.report.relations import heading, matrix, relation_lines
-from relpy.report.result import Report, Result, with_confirmation
+from relpy.report.document import Block, Gap, Paragraph, Verbatim
+from relpy.report.layout import PYTHON_ROOM
+from relpy.report.lazy import LazyReport
+from relpy.report.relations import heading, matrix, relation_blocks
+from relpy.report.result import Result, with_confirmation
 from relpy.text import counted, series
 from relpy.workspace.answers import Pairs
 from relpy.workspace.refutation import Refutation
@@ -24,19 +27,17 @@ def vacuity_warning(found: Refutation) -> str | None:
     return text if found.is_vacuous else None
 
 
-def refutation_text(found: Refutation, room: int) -> str:
-    """Writes the counter-example for a terminal, or says that none was found."""
-    remarks = [line for remark in _remarks(found) for line in paragraph(remark, room)]
+def refutation_blocks(found: Refutation, room: int) -> Iterator[Block]:
+    """Shows the counter-example, or says that none was found."""
     if found.size is None:
-        return "\n".join([f"There is no counter-example up to size {found.searched}.", *remarks])
-    pairs = sum(relation.parameter.count() for relation in found.relations.values())
-    lines = [
-        f"The smallest counter-example has size {found.size}, and {counted(pairs, 'pair')}.",
-        *remarks,
-    ]
+        yield Paragraph(f"There is no counter-example up to size {found.searched}.")
+    else:
+        pairs = counted(sum(each.parameter.count() for each in found.relations.values()), "pair")
+        yield Paragraph(f"The smallest counter-example has size {found.size}, and {pairs}.")
+    yield from map(Paragraph, _remarks(found))
     for name, relation in found.relations.items():
-        lines += ["", *_shown(relation, name, room)]
-    return "\n".join([*lines, *_sides(found, room)])
+        yield from _shown(relation, name, room)
+    yield from _sides(found, room)
 
 
 def _remarks(found: Refutation) -> Iterator[str]:
@@ -50,34 +51,33 @@ def _remarks(found: Refutation) -> Iterator[str]:
         yield confirmation_sentence(found.confirmation)
 
 
-def _shown(relation: Term, name: str, room: int) -> list[str]:
+def _shown(relation: Term, name: str, room: int) -> list[Block]:
     """Shows a relation as a matrix where that fits, even if it has only one column."""
     type_, value = relation.type, relation.parameter
     shown = matrix(type_.source.all_labels(), type_.target.all_labels(), value.bits(type_), room)
     if shown is None:
-        return relation_lines(Pairs(type_, value), room, name)
-    return [heading(type_, counted(value.count(), "pair"), name), *shown]
+        return [Gap(), *relation_blocks(Pairs(type_, value), room, name)]
+    return [Gap(), Paragraph(heading(type_, counted(value.count(), "pair"), name)), Verbatim(shown)]
 
 
-def _sides(found: Refutation, room: int) -> Iterator[str]:
+def _sides(found: Refutation, room: int) -> Iterator[Block]:
     if found.sides is None:
         return
     (left, right), type_ = found.sides, found.sides[0].type
-    yield from ("", *_shown(left, "Left side", room), "", *_shown(right, "Right side", room), "")
+    yield from (*_shown(left, "Left side", room), *_shown(right, "Right side", room), Gap())
     one, other = (side.parameter.bits(type_) for side in found.sides)
     row, column = np.argwhere(one ^ other if found.is_equation else one & ~other)[0].tolist()
     has, lacks = ("left", "right") if one[row, column] else ("right", "left")
     pair = f"({type_.source.label(row)}, {type_.target.label(column)})"
-    yield from paragraph(f"The {has} side has {pair}, and the {lacks} side has not.", room)
+    yield Paragraph(f"The {has} side has {pair}, and the {lacks} side has not.")
 
 
-def refutation_result(found: Refutation, room: int) -> Result:
+def refutation_result(found: Refutation) -> Result:
     """Converts a refutation to the `Result` that Python programs get."""
     rows = {
         name: ["".join("01"[bit] for bit in row) for row in relation.parameter.array.tolist()]
         for name, relation in found.relations.items()
     }
-    text = refutation_text(found, room)
     result = Result(
         kind="refutation",
         target=None,
@@ -89,6 +89,6 @@ def refutation_result(found: Refutation, room: int) -> Result:
         proof="exact" if found.is_exact else "solver",
         replayed=found.replayed,
         fixed=found.fixed,
-        _report=Report(lambda: text),
+        _report=LazyReport(partial(refutation_blocks, found, PYTHON_ROOM)),
     )
     return with_confirmation(result, found.confirmation)

@@ -1,4 +1,4 @@
-"""Writes an ordinary relation for a terminal.
+"""Reports an ordinary relation.
 
 A small relation is drawn as a matrix of "X" and ".", a vector is written as a set, and a large
 relation as a list of its first pairs. Vectors over a powerset are reported by `sets` instead.
@@ -11,9 +11,8 @@ from relpy.algebra.functions import Operand
 from relpy.algebra.terms import Term
 from relpy.algebra.values import Bits
 from relpy.evaluation.evaluator import Evaluator
-from relpy.report.document import Entry
-from relpy.report.layout import clipped, grid, paragraph, with_commas, wrapped
-from relpy.report.text import lines_of
+from relpy.report.document import Block, Entry, Paragraph, Verbatim
+from relpy.report.layout import clipped, grid, with_commas
 from relpy.text import counted, magnitude, numeral
 from relpy.types.carriers import Type
 from relpy.workspace.answers import Pairs, members_of
@@ -26,22 +25,22 @@ _LABEL = 60
 _CHEAP_SETS = 16
 
 
-def relation_lines(answer: Pairs, room: int, name: str = "") -> list[str]:
-    """Writes a heading, and then the relation as a matrix or as a list of its entries."""
+def relation_blocks(answer: Pairs, room: int, name: str = "") -> list[Block]:
+    """Gives a heading, and then the relation as a matrix or as a list of its entries."""
     type_, count = answer.type, answer.value.count()
     if type_.cells == 1:
-        return [f"{name} = " * bool(name) + _amount(type_, count)]
-    lines = paragraph(heading(type_, _amount(type_, count), name), room)
-    counts = _row_counts(answer, room)
+        return [Verbatim([f"{name} = " * bool(name) + _amount(type_, count)])]
+    head = Paragraph(heading(type_, _amount(type_, count), name))
+    counts = _row_counts(answer)
     if type_.target.size > 1 and type_.source.size <= _MATRIX_ROWS and type_.target.size < room:
         rows, columns = (side.all_labels() for side in type_)
         shown = matrix(rows, columns, answer.value.bits(type_), room)
         if shown and (answer.limit is None or answer.limit >= count):
-            return lines + shown + counts
-    return lines + list(_entries(answer, count, room)) + counts
+            return [head, Verbatim(shown), *counts]
+    return [head, *_entries(answer, count, room), *counts]
 
 
-def _row_counts(answer: Pairs, room: int) -> list[str]:
+def _row_counts(answer: Pairs) -> list[Block]:
     if (counts := answer.row_counts) is None:
         return []
     label = answer.type.source.label
@@ -49,7 +48,7 @@ def _row_counts(answer: Pairs, room: int) -> list[str]:
         f"{clipped(label(k), _LABEL)}: {magnitude(n)}" for k, n in enumerate(counts[:_ENTRIES])
     ]
     items += ["..."] * (len(counts) > _ENTRIES)
-    return list(wrapped(with_commas(items), room, "Sets in each row: "))
+    return [Entry(with_commas(items), "Sets in each row: ", "  ")]
 
 
 def heading(type_: Type, amount: str, name: str = "") -> str:
@@ -84,7 +83,7 @@ def matrix(rows: Sequence[str], columns: Sequence[str], bits: Bits, room: int) -
     )
 
 
-def _entries(answer: Pairs, count: int, room: int) -> Iterator[str]:
+def _entries(answer: Pairs, count: int, room: int) -> Iterator[Block]:
     source, target = answer.type
     brief = answer.limit is None
     limit = _ENTRIES if answer.limit is None else int(min(answer.limit, 1 << 60))
@@ -94,16 +93,16 @@ def _entries(answer: Pairs, count: int, room: int) -> Iterator[str]:
     if target.size == 1:
         labels = [clipped(source.label(row), label_room) for row, _ in pairs]
         shown = len(labels)
-        yield from lines_of(set_entry(labels + ["..."] * (shown < count)), room)
+        yield set_entry(labels + ["..."] * (shown < count))
     else:
         for row, entries in islice(groupby(pairs, lambda pair: pair[0]), _LINES if brief else None):
             labels = [clipped(target.label(column), label_room) for _, column in entries]
             shown += len(labels)
             start = clipped(source.label(row), label_room) + ": "
-            yield from wrapped(with_commas(labels), room, start)
+            yield Entry(with_commas(labels), start, "  ")
     if shown < count:
         first = "The first is" if shown == 1 else f"The first {numeral(shown)} are"
-        yield from paragraph(f"{first} shown. {MORE}", room)
+        yield Paragraph(f"{first} shown. {MORE}")
 
 
 def set_entry(labels: Sequence[str], indent: str = "") -> Entry:

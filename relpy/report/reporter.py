@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 from relpy.report import result, rows
 from relpy.report.changes import changes_blocks, changes_by_target
 from relpy.report.confirmation import confirmation_blocks
-from relpy.report.document import Block, Document, Gap, Paragraph, Verbatim
+from relpy.report.document import Block, Document, Gap, Paragraph
 from relpy.report.html import as_html, for_notebook, matrix_html
 from relpy.report.layout import PYTHON_ROOM
 from relpy.report.members import Phrasing, RowPhrasing
-from relpy.report.relations import relation_lines
+from relpy.report.relations import relation_blocks
 from relpy.report.sets import sets_blocks, target_table
 from relpy.report.text import as_text
 from relpy.text import printable
@@ -109,7 +109,7 @@ class Reporter(Generic[E]):
 
     def relation_blocks(self, answer: Pairs, name: str) -> list[Block]:
         """Shows a result that is no vector over a powerset."""
-        return [Verbatim(relation_lines(answer, self.room, name))]
+        return relation_blocks(answer, self.room, name)
 
     def summarised(self, answer: Sets) -> Sets:
         """May put a set first that is as good as the listed ones, and simpler to describe."""

@@ -19,7 +19,7 @@ import numpy as np
 from relpy import __version__
 from relpy.errors import RelpyError
 from relpy.report.changes import changes_field
-from relpy.report.html import preformatted
+from relpy.report.lazy import LazyReport
 from relpy.report.members import RowPhrasing
 from relpy.solvers.confirmation import Confirmation
 from relpy.text import digits
@@ -107,14 +107,14 @@ class Result:
     confirmed: str | None = None
     """With `confirm`, the name of the second method. It is None where none could finish."""
     _has_confirmed: bool = field(default=False, repr=False, compare=False)
-    _report: Report = field(default=Report(str), repr=False, compare=False)
+    _report: LazyReport = field(default=LazyReport(), repr=False, compare=False)
     _has_fewest: bool = field(default=False, repr=False, compare=False)
 
     def __repr__(self) -> str:
         return self._report.text
 
     def _repr_html_(self) -> str:
-        return preformatted(self._report.text)
+        return self._report.html
 
     def to_pandas(self) -> Any:
         """Gives a DataFrame with a row for each change, listed set, pair or counter-example row."""

@@ -27,7 +27,7 @@ def lines_of(block: Block, room: int) -> Iterator[str]:
             lines = _folded(block, room - len(indent)) if folds else table(rows, numeric)
             yield from (indent + line for line in lines)
         case Verbatim(lines):
-            yield from lines
+            yield from map(printable, lines)
         case Gap():
             yield ""
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from time import perf_counter
 
 from relpy.algebra.functions import Operand
@@ -15,7 +15,8 @@ from relpy.evaluation.evaluator import Evaluator
 from relpy.evaluation.family import Family
 from relpy.interpreter.machine import Machine
 from relpy.interpreter.origins import Origins
-from relpy.report.layout import clipped, table
+from relpy.report.document import Table
+from relpy.report.layout import clipped
 from relpy.report.relations import summary
 from relpy.runtime.events import Channel, Remark
 from relpy.solvers.bdd.manager import kernel
@@ -70,8 +71,8 @@ class Profile:
         self._seconds[outer] = self._seconds.get(outer, 0) - (perf_counter() - start)
         return value
 
-    def lines(self, room: int) -> Iterator[str]:
-        """Yields the table of the slowest source lines, for a width of `room` columns."""
+    def table(self, room: int) -> Table:
+        """Gives the table of the slowest source lines, for a width of `room` columns."""
         rest = self._seconds.pop(None, 0) + perf_counter() - self._start
         rows = [["Seconds", "BDD nodes", "Operations", "Line"]]
         for line in sorted(self._seconds, key=self._seconds.__getitem__, reverse=True)[:_LINES]:
@@ -80,4 +81,4 @@ class Profile:
             figures = f"{self._nodes[line]:,}", f"{self._operations[line]:,}"
             rows.append([f"{self._seconds[line]:.3f}", *figures, source])
         rows.append([f"{rest:.3f}", "", "", "building terms, counting and listing"])
-        yield from table(rows, right=(0, 1, 2))
+        return Table(rows, (0, 1, 2))

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from relpy.elections.ballots.election import Election, Unranked
 from relpy.formats.sheets import csv_text
-from relpy.report.layout import clipped, grid, paragraph, table, with_commas, wrapped
+from relpy.report.document import Block, Entry, Gap, Paragraph, Table, Verbatim
+from relpy.report.layout import clipped, grid, with_commas
 from relpy.text import printable
 
 _INDENT = 16
@@ -41,8 +42,8 @@ def election_csv(election: Election, unranked: Unranked) -> str:
     return csv_text([["alternative", "first places", *names], *rows]).removesuffix("\n")
 
 
-def election_lines(election: Election, unranked: Unranked, room: int) -> Iterator[str]:
-    """Writes the summary of an election for a terminal."""
+def election_blocks(election: Election, unranked: Unranked, room: int) -> Iterator[Block]:
+    """Gives the summary of an election for a reader."""
     report, names = election.report, election.alternatives
     meaning = "tied last" if unranked == "last" else "compared with none"
     truncated = f"{election.truncated:,}" + f"; the unranked are {meaning}" * bool(
@@ -59,21 +60,19 @@ def election_lines(election: Election, unranked: Unranked, room: int) -> Iterato
         "Blank": [f"{election.blank:,}"],
     }.items():
         if items:
-            yield from wrapped(items, room, f"{title:<{_INDENT}} ", " " * (_INDENT + 1))
-    yield ""
+            yield Entry(items, f"{title:<{_INDENT}} ", " " * (_INDENT + 1))
+    yield Gap()
     totals = sorted(zip(names, election.first_places(), strict=True), key=lambda entry: -entry[1])
     rows = [[clipped(name, room - 16), f"{total:,}"] for name, total in totals]
-    yield from table([["", "First places"], *rows], right=(1,))
-    yield ""
-    yield from paragraph(
-        "Margins: those who prefer the row, less those who prefer the column.", room
-    )
+    yield Table([["", "First places"], *rows], (1,))
+    yield Gap()
+    yield Paragraph("Margins: those who prefer the row, less those who prefer the column.")
     margins = election.margins(unranked).tolist()
     cells = [
         ["." if a == b else str(m) for b, m in enumerate(row)] for a, row in enumerate(margins)
     ]
     if lines := grid(names, names, cells, room):
-        yield from lines
+        yield Verbatim(lines)
     else:
         for name, row in zip(names, cells, strict=True):
-            yield from wrapped(row, room, f"{printable(name)}: ")
+            yield Entry(row, f"{printable(name)}: ", "  ")

@@ -97,3 +97,20 @@ def test_a_closed_pipe(process, write):
     running.stdout.close()
     assert running.stderr.read() == "v.csv: Found 300 voters. The alternatives are: a.\n"
     assert running.wait() == 0
+
+
+@pytest.mark.parametrize("timeout", [None, 900])
+def test_the_html_of_a_result_comes_from_its_blocks(timeout):
+    ws = Workspace()
+    refuted = ws.refute("eq(R, R^)", timeout=timeout)
+    assert "<p>The smallest counter-example has size 2" in refuted._repr_html_()
+    ws.ballots([["<a>", "b"], ["b", "<a>"]], counts=[4, 1])
+    html = ws.run("margin_of_victory.prog", rule="irv", timeout=timeout)._repr_html_()
+    assert "<table" in html and "&lt;a&gt;" in html and "<a>" not in html
+
+
+def test_a_relation_is_shown_without_the_words_of_its_program():
+    ws = Workspace()
+    ws.load("votes.csv")
+    ws.run("control_uncovered.prog", target="e")
+    assert "111 sets" in str(ws.eval("main(P, p)"))

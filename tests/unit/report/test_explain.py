@@ -9,6 +9,7 @@ from relpy.evaluation.levelwise import Levelwise
 from relpy.interpreter.origins import Origins
 from relpy.logic.formula import rules
 from relpy.report.explanation import explanation
+from relpy.report.text import as_text
 from relpy.solvers import portfolio
 from relpy.solvers.backend import Method
 from relpy.syntax.parser import parse_term
@@ -21,8 +22,10 @@ def point_wise(term):
     ws["R"], ws["S"] = ws.eval("random50(N * A^)"), ws.eval("random50(N * A^)")
     ws["M"], ws["Le"] = ws.eval("epsi(N)"), ws.eval("cardrel(N)")
     environment, origins = ws._environment, Origins()
-    text = explanation(environment.term(parse_term(term), origins), "T", environment, origins, 100)
-    return text.splitlines()[1].strip()
+    blocks = explanation(
+        environment.term(parse_term(term), origins), "T", environment, origins, 100
+    )
+    return blocks[1].lines[0].strip()
 
 
 RULE_CASES = cases("rules.txt")
@@ -100,7 +103,7 @@ def test_an_explanation_that_is_stopped_says_where(cli, write, monkeypatch, word
         class Channel:
             def tell(self, event):
                 listen(event)
-                if expected in " ".join(event.text.split()):
+                if expected in " ".join(as_text(event, 100).split()):
                     raise TimeoutError
 
         with pytest.raises(TimeoutError):
