@@ -11,6 +11,7 @@ from relpy.cli.targets import Answered, each_target
 from relpy.cli.warnings import no_effect
 from relpy.elections.environment import ElectionEnvironment
 from relpy.interpreter.origins import Origins
+from relpy.report.text import lines_of
 from relpy.runtime.events import Channel, Remark
 from relpy.runtime.supervisor import Limits
 from relpy.runtime.terminal import room
@@ -63,7 +64,7 @@ def command(options: Namespace, channel: Channel) -> None:
             for warning in no_effect(options, ["count-seconds"], "the result has no sets"):
                 channel.tell(Remark(warning))
         output.close()
-    for line in profile.lines(room()) if profile else ():
+    for line in lines_of(profile.table(room()), room()) if profile else ():
         channel.tell(Remark(line))
 
 
@@ -83,5 +84,6 @@ class _ClaimWriter(Watch):
     def answered(self, term: Term, answer: Answer) -> None:
         super().answered(term, answer)
         if self._output.needs_claims:
-            self._output.provisional(answer)
+            if not answer.confirmation:  # Otherwise the base class has passed it on.
+                self._output.provisional(answer)
             self._output.add_claim(term, answer)

@@ -4,22 +4,21 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing
 from functools import partial
 from importlib import import_module
 from itertools import islice
 from pathlib import Path
-from threading import Event, Lock
+from threading import Lock
 from typing import Any
 
 from relpy.errors import Place, RelpyError
 from relpy.formats.files import File
 from relpy.hardware import cores
-from relpy.report.rows import Row
-from relpy.runtime.supervisor import CRASH
+from relpy.report.rows import Record
+from relpy.runtime.pool import Pool
 from relpy.sweeps.job import Job, digest
-from relpy.sweeps.table import Table
+from relpy.sweeps.table import CRASHED, SweepFile
 from relpy.sweeps.worker import Task, answer_file, work_through
 
 
@@ -30,13 +29,13 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] = lambda done, total: None,
-) -> Table:
+) -> SweepFile:
     """Adds the missing rows for these files and folders to `output`, and gives the table.
 
     `progress` gets the number of files that are done, and the number of all files.
     """
     names = _files(paths, output)
-    with closing(Table(output, job.fingerprint)) as table:
+    with closing(SweepFile(output, job.fingerprint)) as table:
         tasks = _Tasks(job, names, table, progress)
         if scheduler:
             _on_cluster(job, tasks, scheduler)
@@ -68,9 +67,9 @@ class _Tasks:
     """Iterates over the files that lack rows, reading each on demand. Threads may share it."""
 
     def __init__(
-        self, job: Job, names: list[str], table: Table, show: Callable[[int, int], None]
+        self, job: Job, names: list[str], table: SweepFile, show: Callable[[int, int], None]
     ) -> None:
-        self._question, self._table, self._show = job, table, show
+        self._job, self._table, self._show = job, table, show
         self._names, self._total, self._done, self._lock = iter(names), len(names), 0, Lock()
 
     def __iter__(self) -> _Tasks:
@@ -80,7 +79,7 @@ class _Tasks:
         with self._lock:
             for name in self._names:
                 try:
-                    file = File.read(name, self._question.settings.encoding)
+                    file = File.read(name, self._job.settings.encoding)
                 except RelpyError as error:
                     self.fail(File(name, b""), error.message)
                     continue
@@ -89,41 +88,26 @@ class _Tasks:
                 self._advance()
         raise StopIteration
 
-    def deliver(self, row: Row) -> None:
+    def deliver(self, row: Record) -> None:
         self._table.add(row)
         if self._table.done(str(row["file"]), str(row["content"])) is None:
             self._advance()
 
-    def fail(self, file: File, message: str) -> None:
-        origin: Row = {"question": self._question.fingerprint, "content": digest(file.content)}
-        self.deliver(origin | {"file": file.name, "target": None, "targets": 1, "error": message})
+    def fail(self, file: File, message: str, targets: int = 1) -> None:
+        origin: Record = {"question": self._job.fingerprint, "content": digest(file.content)}
+        place: Record = {"file": file.name, "target": None, "targets": targets}
+        self.deliver(origin | place | {"error": message})
 
     def _advance(self) -> None:
         self._done += 1
         self._show(self._done, self._total)
 
 
-class _Stopped(Exception):
-    pass
-
-
 def _on_cores(job: Job, tasks: _Tasks, jobs: int) -> None:
-    """Runs the tasks in `jobs` processes, each watched by one thread."""
-    stop = Event()
-
-    def tick(_: float) -> None:
-        if stop.is_set():
-            raise _Stopped
-
-    with ThreadPoolExecutor(jobs) as pool:
-        try:
-            lanes = [
-                pool.submit(work_through, job, tasks, tasks.deliver, tick) for _ in range(jobs)
-            ]
-            for lane in as_completed(lanes):
-                lane.result()
-        finally:
-            stop.set()
+    """Runs the tasks in `jobs` processes. They share the free memory, unless a limit is given."""
+    limits = job.settings.limits
+    with Pool(jobs, limits if limits.megabytes else limits.shared_by(jobs)) as pool:
+        list(pool.completed([partial(work_through, job, tasks, tasks.deliver, pool)] * jobs))
 
 
 def _on_cluster(job: Job, tasks: _Tasks, address: str) -> None:
@@ -155,7 +139,8 @@ def _on_cluster(job: Job, tasks: _Tasks, address: str) -> None:
             except Exception as error:  # Dask raises whatever the worker did, or errors of its own.
                 if client.status != "running":
                     raise RelpyError(f"The scheduler at {address} is gone.") from None
-                tasks.fail(file, f"{CRASH} on the cluster: {type(error).__name__}: {error}")
+                cause = f"{type(error).__name__}: {error}"
+                tasks.fail(file, f"The evaluation ended abruptly on the cluster: {cause}", CRASHED)
                 rows = []
             for row in rows:
                 tasks.deliver(row)

@@ -12,10 +12,12 @@ from relpy.elections.environment import ElectionEnvironment
 from relpy.elections.reports.reporter import ElectionReporter
 from relpy.errors import RelpyError
 from relpy.formats.files import File
-from relpy.report.rows import Row
+from relpy.report.rows import Record
 from relpy.runtime import events
-from relpy.runtime.supervisor import CrashError, supervise
+from relpy.runtime.pool import Pool
+from relpy.runtime.supervisor import CrashError
 from relpy.sweeps.job import Job, digest
+from relpy.sweeps.table import CRASHED
 from relpy.text import printable
 from relpy.workspace.environment import guarded
 from relpy.workspace.questions import Question, ask
@@ -43,25 +45,21 @@ class _Started(events.Lap):
 
 
 def work_through(
-    job: Job,
-    tasks: Iterator[Task],
-    deliver: Callable[[Row], None],
-    tick: Callable[[float], None] = lambda _: None,
+    job: Job, tasks: Iterator[Task], deliver: Callable[[Record], None], pool: Pool
 ) -> None:
     """Answers tasks in one watched process, and passes each row to `deliver`.
 
     The process is replaced after a limit or a crash. Other threads may draw from the same tasks.
-    An exception from `tick` ends the work.
     """
     task: Task | None = None
     started: _Started | None = None
     is_resumed = False
 
-    def finish(row: Row) -> None:
+    def finish(row: Record) -> None:
         nonlocal task
         assert task and started
         place = {"file": task.file.name, "target": started.target, "targets": started.targets}
-        deliver(row | place | {"question": job.fingerprint, "content": digest(task.file.content)})
+        deliver(place | row | {"question": job.fingerprint, "content": digest(task.file.content)})
         task = replace(task, done=task.done | {printable(started.target or "")})
 
     def listen(event: object) -> Task | None:
@@ -79,7 +77,7 @@ def work_through(
     while True:
         started = None
         try:
-            return supervise(partial(_serve, job), listen, tick, job.settings.limits)
+            return pool.supervise(partial(_serve, job), listen)
         except RelpyError as error:
             if started is None:
                 raise  # It is no fault of one file.
@@ -94,16 +92,17 @@ def work_through(
                 is_resumed = started.targets > 1
 
 
-def answer_file(job: Job, task: Task) -> list[Row]:
+def answer_file(job: Job, task: Task) -> list[Record]:
     """Gives the missing rows of one file. A worker of a cluster calls this."""
-    rows: list[Row] = []
-    work_through(job, iter([task]), rows.append)
+    rows: list[Record] = []
+    work_through(job, iter([task]), rows.append, Pool(1, job.settings.limits))
     return rows
 
 
-def _failure(error: RelpyError) -> Row:
+def _failure(error: RelpyError) -> Record:
     line = error.place and error.place.line
-    return {"error": f"{error.place}: {error.message}" if line else error.message}
+    row: Record = {"error": f"{error.place}: {error.message}" if line else error.message}
+    return row | {"targets": CRASHED} if isinstance(error, CrashError) else row
 
 
 def _serve(job: Job, channel: events.Channel) -> None:
@@ -129,7 +128,7 @@ def _answer(job: Job, task: Task, channel: events.Channel) -> None:
             channel.tell(_row(job, environment, target))
 
 
-def _row(job: Job, environment: ElectionEnvironment, target: str | None) -> Row:
+def _row(job: Job, environment: ElectionEnvironment, target: str | None) -> Record:
     settings = job.settings
     time = settings.limits.left_since(monotonic())
     question = Question(
