@@ -9,7 +9,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property, partial
+from functools import cache
 from importlib import import_module
 from itertools import islice
 from typing import Any, Literal
@@ -25,21 +25,6 @@ from relpy.solvers.confirmation import Confirmation
 from relpy.text import digits
 from relpy.types.carriers import Type
 from relpy.workspace.answers import DEFAULT_PAIRS, Answer, Sets
-
-
-class Report:
-    """Holds a text that is computed only when it is first read, or is sent to another process."""
-
-    def __init__(self, work_out: Callable[[], str]) -> None:
-        self._work_out = work_out
-
-    @cached_property
-    def text(self) -> str:
-        """Gives the text, which is computed once."""
-        return self._work_out()
-
-    def __reduce__(self) -> tuple[type[Report], tuple[Callable[[], str]]]:
-        return Report, (partial(str, self.text),)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

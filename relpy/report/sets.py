@@ -157,12 +157,17 @@ def _unproven(answer: Sets, phrasing: Phrasing) -> str:
     )
 
 
-def _number(answer: Sets, noun: str) -> str | None:
+def _figure(answer: Sets) -> str | None:
     """Writes the exact number of sets, or else a lower bound. Gives None if neither is of use."""
     if answer.count is not None:
-        return f"{magnitude(answer.count)} {noun}{'s' * (answer.count != 1)}"
+        return magnitude(answer.count)
     least = answer.count_at_least or 0
-    return f"{lower_bound(least)} {noun}s" if least > 1 else None
+    return lower_bound(least) if least > 1 else None
+
+
+def _number(answer: Sets, noun: str) -> str | None:
+    figure = _figure(answer)
+    return figure and f"{figure} {noun}{'s' * (answer.count != 1)}"
 
 
 def unverified_notes(answers: Sequence[Sets]) -> list[Paragraph]:
@@ -207,8 +212,8 @@ def target_table(answers: Sequence[Sets], phrasing: Phrasing, room: int) -> list
         if stop := answer.stop:
             bound = phrasing.amount(stop.bound) if stop.measures_size else stop.bound
             ways = f"not proven; bound {bound:,}"
-        elif number := _number(answer, "way"):
-            ways = number.rpartition(" ")[0]
+        elif figure := _figure(answer):
+            ways = figure
         rows.append([clipped(answer.target or "", room // 3), amount, ways])
     if not phrasing.is_crowd:
         spare = room - max(map(len, table(rows))) - 2
