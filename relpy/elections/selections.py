@@ -5,6 +5,9 @@ A line of the table may read "any 40 of the 95 ballots with a first that rank b 
 The engine gives inequalities under which a set is as good as the one that it has found. The ballots
 are split by a decision tree, and after each split a small integer program asks for the fewest
 leaves whose *worst* choice still satisfies them (robust optimisation).
+
+For robust optimisation, see Ben-Tal and Nemirovski, "Robust Solutions of Uncertain Linear
+Programs", 1999.
 """
 
 from __future__ import annotations

@@ -2,6 +2,9 @@
 
 Where a few members decide how thousands of rows count, the circuit has gates for each row, and a
 thousand plain calls cost less than building it. No rule tells when, so the two take turns.
+
+For level-wise search in general, see Mannila and Toivonen, "Levelwise Search and Borders of
+Theories in Knowledge Discovery", 1997.
 """
 
 from __future__ import annotations

@@ -3,6 +3,8 @@
 The file states that a claim fails, so the solver should answer `unsat`. Each gate of the circuit is
 a constant with an equation. A recursion gets a level ranking, so that it cannot support itself:
 if one of its gates is true, that gate's body must be true using only gates of a lower rank.
+
+For level rankings, see Niemelä, "Stable Models and Difference Logic", 2008.
 """
 
 from __future__ import annotations

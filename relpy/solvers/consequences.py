@@ -2,6 +2,9 @@
 
 Each solution that is found settles several literals, and the next search asks for any that is still
 open.
+
+The same iteration finds backbones: see Janota, Lynce and Marques-Silva, "Algorithms for Computing
+Backbones of Propositional Formulae", 2015.
 """
 
 from __future__ import annotations

@@ -2,6 +2,8 @@
 
 They take turns with work limits that grow from round to round, so that the outcome is the same
 under any load. Or they race in threads, if the libraries release the GIL and the caller allows it.
+
+See Gomes and Selman, "Algorithm Portfolios", 2001.
 """
 
 from __future__ import annotations

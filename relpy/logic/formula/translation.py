@@ -4,6 +4,8 @@
     syq(R, S)(x, y)  =>  for all u: R(u, x) iff S(u, y)
 
 The result is simplified, and treats each subterm without sets as a table of data.
+
+For the operations in terms of logic, see Tarski, "On the Calculus of Relations", 1941.
 """
 
 from __future__ import annotations

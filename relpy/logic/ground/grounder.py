@@ -6,6 +6,9 @@ evaluated. If G has the pairs (0, 1) and (1, 2):
     exists j: G(i, j) and j in X     =>     [input 1, input 2, false]
 
 The long cases are in `joins`, `cardinalities`, `definitions` and `set_quantifiers`.
+
+For grounding relational logic to circuits, see Torlak and Jackson, "Kodkod: A Relational Model
+Finder", 2007.
 """
 
 from __future__ import annotations

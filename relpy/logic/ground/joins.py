@@ -7,6 +7,9 @@ covers only the tuples that are still possible. For example,
 
 binds j to the successors of each i, and leaves `exists k: H(j, k) and k in X`, which is made once
 for each j.
+
+For a related method, see Patterson, Liu, Ternovska and Gupta, "Grounding for Model Expansion in
+k-Guarded Formulas with Inductive Definitions".
 """
 
 from __future__ import annotations

@@ -9,6 +9,9 @@ the set:
 >>> kinds = Kinds.of(np.array([0, 0, 1, 0, 1]), np.array([0, 2]), has_unknown=True)
 >>> kinds.times.tolist(), kinds.slopes.tolist()  # 3 - x, x, 2 - y, y
 ([3, 0, 2, 0], [-1, 1, -1, 1])
+
+Lifted inference counts interchangeable elements likewise: see Milch, Zettlemoyer, Kersting, Haimes
+and Kaelbling, "Lifted Probabilistic Inference with Counting Formulas", 2008.
 """
 
 from __future__ import annotations

@@ -5,6 +5,8 @@ For example:
     g = a and not b            g :- a, not b.
     g = (2a + b >= 2)          g :- 2 { a = 2; b = 1 }.
     r = r' and a, recursive    r :- r', a.         Stable models give the least fixpoint.
+
+Source: Tseitin, "On the Complexity of Derivation in Propositional Calculus", 1968.
 """
 
 from __future__ import annotations

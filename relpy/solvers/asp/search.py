@@ -2,6 +2,9 @@
 
 Sets that are maximal by inclusion need no quantifier here. If the solver decides the inputs first,
 and makes them true, each model is maximal, and clingo can enumerate just those.
+
+For OLL, see Andres, Kaufmann, Matheis and Schaub, "Unsatisfiability-based Optimization in clasp",
+2012.
 """
 
 from __future__ import annotations

@@ -16,6 +16,9 @@ inequalities which hold for both orders.
 
 A node keeps its decisions by *time frame*: the top level, or one fixed round. Its decisions and its
 segments together are its *facts*, from which explanations and nogoods are made.
+
+For branch and bound over the orders of elimination, see Magrino, Rivest, Shen and Wagner,
+"Computing the Margin of Victory in IRV Elections", 2011.
 """
 
 from __future__ import annotations

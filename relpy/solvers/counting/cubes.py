@@ -4,6 +4,9 @@
 
 At an optimum almost every cube is infeasible, and linear programs show that quickly. The others are
 counted size by size, by dynamic programming.
+
+For counting by DPLL, see Birnbaum and Lozinskii, "The Good Old Davis-Putnam Procedure Helps
+Counting Models", 1999.
 """
 
 from __future__ import annotations

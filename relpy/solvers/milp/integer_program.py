@@ -9,6 +9,9 @@ exclude each other get clique inequalities:
 
 In this encoding, recursive gates can support each other in a cycle. If a solution does that, the
 loop formula of the unfounded set is added, and the program is solved again.
+
+Sources: Plaisted and Greenbaum, "A Structure-preserving Clause Form Translation", 1986; Lin and
+Zhao, "ASSAT: Computing Answer Sets of a Logic Program by SAT Solvers", 2004.
 """
 
 from __future__ import annotations

@@ -1,6 +1,9 @@
 """Gives clingo the Boolean skeleton of a circuit, with each inequality as a free atom.
 
 The theory solver joins as a propagator, which checks each complete assignment.
+
+For clingo's propagators, see Gebser, Kaminski, Kaufmann, Ostrowski, Schaub and Wanko, "Theory
+Solving Made Easy with Clingo 5", 2016.
 """
 
 from __future__ import annotations

@@ -2,6 +2,9 @@
 
 With x and y in [0, 10], and x + y to maximise, the rows x <= 3, y - x <= 1 and y >= 2 allow 7. The
 duals weigh them by 2, 1 and 0, so the lemma leaves the third out: that is Farkas's explanation.
+
+For such explanations, see Dutertre and de Moura, "A Fast Linear-Arithmetic Solver for DPLL(T)",
+2006.
 """
 
 from __future__ import annotations
