@@ -116,7 +116,10 @@ class OwnBugError(RelpyError):
 
 def own_bug(what: str) -> RelpyError:
     """Makes the error for a bug in relpy itself, with a request to report it."""
-    hint = "Please report it. Meanwhile another --engine may answer; direct compiles nothing."
+    hint = (
+        "Please report it. Meanwhile, another --engine may give the answer; "
+        "--engine direct does not use the compiler."
+    )
     return OwnBugError(f"relpy has met a bug of its own: {what}.", hint=hint)
 
 

@@ -66,7 +66,7 @@ def restore(environment: ElectionEnvironment, file: File) -> None:
     except json.JSONDecodeError as error:
         raise file.error("This workspace is cut off or damaged.", error.lineno) from None
     except (LookupError, TypeError, ValueError, zlib.error):
-        raise file.error("This is no workspace that relpy has saved.") from None
+        raise file.error("This file is not a workspace that relpy has saved.") from None
 
 
 def _checksum(content: Any) -> str:

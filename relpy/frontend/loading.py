@@ -103,7 +103,9 @@ def _bind(environment: ElectionEnvironment, contents: Contents, name: str | None
     if name is not None:
         if len(relations) != 1 and name not in relations:
             holds = series(relations) if relations else "none"
-            raise RelpyError(f"{name}=FILE needs a file with one relation; this has {holds}.")
+            raise RelpyError(
+                f"{name}=FILE needs a file with one relation, but this file has {holds}."
+            )
         environment.bind(name, relations.get(name) or next(iter(relations.values())))
         return notes
     for given, relation in relations.items():

@@ -281,7 +281,9 @@ class _Inference:
             return sort
         if name.name not in self._assumptions:
             missing = faults.unknown_relation(name, list(state.sorts), self._functions())
-            message = f"{name.name} is no parameter or variable, so the workspace must hold it."
+            message = (
+                f"{name.name} is neither a parameter nor a variable, so the workspace must hold it."
+            )
             self._assumptions[name.name] = RelpyError(message, name.place, missing.hint)
         return self._workspace[name.name]
 

@@ -12,7 +12,7 @@ from relpy.types.carriers import Domain
 _SPELLINGS = {
     "transitiveclosure transclosure closure tc plus": "The transitive closure is trans(R).",
     "reflexiveclosure": "The reflexive closure is refl(R).",
-    "reflexivetransitiveclosure rtc star": "That closure is refl(trans(R)).",
+    "reflexivetransitiveclosure rtc star": "The reflexive, transitive closure is refl(trans(R)).",
     "symmetricclosure": "The symmetric closure is R | R^.",
     "converse transpose inverse inv": "The converse is written R^.",
     "complement not": "The complement is written -R.",
@@ -78,13 +78,15 @@ def not_assignable(statement: Assignment, definition: Definition) -> RelpyError:
     else:
         message = f"{name} cannot be assigned, as it is not a declared variable."
         hint = suggestion(name, definition.variables)
-    return RelpyError(message, statement.place, hint or "Only the variables after DECL can.")
+    return RelpyError(
+        message, statement.place, hint or "Only the variables that DECL declares can be assigned."
+    )
 
 
 def not_a_condition(given: str, place: Place) -> RelpyError:
     """Gives the error for a condition whose sort, described by `given`, is not 1 <-> 1."""
     return RelpyError(
-        f"A condition needs 1 <-> 1, but this is {given}.",
+        f"A condition needs the type 1 <-> 1, but this is {given}.",
         place,
         "To ask whether R has a pair, write -empty(R).",
     )
@@ -95,7 +97,8 @@ def not_a_relation(domain: Domain, place: Place | None) -> RelpyError:
     return RelpyError(
         f"A relation is needed here, but this is the domain {domain}.",
         place,
-        "p-1(D) and p-2(D), or i-1(D) and i-2(D), are the relations of a domain.",
+        "Use the projections p-1(D) and p-2(D) of a product, "
+        "or the injections i-1(D) and i-2(D) of a sum.",
     )
 
 
@@ -140,5 +143,7 @@ def check_liftable(
         message = f"{function.title} needs a function of {number}, but {name.name} has {taken}."
         call = f"{name.name}{header[4:-1]}, ...)"
         raise RelpyError(
-            message, name.place, f"A local function can supply the others: DECL {header} = {call}"
+            message,
+            name.place,
+            f"A local function can supply the other arguments: DECL {header} = {call}",
         )

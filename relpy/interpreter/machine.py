@@ -166,7 +166,7 @@ class Machine:
 
     def _apply_base(self, function: Function, arguments: list[Operand]) -> Operand:
         if function.is_random and self._symbolic.is_running:
-            raise Unliftable(f"{function.title} draws anew for each set")
+            raise Unliftable(f"{function.title} makes a new random choice for each set")
         try:
             return function.apply(self.evaluator, arguments)
         except NothingToChoose:

@@ -96,7 +96,7 @@ class Symbolic:
     def refuse_in_loop(self, what: str) -> None:
         """Raises Unliftable, about the construct `what`, if a loop is being run symbolically."""
         if len(self._placeholders) > len(self._subsets):
-            raise Unliftable(f"{what} stands in a loop whose end depends on the set")
+            raise Unliftable(f"{what} is inside a loop whose number of rounds depends on the set")
 
     def lift(
         self,
@@ -221,7 +221,7 @@ def _either(name: str, condition: Term, values: list[Operand]) -> Operand:
     if one is other:
         return one
     if not (isinstance(one, Term) and isinstance(other, Term)):
-        raise Unliftable(f"which domain {name} is depends on the set")
+        raise Unliftable(f"the domain that {name} holds depends on the set")
     _check_size(name, one, other)
     return choice(condition, one, other)
 

@@ -29,7 +29,7 @@ def private_names(
         if defined.isdisjoint(names):
             continue
         for name in (name for name in names if name not in defined):
-            message = f"This file does not define {name}, so that cannot be private to it."
+            message = f"This file does not define {name}, so it cannot declare that name private."
             raise RelpyError(message, directive.place, suggestion(name, defined))
         private.update(names)
     if not private:

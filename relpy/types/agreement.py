@@ -49,7 +49,8 @@ def check_labels(first: Carrier, second: Carrier) -> None:
                 raise RelpyError(
                     f"The names are in different orders: '{one.label(moved[0])}' is number "
                     f"{moved[0] + 1:,} on one side, and number {moved[1] + 1:,} on the other.",
-                    hint="Relations meet by index, so list the names in one order for both.",
+                    hint="Elements are matched by position, "
+                    "so list the names in the same order for both relations.",
                 )
 
 
@@ -68,8 +69,9 @@ def renaming(first: Carrier, second: Carrier) -> str | None:
                 pairs = zip(ones, others, strict=True)
                 if names := next((p for p in pairs if p[0].casefold() != p[1].casefold()), None):
                     return (
-                        f"Warning: '{names[0]}' and '{names[1]}' are taken for one element. "
-                        "Relations meet by position, whatever the names of their elements."
+                        f"Warning: '{names[0]}' and '{names[1]}' are treated as the same element. "
+                        "The elements of two relations are matched by position, "
+                        "whatever their names."
                     )
     return None
 

@@ -240,7 +240,7 @@ EDGES = {
 def test_different_names_that_meet_get_a_warning(cli, piped, write, term):
     inputs = [f"--input={name[:3].title()}={write(name, text)}" for name, text in EDGES.items()]
     for done in cli("eval", term, *inputs), piped(f"X = {term}\n", "repl", *inputs):
-        assert done.returncode == 0 and "'Cy' and 'Dee' are taken for one" in done.stderr
+        assert done.returncode == 0 and "'Cy' and 'Dee' are treated as the same" in done.stderr
     assert "Warning" not in cli("eval", "Old * Old", *inputs[:1]).stderr
 
 
@@ -249,9 +249,9 @@ def test_python_warns_of_them_too():
     ws["Old"], ws["New"] = old, new = [ws.relation(["a", x], ["a", x], [(0, 1)]) for x in "bc"]
     ws.define("main(Old, New) = eq(Old, New).")
     for use in lambda: old == new, lambda: old & new, lambda: ws.eval("Old | New"), ws.run:
-        with pytest.warns(UserWarning, match="'b' and 'c' are taken for one element"):
+        with pytest.warns(UserWarning, match="'b' and 'c' are treated as the same element"):
             use()
-    with pytest.warns(UserWarning, match="taken for one element"):
+    with pytest.warns(UserWarning, match="treated as the same element"):
         ws.run(timeout=PATIENCE)
     assert len(ws.notes) == 3
 

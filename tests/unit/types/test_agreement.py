@@ -59,7 +59,7 @@ def test_properties_do_not_take_one_name_for_another(piped):
     assert REFUSAL in piped(":set R 10 01\n:label R a,b b,a\n:props R\n").stderr
 
 
-@pytest.mark.filterwarnings("ignore:.*taken for one element")
+@pytest.mark.filterwarnings("ignore:.*treated as the same element")
 def test_what_is_meant_to_meet_by_index_still_does():
     ws = election(*"abc")
     assert ws["P"] == election(*"abc")["P"] == election(*"uvw")["P"]
