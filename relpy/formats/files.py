@@ -90,7 +90,10 @@ class File:
     @property
     def notes(self) -> list[str]:
         """Gives a note if some of the text was read as Windows-1252, which includes Latin-1."""
-        note = "The file is not UTF-8, so it is read as Windows-1252; --encoding names another."
+        note = (
+            "The file is not UTF-8, so it is read as Windows-1252. "
+            "For another encoding, give --encoding."
+        )
         return [note] if not self.is_workbook and self._decoded[1] else []
 
     @cached_property

@@ -66,7 +66,7 @@ def read_worksheet(file: File, name: str | None) -> Worksheet:
     except (RelpyError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic within calamine is no Exception.
-        fault = "This is no workbook (.xlsx, .xls, .ods), or a damaged or locked one"
+        fault = "This file is not a workbook (.xlsx, .xls, .ods), or it is damaged or locked"
         raise file.error(f"{fault} ({error}).", hint="An archive must be unpacked first.") from None
     if name is None:
         widest = {
@@ -77,7 +77,7 @@ def read_worksheet(file: File, name: str | None) -> Worksheet:
         tables = [t for t in sheets if widest[t] > 1] or [t for t in sheets if widest[t]]
         if len(tables) > 1:
             message = f"The workbook has several sheets: {series(tables)}."
-            raise file.error(message, hint="Choose by --sheet NAME.")
+            raise file.error(message, hint="Choose one by --sheet NAME.")
         if not tables:
             raise file.error("The workbook is empty.")
         name = tables[0]

@@ -28,7 +28,7 @@ def read_adjacency(file: File) -> Contents:
         name = tidy(unguarded(first))
         row = exact.get(name, loose.get(key(name)))
         if row is None:
-            raise file.error(f"No column is named '{name}', as this row is.", line)
+            raise file.error(f"This row is named '{name}', but no column has that name.", line)
         if not missing.pop(row, None):
             raise file.error(f"Two rows are named '{name}'.", line)
         if len(cells) > len(labels):
@@ -43,5 +43,5 @@ def read_adjacency(file: File) -> Contents:
     if missing:
         message = f"The adjacency table has no row for '{next(iter(missing.values()))}'."
         raise file.error(message, table.line, "The file may be cut off.")
-    note = f"Weights, as in line {weighted}, are ignored: any but 0 makes a pair."
+    note = f"Weights, as in line {weighted}, are ignored: each entry other than 0 becomes a pair."
     return labelled(labels, pairs, [note] if weighted else [])

@@ -30,7 +30,7 @@ def read_ascii(file: File) -> Contents:
             found[header[1]] = Type(plain(rows), plain(columns)), pairs
             continue
         if not found:
-            raise file.error("A relation starts with a line 'name (rows, columns)'.", line)
+            raise file.error("A relation must start with a line 'name (rows, columns)'.", line)
         if drawn := re.fullmatch(r"\{[^}]*\},?(.*)", text):  # This is an old graph file's node.
             node += 1
             text = f"{node} : {drawn[1].rstrip(',')}"
@@ -63,7 +63,7 @@ def read_matrix(file: File) -> Contents:
     """Reads a matrix drawn with X in a box, as a relation named after the file."""
     (top, border), *lines = file.lines()
     if not re.fullmatch(r"\+-+\+", border):
-        raise file.error("A matrix starts with a border such as +---+.", top)
+        raise file.error("A matrix must start with a border such as +---+.", top)
     if len(lines) < 2 or lines[-1][1] != border:
         raise file.error(
             "The matrix is cut off: it needs rows and a closing border.",
@@ -73,8 +73,10 @@ def read_matrix(file: File) -> Contents:
     for row, (line, text) in enumerate(lines[:-1]):
         cells = re.fullmatch(r"\|([Xx ]*)\|?", text)
         if not cells:
-            raise file.error("A row of a matrix holds only X and spaces, between two |.", line)
+            raise file.error("A row of a matrix must hold only X and spaces, between two |.", line)
         if len(cells[1]) > type_.target.size:
-            raise file.error(f"This row is longer than the border's {type_.target.size}.", line)
+            raise file.error(
+                f"This row is longer than the border, whose width is {type_.target.size}.", line
+            )
         pairs += [(row, column) for column, cell in enumerate(cells[1]) if cell != " "]
     return Contents({Path(file.name).stem: terms.constant(type_, from_pairs(type_, pairs))})

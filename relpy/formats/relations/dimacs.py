@@ -40,7 +40,9 @@ def read_dimacs(file: File) -> Contents:
         found = f"The header declares {counted(declared, 'edge')}, but the file lists {listed:,}"
         # Some published files count each edge in both directions, and list it in one.
         if declared > listed and declared != len(pairs):
-            hint = f"It may be cut off. If it is whole, change {numeral(declared)} in the header."
+            hint = (
+                f"It may be cut off. If it is complete, change {numeral(declared)} in the header."
+            )
             raise file.error(f"{found}.", top, hint)
         notes.append(f"{found}, which make {counted(len(pairs), 'pair')}.")
     return numbered(vertices, vertices, pairs, notes)

@@ -37,7 +37,7 @@ def read_edges(file: File) -> Contents:
     for line, names in rows:
         if len(names) > 2 and not re.fullmatch(r"\{.*|[-+.\deE ]+", " ".join(names[2:])):
             hint = "A name with a space or the delimiter in it needs quotation marks."
-            raise file.error("A line of an edge list holds one name or two.", line, hint)
+            raise file.error("A line of an edge list must hold one name or two.", line, hint)
         if len(names) > 2 and not is_noted:
             is_noted = True
             notes.append(f"What follows the two names, as in line {line}, is ignored.")
@@ -69,7 +69,7 @@ def _two_sided_notes(edges: list[tuple[str, str, bool]], vertices: int) -> list[
     if is_star or not sources.isdisjoint(targets) or not all(edge[2] for edge in edges):
         return []
     return [
-        f"No name stands in both columns. They are read as one graph of {vertices:,} by "
+        f"No name occurs in both columns. The edges are read as one graph of {vertices:,} by "
         f"{vertices:,}, and not as a relation of {len(sources):,} by {len(targets):,}."
     ]
 
@@ -140,7 +140,7 @@ def _under_header(rows: list[Row], file: File) -> tuple[list[Row], set[int], lis
             width = max(len(row) for _, row in rows)
             unused = (_cell(header, k) or f"column {k + 1}" for k in range(width) if k not in used)
             named = [(line, names if names[1] else names[:1]) for line, names in picked]
-            notes = [f"Not read as an edge, but as a title: line {line}." for line in titles]
+            notes = [f"Line {line} is read as a title, not as an edge." for line in titles]
             return named, _undirected(types, file), notes + ignored("columns", unused)
     rows, notes = _without_unknown_header(rows)
     return rows, set(), notes

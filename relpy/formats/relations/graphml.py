@@ -19,9 +19,11 @@ def read_graphml(file: File) -> Contents:
     """
     root = parse_xml(file)
     if root.tag != "graphml":
-        raise file.error("This XML is no GraphML.", root.line)
+        raise file.error("This XML file is not GraphML.", root.line)
     if hyperedge := next(root.below("hyperedge"), None):
-        raise file.error("A hyperedge is no pair, so relpy does not read it.", hyperedge.line)
+        raise file.error(
+            "relpy does not read a hyperedge, as a relation holds only pairs.", hyperedge.line
+        )
     keys = {
         key.attribute("id", file): name
         for key in root.all("key")

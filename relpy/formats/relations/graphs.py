@@ -93,7 +93,9 @@ class Graph:
     def _end(self, edge: Element, end: str) -> int:
         id_ = edge.attribute(end, self._file)
         if id_ not in self._index:
-            raise self._file.error(f"The {end} '{id_}' of this edge is no node's id.", edge.line)
+            raise self._file.error(
+                f"The {end} of this edge is '{id_}', but no node has that id.", edge.line
+            )
         return self._index[id_]
 
     def contents(self) -> Contents:

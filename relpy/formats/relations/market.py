@@ -41,9 +41,13 @@ def read_market(file: File) -> Contents:
     listed = zeros = weighted = 0
     for listed, (line, words) in enumerate(lines, 1):
         if listed > declared:
-            raise file.error(f"This entry is beyond the {declared:,} that are declared.", line)
+            raise file.error(
+                f"The file has more entries than the {declared:,} that it declares.", line
+            )
         if len(words) != width:
-            message = f"An entry has {counted(width, 'number')} here, but this has {len(words)}."
+            message = (
+                f"Each entry must have {counted(width, 'number')}, but this one has {len(words)}."
+            )
             raise file.error(message, line)
         if sparse:
             row = positive(words[0], "row", file, line, rows) - 1
@@ -61,9 +65,13 @@ def read_market(file: File) -> Contents:
         raise file.error(f"The file is cut off: it has {listed:,} of {entries}.", top)
     notes = []
     if weighted:
-        notes.append(f"Values, as in line {weighted}, are ignored: any but 0 makes a pair.")
+        notes.append(
+            f"Values, as in line {weighted}, are ignored: each entry other than 0 becomes a pair."
+        )
     if zeros:
-        notes.append(f"A 0 is no pair, which leaves out {counted(zeros, 'entry', 'entries')}.")
+        notes.append(
+            f"The relation leaves out {counted(zeros, 'entry', 'entries')} with the value 0."
+        )
     return numbered(rows, columns, pairs, notes)
 
 

@@ -59,7 +59,7 @@ def parse_xml(file: File) -> Element:
         open_elements.append(element)
 
     def refuse(name: str, *_: object) -> None:
-        message = f"The XML has the entity '{name}', and relpy expands none."
+        message = f"The XML has the entity '{name}', but relpy does not expand entities."
         raise file.error(message, parser.CurrentLineNumber)
 
     parser.StartElementHandler = start

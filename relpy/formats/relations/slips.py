@@ -28,11 +28,14 @@ def typo_warnings(degrees: Mapping[str, int]) -> list[str]:
         rare = (name for name in names if degrees[name] == 1 and name not in meant)
         meant |= {name: common[form] for name in rare for form in _forms(name) if form in common}
     found = [
-        f"Warning: '{name}' is nearly '{other}'. They are kept as two vertices."
+        f"Warning: '{name}' is nearly '{other}', so one may be misspelt. "
+        "They are kept as two vertices."
         for name, other in meant.items()
     ]
     if len(found) > _LISTED:
-        found[_LISTED:] = [f"Warning: such names go on, with {len(found) - _LISTED:,} more."]
+        found[_LISTED:] = [
+            f"Warning: the same holds for {len(found) - _LISTED:,} more of the names."
+        ]
     return found
 
 

@@ -33,7 +33,7 @@ def read_xdd(file: File) -> Contents:
     """Reads the relations, graphs, functions and domains of a RelView workspace."""
     root = parse_xml(file)
     if root.tag != "relview":
-        raise file.error("This XML is no RelView workspace.", root.line)
+        raise file.error("This XML file is not a RelView workspace.", root.line)
     contents = Contents()
     for element in root.all("relation") + root.all("graph"):
         name = element.attribute("name", file).replace("$", "Dollar")
@@ -48,7 +48,7 @@ def read_xdd(file: File) -> Contents:
         name, kind = element.attribute("name", file), element.attribute("type", file)
         components = ", ".join("".join(component.text) for component in element.all("comp"))
         if kind not in _DOMAINS:
-            raise file.error(f"'{kind}' is no kind of domain.", element.line)
+            raise file.error(f"The domain type '{kind}' is unknown.", element.line)
         place = Place(file.name, element.line)
         contents.domains.append((name, f"{_DOMAINS[kind]}({components})", place))
     return contents
@@ -68,7 +68,7 @@ def _relation(element: Element, file: File) -> Term:
         if diagram.node & ~full.node != kernel().false:
             raise dddmp.Damaged("it has entries beyond its rows or columns")
     except (dddmp.Damaged, ValueError) as damage:
-        cause = damage if isinstance(damage, dddmp.Damaged) else "it is not whole base64"
+        cause = damage if isinstance(damage, dddmp.Damaged) else "it is not valid base64"
         message = f"The BDD of {element.attribute('name', file)} is damaged: {cause}."
         raise file.error(message, element.line) from None
     value: Value = (
