@@ -30,9 +30,11 @@ def read_ballots(file: File, options: Options) -> Election:
     election = _without_blanks(election, file, options)
     check_plausible(election, file, options)
     unused = (
-        [] if reader is tables.read else [(name, "the file is no table") for name in _TABLE_OPTIONS]
+        []
+        if reader is tables.read
+        else [(name, "the file is not a table") for name in _TABLE_OPTIONS]
     )
-    unused += [] if file.is_workbook else [("sheet", "the file is no workbook")]
+    unused += [] if file.is_workbook else [("sheet", "the file is not a workbook")]
     for name, reason in unused:
         if getattr(options, name) not in (getattr(Options(), name), []):
             option = name.replace("_", "-")

@@ -84,7 +84,9 @@ def cover_election(sets: list[set[int]], elements: int) -> tuple[list[str], list
     if {len(members) for members in sets} != {4} or [uses[k] for k in range(elements)] != [
         3
     ] * elements:
-        raise RelpyError("An instance needs four elements in each set, and each in three sets.")
+        raise RelpyError(
+            "An instance needs four elements in each set, and each element in three sets."
+        )
     star, every = 0, range(elements)
     s, b = [1 + i for i in every], [1 + elements + i for i in every]
     names = ["a*", *(f"s{i + 1}" for i in every), *(f"b{i + 1}" for i in every)]

@@ -343,7 +343,7 @@ def whole_number(text: str, what: str, file: File, line: int) -> int:
     if re.fullmatch(r"[0-9]+", text):
         return 10**30  # This exceeds every limit.
     if re.fullmatch(r"[0-9]{1,3}[.,][0-9]{3}", text):
-        fault, hint = "may be a fraction or have thousands marks", "Write it in digits alone."
+        fault, hint = "may be a fraction or have a thousands separator", "Write it in digits alone."
     elif re.fullmatch(r"[-−]\s*[0-9][0-9.,]*", text):
         fault, hint = "is negative", ""
     elif re.fullmatch(r"[0-9]*[.,/][0-9]+", text):

@@ -59,7 +59,9 @@ def _alias_warnings(election: Election) -> list[str]:
             is_reported = any(pair[0] in note and pair[1] in note for note in election.report.notes)
             if not (both or is_reported):
                 nearly = " is nearly ".join(pair)
-                notes.append(f"Warning: {nearly}, and no ballot has both. They are kept apart.")
+                notes.append(
+                    f"Warning: {nearly}, and no ballot has both. They are kept as two alternatives."
+                )
     return notes[:_FEW_ALTERNATIVES]
 
 
@@ -75,7 +77,7 @@ def _implausibility(mentions: Mapping[str, int], declared: bool) -> str | None:
     if _are_rankings(mentions):
         return f"the alternatives look like whole rankings, such as {examples(mentions)}"
     if len(mentions) > _FEW_ALTERNATIVES and are_scarce(mentions):
-        return f"most of its {len(mentions):,} names come only once, such as {examples(mentions)}"
+        return f"most of its {len(mentions):,} names occur only once, such as {examples(mentions)}"
     return None
 
 

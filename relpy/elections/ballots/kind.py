@@ -77,7 +77,7 @@ def reader_for(file: File, options: Options) -> Reader:
             return read
     if (kind := kind_of(file)) != "ballots":
         hint = "If it is a table of ballots, give --ballot-format ranking or --ballot-format grid."
-        raise file.error(f"This is no ballot file, but {DESCRIPTIONS[kind]}.", hint=hint)
+        raise file.error(f"This is not a ballot file, but {DESCRIPTIONS[kind]}.", hint=hint)
     for form, what in _TEXTS.items():
         if re.match(form, file.text[:2_000].lstrip()):
             message = f"This is {what}, which is not a ballot format that relpy reads."

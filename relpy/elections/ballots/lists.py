@@ -44,7 +44,7 @@ def positions(alternatives: Iterable[object]) -> dict[str, int]:
     """Maps the name of each alternative to its index, and refuses a repeated name."""
     declared = list(map(str, alternatives))
     if len(set(declared)) < len(declared):
-        raise SOURCE.error("Two alternatives have one name.")
+        raise SOURCE.error("Two alternatives have the same name.")
     return {name: k for k, name in enumerate(declared)}
 
 

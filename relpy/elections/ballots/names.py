@@ -71,7 +71,7 @@ def warnings(uses: Mapping[str, int]) -> list[str]:
         nearly = [other for other in common if uses[other] >= 2 * times and _near(name, other)]
         is_odd = not name.isdigit() if numbered else _MARK_LIKE.fullmatch(key(name))
         if nearly:
-            found.append(f"Warning: '{name}' is nearly '{nearly[0]}'. {kept}")
+            found.append(f"Warning: '{name}' is nearly '{nearly[0]}', and may be misspelt. {kept}")
         elif is_odd or _near_mark(name):
             found.append(mark_warning(name, times))
         if len(found) == _LISTED:
@@ -83,7 +83,8 @@ def mark_warning(name: str, times: int) -> str:
     """Gives the warning for a name that looks like a marker for an unused rank."""
     return (
         f"Warning: '{name}' looks like a mark rather than a name. It is on "
-        f"{counted(times, 'ballot')}, and is kept as an alternative; --blank passes it over."
+        f"{counted(times, 'ballot')}, and is kept as an alternative; "
+        "--blank reads it as a skipped rank."
     )
 
 

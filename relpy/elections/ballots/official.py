@@ -98,20 +98,21 @@ def as_counted(election: Election, options: Options) -> Election:
 
 def _overvote_note(voters: int, options: Options) -> list[str]:
     if options.overvote == "end":
-        reading = "ends before it (--overvote end); the other reading is --overvote skip"
+        reading = "ends before that rank (--overvote end); with --overvote skip, it goes on"
     else:
-        reading = "goes on (--overvote skip); the other reading, --overvote end, ends it there"
+        reading = "goes on (--overvote skip); with --overvote end, it ends before that rank"
     found = f"On {counted(voters, 'ballot')} a rank holds an overvote or a tie."
     return [f"{found} Such a ballot {reading}."] * bool(voters)
 
 
 def _skipping_note(voters: int, ended: int, options: Options) -> list[str]:
     if (most := options.max_skipped_ranks) is None:
-        reading = "Such a ballot goes on; the other reading, --max-skipped-ranks N, ends it"
-        reading += " at more than N in a row"
+        reading = "Such a ballot goes on; with --max-skipped-ranks N, it ends"
+        reading += " at more than N skipped ranks in a row"
     else:
         reading = (
-            f"At more than {most} in a row, {ended:,} of them {'ends' if ended == 1 else 'end'}"
+            f"At a gap of more than {counted(most, 'rank')}, "
+            f"{ended:,} of them {'ends' if ended == 1 else 'end'}"
         )
         reading += f" (--max-skipped-ranks {most}); without that option they go on"
     return [f"On {counted(voters, 'ballot')} a rank is skipped. {reading}."] * bool(voters)

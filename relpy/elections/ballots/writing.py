@@ -74,7 +74,7 @@ def ballots_file(election: Election, path: str, extension: str) -> bytes:
     others = [other for other in WRITERS if _round_tripped(election, other) is not None]
     hint = f"Let the name end in {series(others, 'or')}." if others else ""
     raise RelpyError(
-        f"As {extension}, these ballots would not read back the same.", Place(path), hint
+        f"In a {extension} file, these ballots would not read back the same.", Place(path), hint
     )
 
 

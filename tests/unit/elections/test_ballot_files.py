@@ -194,7 +194,10 @@ def test_a_merged_rank_is_a_tie_but_a_merged_title_stays_one(workbook):
     rows = [["Club election 2024", "", "", ""], ["Voter", "a", "b", "c"], ["v1", 1, "", 2]]
     election = read(workbook(rows, merged=[(0, 0, 3), (2, 1, 2)]))
     assert described(election).startswith("a; b; c\nv1: a = b > c\n")
-    assert "Merged cells hold their value in each part: line 3." in election.report.notes
+    assert (
+        "The value of merged cells is read in each cell that they cover: line 3."
+        in election.report.notes
+    )
 
 
 @pytest.mark.parametrize("workbook", [as_xlsx, as_ods])

@@ -128,7 +128,9 @@ def _in_a_stream(body: list[_Token], count: int, file: File) -> tuple[list[_Ball
             raise file.error("This ballot does not end with 0.", start)
         ballots.append((start, weight, ids[:-1]))
     last = max(last_tokens, default=0)
-    raise file.error("The ballots need a lone 0 after them, then the names.", last)
+    raise file.error(
+        "The ballots must be followed by a lone 0, and then by the candidates' names.", last
+    )
 
 
 def _lack_weights(

@@ -38,7 +38,7 @@ def read(file: File, options: Options) -> Election:
     def flag(name: str, default: str) -> bool:
         line, value = settings.get(name, (0, default))
         if value.lower() not in ("true", "false"):
-            raise file.error(f"This setting is true or false, not '{value}'.", line)
+            raise file.error(f"This setting must be true or false, not '{value}'.", line)
         return value.lower() == "true"
 
     weighted, implicit = flag("weight allowed", "false"), flag("implicit ranking", "true")
@@ -53,12 +53,15 @@ def read(file: File, options: Options) -> Election:
     number = {name: position.get(name) for name in named}
     if undeclared := sorted(f"'{name}'" for name in named if number[name] is None):
         report.notes.append(
-            f"Warning: no candidate, and so passed over: {series(undeclared[:20])}."
+            "Warning: names that are not declared as candidates are skipped: "
+            f"{series(undeclared[:20])}."
         )
     if not weighted and any("^" in factors for _, _, factors in ballots):
         report.notes.append("The weights do not count, as the file does not allow them.")
     if not implicit:
-        report.notes.append("The file says that the unranked are not compared (Implicit Ranking).")
+        report.notes.append(
+            "The file says that unranked candidates are not compared (Implicit Ranking)."
+        )
     box = BallotBox(file, alternatives)
     for line, order, factors in ballots:
         classes = [[k for name in tied if (k := number[name]) is not None] for tied in order]

@@ -33,7 +33,7 @@ def read(file: File, options: Options) -> Election:
     for line, ranks in votes:
         if len(ranks) != count or not re.fullmatch(_RANKS, ranks):
             raise file.error(
-                f"A vote has a digit, a letter or - for each of {count} options.", line
+                f"A vote must have a digit, a letter or - for each of {count} options.", line
             )
         marks = ranks.upper()
         classes = sorted(set(marks) - {"-"})

@@ -21,7 +21,7 @@ def read(file: File, options: Options) -> Election:
     meta = {row["key"]: (line, row.get("value", "")) for line, row in tables["META"]}
     line, kind = meta.get("vote_type", (0, "unstated"))
     if kind != "ordinal":
-        raise file.error(f"This Pabulib file holds {kind} votes, which are no rankings.", line)
+        raise file.error(f"This Pabulib file holds {kind} votes, which are not rankings.", line)
     report, projects = Report("Pabulib"), [row for _, row in tables["PROJECTS"]]
     declared = [project.get("name") or project["project_id"] for project in projects]
     box = BallotBox(file, names.distinct(declared, report.notes))
@@ -55,7 +55,7 @@ def _tables(file: File, needed: dict[str, str]) -> dict[str, _Table]:
                 header = cells
             else:
                 expected = f"a header with '{needed[title]}'" if title else "META"
-                raise file.error(f"A Pabulib file has {expected} here.", reader.line_num)
+                raise file.error(f"A Pabulib file must have {expected} here.", reader.line_num)
     except csv.Error:
         raise file.error("A quotation mark is never closed.", reader.line_num) from None
     if missing := [title for title in needed if title not in tables]:

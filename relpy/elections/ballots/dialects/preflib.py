@@ -51,7 +51,7 @@ def read(file: File, options: Options) -> Election:
     for number, line in body:
         weight, separator, order = line.partition("," if old else ":")
         if not (separator or old or weight.isdigit()):
-            raise file.error("A ballot has the form 'count: 3, {1, 4}, 2'.", number)
+            raise file.error("A ballot must have the form 'count: 3, {1, 4}, 2'.", number)
         ballots.append(box.ballot(_order(order, positions, known, file, number), number))
         box.cast(ballots[-1], whole_number(weight, "count", file, number), number)
     found = {"voters": box.voters, "alternatives": len(declared)}
@@ -102,7 +102,7 @@ def _old_header(file: File, lines: list[_Line]) -> tuple[dict[int, str], _Claims
         _declare(declared, identifier, name, file, number)
     number, line = lines[count + 1]
     if line.count(",") != 2:
-        raise file.error(f"After {count} names comes the line 'voters, total, orders'.", number)
+        raise file.error(f"A line 'voters, total, orders' must follow the {count} names.", number)
     voters, total, orders = (whole_number(n, "total", file, number) for n in line.split(","))
     if voters != total:
         raise file.error(f"The header says {voters:,} voters, but {total:,} ballots.", number)

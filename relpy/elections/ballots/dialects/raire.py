@@ -36,7 +36,11 @@ def read(file: File, options: Options) -> Election:
     count, contests = whole_number(cells[0], "number of contests", file, line), {}
     for line, cells in islice(rows, min(count, 1 << 30)):
         if cells[0] != "Contest" or len(cells) < 3:
-            raise file.error(f"The file says {counted(count, 'contest')}, but this is none.", line)
+            raise file.error(
+                f"The file announces {counted(count, 'contest')}, "
+                "but this line does not declare a contest.",
+                line,
+            )
         size = whole_number(cells[2], "number of candidates", file, line)
         contests[cells[1]] = cells[3 : 3 + size]
         if len(contests[cells[1]]) < size or "winner" in contests[cells[1]]:
@@ -44,7 +48,7 @@ def read(file: File, options: Options) -> Election:
     contest, ballots = names.choose_contest(list(contests), options.contest, file), []
     for line, cells in rows:
         if cells[0] not in contests or len(cells) < 2:
-            raise file.error("A ballot starts with a declared contest, and an id.", line)
+            raise file.error("A ballot must start with a declared contest and an id.", line)
         if cells[0] == contest:
             ballots.append((line, cells[2:], 1))
     return _election(file, Report("RAIRE", contest=contest), contests[contest], ballots)
@@ -56,7 +60,7 @@ def _read_old(file: File) -> Election:
     ballots = []
     for line, text in lines[rule + 1 :]:
         if not (found := _OLD_BALLOT.fullmatch(text)):
-            raise file.error("A ballot has the form '(3, 1, 2) : count'.", line)
+            raise file.error("A ballot must have the form '(3, 1, 2) : count'.", line)
         ballots.append((line, _ids(found[1]), whole_number(found[2], "count", file, line)))
     declared = takewhile(lambda name: name.lower() not in ("winner", "order"), _ids(header))
     return _election(file, Report("RAIRE, in its older form"), list(declared), ballots)

@@ -28,7 +28,7 @@ def read(file: File, options: Options) -> Election:
         raise file.error("This VoteKit profile holds no rankings.", line)
     pairs = [re.fullmatch(r"(?s)\((.*):(.*)\)", text) for text in listed]
     if not all(pairs):
-        raise file.error("A VoteKit profile lists its candidates as (name:code).")
+        raise file.error("A VoteKit profile must list its candidates as (name:code).")
     report = Report("VoteKit profile")
     split = _with_type if head and "v2" in head[0] else _name_and_code
     declared = [split(text[1:-1]) for text in listed]

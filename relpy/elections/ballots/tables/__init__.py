@@ -76,7 +76,9 @@ def _layout(sheet: Sheet, options: Options, notes: list[str]) -> Layout:
         evidence.refuse_schedule(rows, file)
     sample = layout.sample if layout else split_header(rows, file, options, notes)
     if sheet.stored and (lines := sheet.stored.unmerge(sample.body[0][0])):
-        notes.append(f"Merged cells hold their value in each part: line {listed(lines)}.")
+        notes.append(
+            f"The value of merged cells is read in each cell that they cover: line {listed(lines)}."
+        )
         sample.body = [row for row in _first_rows(sheet, options) if row[0] >= sample.body[0][0]]
     if not layout:
         layout = roles.find_layout(sample, options, notes)

@@ -19,7 +19,7 @@ from relpy.elections.ballots.tables.sample import (
 )
 from relpy.formats.files import File
 from relpy.formats.sheets import Row
-from relpy.text import series
+from relpy.text import counted, series
 
 _TRANSPOSE = "If each column is a ballot, give --transpose."
 _INSIST = (
@@ -41,7 +41,11 @@ def refuse_schedule(rows: list[Row], file: File) -> None:
         named = all(len(cells) > 1 and not grades(cells, [1]) for _, cells in rows[1:])
         firsts = {cells[0] for _, cells in rows}
         if named and not any(text in firsts for _, cells in rows for text in cells[1:]):
-            raise file.error("This table has a row for each rank.", rows[0][0], _TRANSPOSE)
+            raise file.error(
+                "This table has a row for each rank, but relpy expects a row for each ballot.",
+                rows[0][0],
+                _TRANSPOSE,
+            )
 
 
 def check_layout(layout: Layout, options: Options) -> None:
@@ -78,7 +82,7 @@ def _refuse_transposed(layout: Layout) -> None:
     if (several and not across and all(map(is_strict_order, down))) or vocabulary.is_alternative(
         cell(sample.header, 0)
     ):
-        message = "This table seems to have a row for each alternative."
+        message = "This table seems to have a row for each alternative, not for each ballot."
         hint = f"{_TRANSPOSE} Otherwise name the alternatives by --columns."
         raise sample.file.error(message, sample.body[0][0], hint)
 
@@ -116,7 +120,8 @@ def _refuse_other_numbers(layout: Layout) -> None:
     if 2 * len(unlike) >= len(rows) > 0 or (unlike and size == 1):
         shown = ", ".join(f"{float(grade):g}" for grade in unlike[0][:6])
         raise layout.sample.error(
-            f"This does not read as ballots: numbers such as {shown} are no ranks of {size}.",
+            f"This does not read as ballots: numbers such as {shown} are not plausible "
+            f"as ranks of {counted(size, 'alternative')}.",
             "If they are scores, give --scores; if ranks, --ballot-format grid. " + COLUMNS_HINT,
         )
 
@@ -141,14 +146,14 @@ def _refuse_two_orders(layout: Layout) -> None:
             raise sample.error(f"A second question seems to start at '{sample.heading(c)}'.")
         if is_order(before + after):
             raise sample.error(
-                f"The numbers under '{sample.heading(c)}' are no part of the ranking."
+                f"The numbers under '{sample.heading(c)}' do not belong to the ranking."
             )
     # Several extra columns may stand at one end, such as a batch and a paper's number within it.
     for k in range(2, min(len(columns) - 1, _MOST_STRAYS + 1)):
         for strays, rest in (columns[:k], columns[k:]), (columns[-k:], columns[:-k]):
             if is_order(rest) and any([1] in sample.grades([c]) for c in strays):
                 listed = series(f"'{sample.heading(c)}'" for c in strays)
-                raise sample.error(f"The numbers under {listed} are no part of the ranking.")
+                raise sample.error(f"The numbers under {listed} do not belong to the ranking.")
 
 
 def _refuse_lost_column(layout: Layout) -> None:
@@ -166,7 +171,7 @@ def _refuse_lost_column(layout: Layout) -> None:
         numbers = ((re.findall(r"\d{1,9}", cell(cells, column)), gap) for cells, gap in lacking)
         fills_gaps = is_free and all(found and {int(found[-1])} == gap for found, gap in numbers)
         if fills_gaps and not vocabulary.is_bookkeeping(heading):
-            raise sample.error(f"'{heading}' seems to hold ranks too.")
+            raise sample.error(f"The column '{heading}' seems to hold ranks too.")
 
 
 def _refuse_other_text(layout: Layout) -> None:
@@ -206,18 +211,18 @@ def _refuse_other_text(layout: Layout) -> None:
         return
     if are_scarce(mentions):
         once = (spelled[name] for name, times in mentions.items() if times == 1)
-        seen = f"hardly a name comes twice; it would have alternatives such as {examples(once)}"
+        seen = f"most names occur only once, and the alternatives would include {examples(once)}"
     elif len(varying) > 1 or (varying and len(varying[0]) == 1 < len(groups) and not moving):
         one, other = (
             sample.heading(group[0]) for group in (varying if len(varying) > 1 else groups)[:2]
         )
-        seen = f"{one} and {other} share no name"
+        seen = f"{one} and {other} have no name in common"
     elif varying and len(varying[0]) > 1 and not moving:
         seen = "most rows repeat an entry"
     elif not moving and 2 * sum(len(name.split()) > 4 for name in mentions) > len(mentions):
         seen = f"its lines are sentences, such as {examples(spelled.values())}"
     elif _are_edges(rows, len(mentions), layout):
-        seen = "each row is another pair of names, as in the edge list of a graph"
+        seen = "nearly every row is a different pair of names, as in the edge list of a graph"
     else:
         return
     raise sample.error(f"This does not read as ballots: {seen}.", _INSIST)

@@ -26,9 +26,9 @@ def split_header(rows: list[Row], file: File, options: Options, notes: list[str]
         raise file.error("The file holds no ballot below its header.", rows[-1][0])
     if above:
         lines = series(str(line) for line, _ in rows[:above])
-        notes.append(f"Not read as ballots, but as a title: line {lines}.")
+        notes.append(f"relpy reads line {lines} as a title, not as ballots.")
     if header and len(body) > 1 and all(re.fullmatch("[-=_]*", text) for text in body[0][1]):
-        notes.append(f"Not read as a ballot, but as a rule: line {body.pop(0)[0]}.")
+        notes.append(f"Line {body.pop(0)[0]} is read as a horizontal line, not as a ballot.")
     if not all(map(str.isdigit, header)):  # Files that were joined repeat it.
         body = body[:1] + [row for row in body[1:] if row[1] != header]
     return Sample(file, header, rows[above if header else start][0], body)
@@ -138,12 +138,12 @@ class _Search:
             return False
         if len(later) < 10 and len({frozenset(row[1:]) | {row[0]} for row in later}) > 1:
             raise self._ambiguous_row(line, "a header")
-        self._notes.append(f"Line {line} is read as a header, as none of its words comes again.")
+        self._notes.append(f"Line {line} is read as a header, as none of its words occurs again.")
         return True
 
     def _ambiguous_row(self, line: int, other: str) -> RelpyError:
         return self._error(
-            f"This row may be {other} or a ballot: nothing in it comes again.",
+            f"This row may be {other} or a ballot, as nothing in it occurs again.",
             line,
             f"Give --header-rows {line} if it is {other}, or --header-rows {line - 1} if a ballot.",
         )

@@ -44,7 +44,10 @@ def find_layout(sample: Sample, chosen: list[int], options: Options) -> Layout |
     choices.sort(key=sample.is_numeric)  # Prefer names to their ids.
     if not (choices and (ranks or scores)):
         if options.ballot_format == "long":
-            raise sample.error("No columns are headed like a rank and a choice.", LONG_HINT)
+            raise sample.error(
+                "The headings do not name both a column of ranks and a column of choices.",
+                LONG_HINT,
+            )
         return None
     # An id that never repeats identifies the row, and not the voter.
     ids = [c for c in words if vocabulary.is_id(sample.header[c]) and c not in choices + ranks]
@@ -56,7 +59,9 @@ def find_layout(sample: Sample, chosen: list[int], options: Options) -> Layout |
         )
     if not ranks and not options.scores:
         hint = "Give --scores to read them as an order, highest best."
-        raise sample.error(f"'{sample.heading(scores[0])}' holds scores, not ranks.", hint)
+        raise sample.error(
+            f"The column '{sample.heading(scores[0])}' holds scores, not ranks.", hint
+        )
     grade = ((scores if options.scores else ranks) or ranks)[0]
     places = [c for c in words if _PLACE.fullmatch(words[c]) and c not in voter]
     layout = Layout("long", sample, [grade, choices[0], *voter, *places])
@@ -88,7 +93,7 @@ def read(rows: Rows, layout: Layout, options: Options, report: Report) -> tuple[
     _, first, voter_of_row = np.unique(voter[rows.kinds], return_index=True, return_inverse=True)
     if (unequal := rows.weights != rows.weights[first][voter_of_row]).any():
         line = int(rows.lines[unequal.argmax()])
-        raise file.error("This voter has another count in an earlier row.", line)
+        raise file.error("This voter has a different count in an earlier row.", line)
     ids = [rows.texts[k] for k in rows.cells[rows.kinds[first], 2].tolist()]
     rows.kinds, rows.lines, rows.weights = (
         voter_of_row[first],

@@ -81,7 +81,7 @@ def read(rows: Rows, layout: Layout, options: Options, report: Report) -> Places
         elif not names.is_mark(rows.texts[k]):
             line = rows.line_of((rows.cells == k).any(axis=1).argmax())
             hint = "If it means that there is no mark, name it by --blank."
-            raise file.error(f"'{rows.texts[k]}' is no mark of 0 or 1.", line, hint)
+            raise file.error(f"The mark '{rows.texts[k]}' is neither 0 nor 1.", line, hint)
     # Without zeros, an empty row is a blank ballot rather than a card without this contest.
     if any(rows.texts[k] and not is_marked[k] for k in rows.used()):
         rows.drop_empty(report.notes)

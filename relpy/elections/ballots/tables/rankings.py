@@ -83,7 +83,10 @@ def _drop_other_cards(rows: Rows, layout: Layout, notes: list[str]) -> None:
     if has_marks and np.array_equal(is_cast, is_full):
         rows.drop_empty(notes)
     elif empty := int(rows.voters()[~is_cast].sum()):
-        notes.append(f"Read as blank, though empty for this contest: {counted(empty, 'ballot')}.")
+        notes.append(
+            "Ballots that are empty for this contest are counted as blank: "
+            f"{counted(empty, 'ballot')}."
+        )
 
 
 def _with_separators_resolved(rows: Rows, alone: set[str], notes: list[str]) -> dict[int, str]:

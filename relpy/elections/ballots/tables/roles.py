@@ -116,7 +116,7 @@ class _RoleFinder:
     def _ambiguous_numbers(self) -> RelpyError:
         return self._sample.error(
             "These numbers may be alternatives in order, or the rank of each alternative.",
-            "Give --ballot-format ranking for the first reading, or --ballot-format grid.",
+            "Give --ballot-format ranking for the former, or --ballot-format grid for the latter.",
         )
 
     def _ambiguous_count(self, columns: list[int]) -> RelpyError:
@@ -231,7 +231,9 @@ class _WithHeader(_RoleFinder):
         rankings = self._rankings(columns)
         if len(rankings) > 1:
             firsts = series(f"'{sample.heading(group[0])}'" for group in rankings)
-            raise sample.error(f"The table holds several rankings: from {firsts} on.")
+            raise sample.error(
+                f"The table holds several rankings, which start at the columns {firsts}."
+            )
         if not rankings:
             filled = [c for c in columns if sample.filled(c)]
             return (
@@ -251,7 +253,7 @@ class _WithHeader(_RoleFinder):
             found = len(questions.names_in(c, sample))
             if beside and found and (found == 1 or len(sample.body) < _SIGNIFICANT_ROWS):
                 raise sample.error(
-                    f"'{sample.heading(c)}' may be one more rank, or something else."
+                    f"relpy cannot tell whether the column '{sample.heading(c)}' is one more rank."
                 )
         return [c for c in columns if c in group or (c > group[0] and not sample.filled(c))]
 
@@ -265,7 +267,10 @@ class _WithHeader(_RoleFinder):
             raise sample.error("Several columns claim one rank.")
         names = {key(text) for c in columns for text in sample.filled(c)}
         if names and all(name.isdigit() for name in names):
-            self._notes.append("The numbers are read as alternatives; see --ballot-format grid.")
+            self._notes.append(
+                "The numbers are read as alternatives. "
+                "If they are ranks, give --ballot-format grid."
+            )
             return columns
         missing = numbers[0] > 1 or numbers[-1] - numbers[0] >= len(numbers)
         for c in sorted(set(others) - set(columns)):
@@ -275,7 +280,10 @@ class _WithHeader(_RoleFinder):
             adds = [cells for cells in known if cells.count(cells[c]) == 1]
             beside = abs(c - columns[-1]) == 1 and len(columns) < 3
             if filled and (missing or 2 * len(adds) > len(filled) or (beside and adds)):
-                raise sample.error(f"'{sample.header[c]}' seems to be a rank too, but not which.")
+                raise sample.error(
+                    f"The column '{sample.header[c]}' seems to be a rank too, "
+                    "but its heading does not say which."
+                )
         return columns
 
     def _graded(self, columns: list[int], about: list[int]) -> list[int]:
@@ -292,7 +300,7 @@ class _WithHeader(_RoleFinder):
         if len(asked) == 1:
             forms = dict(vocabulary.bracketed(header[c]) for c in columns)
             if len(in_form := [question for question, name in forms.items() if name]) > 1:
-                raise sample.error(f"The form asks {series(in_form)}.")
+                raise sample.error(f"The form asks several questions: {series(in_form)}.")
             ballots = sum(map(bool, sample.grades(columns)))
             if bracketed or sum(firsts[0]) == ballots >= _SIGNIFICANT_ROWS:
                 return next(iter(asked.values()))
@@ -344,7 +352,9 @@ class _WithHeader(_RoleFinder):
             among = c > columns[0] or (leads and min(in_column) != max(in_column))
             if small and (not all(in_column) or (among and not strict)):
                 heading = sample.heading(c)
-                raise sample.error(f"'{heading}' may be an alternative, or about the voter.")
+                raise sample.error(
+                    f"The column '{heading}' may be an alternative, or may describe the voter."
+                )
         return columns
 
 

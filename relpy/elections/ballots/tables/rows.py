@@ -75,7 +75,7 @@ class Rows:
         """Drops the empty rows, as those of voters whose cards had only other contests."""
         if not (is_cast := np.asarray(self.filled().any(axis=1))[self.kinds]).all():
             others = counted(int((~is_cast).sum()), "row")
-            notes.append(f"Not read as ballots, since they are empty for this contest: {others}.")
+            notes.append(f"Rows that are empty for this contest are not read as ballots: {others}.")
             self.keep(is_cast)
 
     def labels(self) -> tuple[int, tuple[str, ...]] | None:
@@ -131,7 +131,7 @@ class Collector:
             wanted = [k for k, text in present.items() if text == self._layout.contest]
             rows.keep(np.isin(parts["contest"], wanted))
         for what, skipped in self._skipped.items():
-            self._notes.append(f"Not read as a ballot, but as {what}: line {listed(skipped)}.")
+            self._notes.append(f"relpy reads line {listed(skipped)} as {what}, not as a ballot.")
         return rows
 
     def _add(self, lines: Sequence[int], block: list[list[str]]) -> None:
@@ -184,7 +184,7 @@ class Collector:
         if not cells or line < self._first_line:
             return []
         if cells == self._header:
-            what = "the header again"
+            what = "a repeated header"
         elif vocabulary.is_comment(cells) and (len(cells) == 1 or not layout.sample.header):
             what = "a comment"
         elif line > self._first_line and self._is_summary(cells):
@@ -221,7 +221,10 @@ class Collector:
                     number = whole_number(texts[counts[row]], "count", file, int(lines[row]))
                 except RelpyError as error:
                     column = (self._layout.count or 0) + 1
-                    advice = f"If column {column} is no count, give --count-column none."
+                    advice = (
+                        f"If column {column} does not hold numbers of voters, "
+                        "give --count-column none."
+                    )
                     error.hint = f"{error.hint} {advice}".strip()
                     raise
                 numbers[counts[row]] = min(number, MAX_VOTERS + 1)
@@ -235,7 +238,7 @@ class Collector:
         for line, claim in self._totals.items():
             voters = int(weights[lines < line].sum())
             if claim.isdecimal() and whole_number(claim, "total", file, line) != voters:
-                message = f"This row says {claim} voters, but those above hold {voters:,}."
+                message = f"This row says {claim} voters, but the rows above it hold {voters:,}."
                 raise file.error(message, line)
         return weights
 

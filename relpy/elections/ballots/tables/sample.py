@@ -17,7 +17,8 @@ from relpy.formats.sheets import Row
 
 COLUMNS_HINT = "Choose the columns of the ballot by --columns, with their headings or numbers."
 LONG_HINT = (
-    "For a row for each voter and alternative, give --ballot-format long --columns ID,RANK,CHOICE."
+    "If the table has a row for each voter and alternative, "
+    "give --ballot-format long --columns ID,RANK,CHOICE."
 )
 
 
