@@ -13,34 +13,34 @@ MATRIX_CELLS = 1 << 24
 """Up to this many cells, a Boolean matrix is the fastest form of a relation."""
 TABLE_CELLS = 1 << 28
 """Up to this many, a matrix still fits the memory: as a formula's data, and for a replay."""
+HELD_CELLS = 1 << 26
+"""No cache holds more cells, nor does a slice in a replay, nor the list of what rows can become."""
 LAID_OUT_MEMBERS = 200
-"""Up to so many members, a powerset may well be small as a BDD."""
+"""Up to so many members, a powerset may well be small as a BDD, or be searched size by size."""
 TERM_HEIGHT = 1_000
 """A deeper term is evaluated before it grows on, since terms are walked by recursion."""
 TERM_ATOMS = 16
 """A truth table over more subterms than this would cost more than the loop that it is to spare."""
 FAMILIES = 4_096
-"""A relation from elements to sets gets a search for each element, if they are no more."""
+"""Where each entry of a table has sets of its own, no more entries get a grounding each."""
 SET_BY_SET_MEMBERS = 20
 """A test that is not compiled is called for each set; with more members that takes hours."""
-LEVELWISE_MEMBERS, LEVELWISE_ROWS_PER_MEMBER = 100, 20
-"""With so few members and so long an input, calling a test may beat building its circuit."""
+LEVELWISE_ROWS_PER_MEMBER = 20
+"""With so long an input, calling a test may beat building its circuit."""
 LEVELWISE_HEAD_START = 0.3
 """The work for those calls before any gate is made: one step of a grounding can take seconds."""
 LEVELWISE_WIRES = 3_000_000
 """From here on the calls go on alone, as the circuit would soon take gigabytes."""
 ROUNDS_BEFORE_ASKING = 1_000
 """A loop that runs this long within a test is worth the search for a set that reaches it."""
-NARROW_MATRIX, TINY_MATRIX_CELLS = 8, 4_096
-"""Below these, NumPy's Boolean operations beat a product in floats."""
+NARROW_MATRIX = 8
+"""The rows of a matrix with no more columns are told apart by one small number each."""
 SPARSE_SHARE = 1 / 8
-"""With fewer pairs than this in a small factor, uniting the other's rows beats it too."""
+"""With fewer pairs than this in a small factor, uniting the other's rows beats multiplying."""
 QUOTIENT_CELLS, QUOTIENT_ROWS = 1 << 16, 200
 """From these sizes on, a matrix is worth keeping as its distinct rows and columns."""
 QUOTIENT_ROOM = 2
 """Where an input has its rows that often, so many times its cells cost no more than its own."""
-QUOTIENT_ASPECT = 2
-"""A matrix that is nearer to a square is mostly a graph, whose rows differ."""
 KEYS_PER_ELEMENT = 16
 """Up to so many possible keys, a table of them finds the classes faster than sorting does."""
 
@@ -58,8 +58,6 @@ READ_SUBTERMS = 200
 """Data of more subterms is evaluated by itself, without a look at its formula."""
 FORMULA_ATOMS = 10
 """The most atoms of a formula whose truth table a rule works out."""
-DEFINING_CONJUNCTS = 6
-"""Among so many bounds on a set, each pair is tried as its definition."""
 
 # Grounding
 
@@ -74,32 +72,22 @@ BATCH_CELLS = 1 << 21
 """So many cells are grounded at a time, which keeps the memory flat."""
 QUANTIFIER_CELLS = 1 << 33
 """A quantifier that runs through more would take minutes."""
-COUNT_CELLS = 1 << 28
-"""The literals of one comparison's counts are all held at once."""
 EXPANDED_COUNTS = 4
 """Each count whose condition is moved out of a comparison doubles that comparison."""
 SHARED_TABLE_CELLS = 256
 """A subformula with no more points than this is grounded at all of them, whatever is asked for."""
-DEFINITION_CELLS = 1 << 24
-"""A named subterm with more cells is grounded only where it is asked for."""
-SETS_PER_ENTRY = 5_000
-"""Where each entry of a table asks about a set of its own, each is a grounding of its own."""
-FOLDED_CELLS, FOLDED_MEMBERS = 400, 65
-"""A loop stays folded if none of its variables has more cells, and the set has at least so many
-members. With fewer, unrolling is cheap, and the solvers that need it give the count too."""
+FOLDED_CELLS = 400
+"""A loop stays folded if none of its variables has more cells, and the set has over `BDD_MEMBERS`.
+With fewer, unrolling is cheap, and the solvers that need it give the count too."""
 UNROLLED_GATES = 5_000_000
 """No solver copes with a larger circuit."""
 UNROLLED_ROUNDS = 4
 """From this round on, and at each doubling, a solver is asked whether a loop can still run."""
-HASHED_GATES = 5_000
-"""Among more new gates than this, NumPy finds the equal ones faster than a dictionary does."""
 
 # Circuits
 
 SUBSUMPTION_STEPS = 3_000_000
 """Subsumption is quadratic in the options of a clause. These steps take about a second."""
-SUBSUMED_BITS = 40
-"""For all the bits of a folded loop it is cubic, so a larger state goes without."""
 DERIVATION_DEPTH, DERIVATION_RULES = 6, 2_000
 """How far a recursion's body is multiplied out into rules; a graph's edges need two levels."""
 REMEMBERED_OUTCOMES = 16
@@ -112,10 +100,6 @@ REWRITTEN_CELLS, COUNTED_REWRITTEN_CELLS = 24, 2_048
 the nearest ones; and all of them, for which one example says less."""
 LISTED_ROWS, LISTED_MOVE_CELLS = 800, 30_000
 """No more rows are listed that one old row can become, nor more of their cells."""
-LISTED_ROW_CELLS = 1 << 25
-"""Nor more cells for all the old rows together."""
-CONSOLIDATIONS, CONSOLIDATION_WORK = 200, 0.1
-"""So many tries, or passes of so much work, go into an answer with fewer different changes."""
 PRICING_PRECISION = 1 << 12
 """The greatest multiplier that clingo gets. It adds its weights up in 32 bits."""
 
@@ -132,10 +116,6 @@ BDD_MEMBERS = 64
 """With up to so many members, a BDD of long sums is usually small, and it gives the count too."""
 BDD_GATES = 4_000
 """With more gates than this it seldom is."""
-BDD_LATE_MEMBERS = 128
-"""Up to so many, a BDD gets its turn after a solver of clauses, or before counting by cubes."""
-BDD_COUNTED_MEMBERS = 1_000
-"""Clauses over so many members may still have a narrow BDD, as those of a grid do."""
 BDD_WORK, BDD_MOST_WORK = 1.0, 5.0
 """A BDD that is not done by then has mostly exploded; the second bounds its memory in any case."""
 SHARE_BEFORE_CUBES = 0.5
@@ -146,23 +126,21 @@ UNROLLING_WORK = 20.0
 """A folded loop that takes more to unroll is left to branch and bound alone, and is not counted."""
 EXPORTED_UNROLLING_WORK = 200.0
 """A loop that takes more to unroll would fill gigabytes of a file for another solver."""
-BRANCHING_TURNS = 10
-"""Branch and bound has so much longer turns than DPLL(T) on the unrolled loop. That seldom wins,
-but ends in seconds on some loops where branch and bound takes many minutes."""
 CONFIGURATION_TURNS, CONFIGURATION_MEMBERS = 3, 5_000
-"""Likewise for rewritings, while the rows, times what each can become, are no more than that."""
+"""For rewritings, branch and bound has so much longer turns than DPLL(T). That takes part while the
+rows, times what each can become, are no more than the second figure."""
 TURN_WORK, TURN_GROWTH = 0.3, 3
 """Back ends that take turns start with this work each, and it grows by that factor a round. So a
 wrong first guess costs a small factor."""
-OMT_TURNS, BDD_TURNS = 10, 5
-"""Among long sums DPLL(T) is right far more often than a BDD is, and so has longer turns."""
-PROBE_TURNS, ENUMERATOR_TURNS = 5, 5
-"""HiGHS has longer turns in a probe for a size, which is a pigeonhole problem to clingo.
-Beside a BDD, an enumeration that starts anew in each turn needs longer ones."""
-HEAD_START, HEAD_START_PER_WIRE = 0.15, 4e-6
-"""Seconds. The others in a race would only wait for Python's lock while clingo gets its rules."""
-BDD_DELAY = 0.25
-"""Seconds more until a BDD joins a race: it holds Python's lock, and so slows the others."""
+FAVOURITE_TURNS = 10
+"""The turns of the back end that mostly wins are so much longer: those of DPLL(T) among long sums,
+and those of branch and bound on a folded loop."""
+LONGER_TURNS = 5
+"""For a back end that starts anew in each turn, and for HiGHS in a probe for a size, which is a
+pigeonhole problem to clingo."""
+HEAD_START = 0.2
+"""The seconds until HiGHS joins a race, since it would only wait for Python's lock while clingo
+gets its rules. A BDD holds that lock, and so waits twice as long."""
 SHARING_SECONDS = 0.25
 """For a target of --all-targets, on average, above which more processes pay."""
 POLL_SECONDS = 0.02
@@ -170,31 +148,26 @@ POLL_SECONDS = 0.02
 
 # What is worked out about the sets of an answer
 
-SAMPLE_WORK = 0.2
-"""For the sets that are listed unasked, and for a quick look at their sizes."""
+GLANCE_WORK = 0.2
+"""For what is only pleasant to have: more sets to list, or fewer different changes of rows."""
+SIDE_WORK = 3.0
+"""For the proof that all sets have one size, for one more set to list, and for one spot check."""
 SAMPLE_SETS = 10
-"""So many sets mostly show two sizes, if there are two."""
+"""So many sets are listed unasked. They are all replayed, and later ones at each power of two."""
 ALONG_RUN_WORK = 5.0
 """What one set shows about others is worked out only if its loops would take no more to unroll."""
-SIZE_WORK, QUANTIFIED_SIZE_WORK = 3.0, 0.6
-"""For the proof that all have one size. With quantifiers to refine it seldom ends."""
+QUANTIFIED_SIZE_WORK = 0.6
+"""With quantifiers to refine, the proof that all sets have one size seldom ends."""
 FEWEST_WORK = 10.0
 """For the least or greatest size among them, where the answer is worded by that."""
-LISTING_WORK = 2.0
-"""What clingo may spend on one more set to list, before each set gets a search of its own."""
 IN_ORDER_WORK = 1.0
 """Listing in order costs several searches a set, so all of them at once are worth this try."""
 SORTED_CELLS = 300_000
 """Sets times members. No more are held at once to be listed in order."""
-REPLAYED_SETS = 10
-"""The first so many sets are replayed, and then each whose number is a power of two."""
-SPOT_CHECK_WORK, SPOT_CHECK_MOST_WORK = 0.05, 2.0
-"""Before a family is called empty, new candidates are tried until the first work is done. At the
-second, even one that is under way is given up."""
+SPOT_CHECK_WORK = 0.05
+"""Before a family is called empty, new candidates are tried until so much work is done."""
 SPOT_CHECK_ROWS = 4
 """In a candidate for a rewriting, the rows of so many of the commonest kinds change."""
-SLICE_CELLS = 1 << 26
-"""A part of a term lifted by hand that is larger than this, for one set, is not replayed."""
 IMPLICANT_ROWS = 64
 """More inequalities than this explain nothing to a reader."""
 
@@ -208,27 +181,22 @@ WORK_PER_CONFLICT, WORK_PER_CONFLICT_AND_ROOT = 1e-5, 6e-7
 """In clingo. Propagation takes longer in a larger program: about by the root of its size."""
 WORK_PER_MODEL, WORK_PER_PAIR_OF_MODELS = 3e-7, 8e-10
 """To enumerate minimal models, clingo keeps a clause for each one, which slows all later ones."""
-WORK_PER_REFINEMENT = 5e-4
-WORK_PER_THEORY_CHECK = 2e-3
-WORK_PER_PROPAGATION, WORK_PER_PROPAGATED_GATE = 5e-4, 5e-8
-"""In branch and bound: a propagation, or a linear program with the search for its next row."""
-WORK_PER_PRICING, WORK_PER_PRICED_ENTRY = 2e-3, 1e-5
-"""One search for a new row."""
+WORK_PER_STEP, WORK_PER_PROPAGATED_GATE = 5e-4, 5e-8
+"""A refinement, or in branch and bound a propagation or a linear program with its next row."""
+WORK_PER_SEARCH, WORK_PER_PRICED_ENTRY = 2e-3, 1e-5
+"""A check of the theory solver, or one search for a new row."""
 WORK_PER_UNROLLED_ENTRY = 1e-6
 """Of a count, for each round."""
-WORK_PER_LINEAR_PROGRAM = 3e-4
-WORK_PER_HIGHS_CALLBACK, WORK_PER_HIGHS_ENTRY = 3e-4, 2e-8
-"""Its branch and bound calls back a few times a node."""
+WORK_PER_LINEAR_PROGRAM, WORK_PER_HIGHS_ENTRY = 3e-4, 2e-8
+"""Also for each callback of HiGHS's branch and bound, which makes a few for each node."""
 WORK_PER_HIGHS_START = 3e-5
 """For each entry. It presolves, and solves the root, without calling back."""
 WORK_PER_BDD_STEP, WORK_PER_BDD_NODE = 4e-6, 1.5e-7
-"""A call of the kernel from Python; and a node of a result."""
+"""A call of the kernel from Python; and a node of a result, or a lookup in CUDD's cache."""
 WORK_AHEAD_PER_BDD_NODE = 3e-6
 """What is still to come, at the least, once an operand has so many nodes."""
 WORK_PER_BDD_PAIR = 2e-9
 """For a kernel that cannot be interrupted: for each pair of nodes of a conjunction's operands."""
-WORK_PER_CUDD_LOOKUP = 1.5e-7
-"""In its cache. Their number varies a little from run to run, so this is kept too low."""
 WORK_PER_PASS_GATE, WORK_PER_PASS_ATOM, WORK_PER_PASS_WIRE = 2e-6, 2e-5, 2e-7
 """A pass through a circuit, with many sets at once."""
 WORK_PER_ENTRY = 2e-9
@@ -250,12 +218,8 @@ RULES_AT_ONCE = 1_000
 """So many gates are stated to clingo between two looks at the budget."""
 FIRST_CONFLICTS = 500
 """Of plain branch and bound in clingo. It finds sets early, while cores prove much sooner."""
-BRIEF_CONFLICTS = 1_000
-"""For a search of no more, a thread would cost more than the search."""
 ORDERING_WORK = 1_600
 """Starts times members, of the greedy search for a BDD's variable order."""
-WIDE_SCOPE = 8
-"""A clause on more members than this, and on over half of them, says nothing about their order."""
 NARROWED_LEVELS = 4
 """So far down a circuit, each part's BDD is built within what the parts before it have left."""
 UNMEASURED_CLAUSES = 3
@@ -271,8 +235,8 @@ FIRST_DIVE = 100
 stopped should have one to show."""
 ORDERED_COUNTS = 20
 """Transitivity is stated among fewer counts than this, as its clauses are cubic."""
-REMEMBERED_ROW_CELLS, REMEMBERED_PROGRAM_CELLS = 1 << 26, 1 << 20
-"""Proposals share most of their rows, and their first linear programs."""
+REMEMBERED_PROGRAM_CELLS = 1 << 20
+"""Proposals share most of their first linear programs."""
 WORK_BEFORE_DIVING, DIVE_SHARE = 1.0, 0.2
 """Branch and bound then gives that share of its work to any better set, for the same reason."""
 NEIGHBOURS_PER_BIT = 3
@@ -281,8 +245,6 @@ BACKWARD_BIAS = 2
 """A step back from the end bounds more than a step from the start, so it may have more options."""
 ACTIVE_BITS = 3
 """To count and order the options of a step, so many of the bits that must flip are looked at."""
-INHERITED_ROWS = 12
-"""From so many rows on, a node passes on only those that bind."""
 FIRST_TRIAL_SLACK = 0.25
 """The first trial with linear programs allows this share more than the best of their bounds."""
 ROUNDING_LOSS = 3

@@ -106,7 +106,7 @@ class Family(Value):
         if any(np.count_nonzero(chosen) != size for chosen in self.sample):
             return False
         is_hard = problem.is_quantified
-        budget = Budget(thresholds.QUANTIFIED_SIZE_WORK if is_hard else thresholds.SIZE_WORK)
+        budget = Budget(thresholds.QUANTIFIED_SIZE_WORK if is_hard else thresholds.SIDE_WORK)
         others = circuit.at_least(circuit.size, size + 1), circuit.at_most(circuit.size, size - 1)
         outcomes = (self._solver.solve(self._optimal.requiring(p), budget=budget) for p in others)
         return all(outcome.is_final and outcome.best is None for outcome in outcomes)
@@ -201,7 +201,7 @@ class Family(Value):
         """Lists the few sets that a small budget finds."""
         found: list[Bits] = []
         with suppress(OutOfBudget):
-            found += islice(self.examples(Budget(thresholds.SAMPLE_WORK)), thresholds.SAMPLE_SETS)
+            found += islice(self.examples(Budget(thresholds.GLANCE_WORK)), thresholds.SAMPLE_SETS)
         return found
 
     def pairs(self) -> Iterator[Pair]:

@@ -24,8 +24,6 @@ def compose(left: Bits, right: Bits) -> Bits:
         left, right = left[:, middle], right[middle]
     if right.shape[1] == 1 or left.shape[0] == 1:
         return np.reshape((left & right.T).any(axis=1), (left.shape[0], right.shape[1]))
-    if len(middle) < thresholds.NARROW_MATRIX and left.size < thresholds.TINY_MATRIX_CELLS:
-        return left @ right
     if left.size < right.size:
         return _by_small(right.T, left.T).T
     return _by_small(left, right)

@@ -84,7 +84,7 @@ def _for_plain_calls(term: Term) -> ExtremeSubsets | None:
     inputs = (part for part in terms.subterms(question.each) if part.op is Op.CONSTANT)
     rows = (f.size for part in inputs if not part.type.has_sets for f in part.source.factors)
     has_long_input = max(rows, default=0) >= thresholds.LEVELWISE_ROWS_PER_MEMBER * members
-    return question if members <= thresholds.LEVELWISE_MEMBERS and has_long_input else None
+    return question if members <= thresholds.LAID_OUT_MEMBERS and has_long_input else None
 
 
 def _first_route(term: Term, engine: Engine, capacity: int) -> Route:

@@ -15,7 +15,6 @@ from relpy.algebra.quotients import Copies, Partition, Quotient
 from relpy.algebra.terms import Op, Term
 from relpy.algebra.values import Bits, Integers, Matrix
 from relpy.evaluation import matrices
-from relpy.types.carriers import UNIT
 
 
 def apply(term: Term, operands: list[Matrix], shape: tuple[int, int]) -> Matrix:
@@ -29,11 +28,7 @@ def apply(term: Term, operands: list[Matrix], shape: tuple[int, int]) -> Matrix:
         return mapping(
             indices // (rows // columns) if term.op is Op.FIRST else indices % columns, columns
         )
-    is_outer_product = term.op is Op.COMPOSE and term.arguments[0].target is UNIT
-    is_lopsided = is_outer_product or max(shape) >= thresholds.QUOTIENT_ASPECT * min(shape)
-    is_worth_it = (is_lopsided and cells >= thresholds.QUOTIENT_CELLS) or Quotient in map(
-        type, operands
-    )
+    is_worth_it = cells >= thresholds.QUOTIENT_CELLS or Quotient in map(type, operands)
     if not is_worth_it or (result := _on_cores(term, *map(Quotient.of, operands))) is None:
         return Matrix(matrices.OPERATIONS[term.op](term, *(operand.array for operand in operands)))
     has_repetitions = result.core.size < cells

@@ -110,4 +110,4 @@ class ReplayingEvaluator(Evaluator):
 
 
 def _is_sampled(number: int) -> bool:
-    return number < thresholds.REPLAYED_SETS or number.bit_count() == 1
+    return number < thresholds.SAMPLE_SETS or number.bit_count() == 1

@@ -112,7 +112,7 @@ class Slicer:
     def work_out(self, term: Term, rows: Side, columns: Side) -> Matrix:
         """Computes a slice from the slices of the term's arguments, and does not cache it."""
         shape = prod(_extents(term.source, rows)), prod(_extents(term.target, columns))
-        if prod(shape) > max(thresholds.SLICE_CELLS, term.set_width * 64):
+        if prod(shape) > max(thresholds.HELD_CELLS, term.set_width * 64):
             raise NeedsSearch
         if term.op > Op.PLACEHOLDER:
             return self._binder(term, rows, columns, shape)

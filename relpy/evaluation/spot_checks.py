@@ -52,7 +52,7 @@ class SpotCheck(PlainEvaluator):
 
     def value(self, term: Term) -> Value:
         self._work += thresholds.WORK_PER_OPERATION / 2  # Each value is asked for about twice.
-        if self._work > thresholds.SPOT_CHECK_MOST_WORK:
+        if self._work > thresholds.SIDE_WORK:
             raise _TooCostly
         return super().value(term)
 

@@ -110,7 +110,7 @@ class Search(ABC):
                 return outcome
             for refinement in refinements:
                 self.require(refinement)
-            budget.charge(thresholds.WORK_PER_REFINEMENT)
+            budget.charge(thresholds.WORK_PER_STEP)
 
     def _refinements(self, found: Solution, query: Query, budget: Budget) -> list[Literal]:
         denied = [

@@ -43,7 +43,7 @@ def in_any_order(
                 best.value, set_budget := _budget_for_one_set(budget)
             ):
                 yield chosen
-                budget.charge(thresholds.WORK_PER_REFINEMENT)
+                budget.charge(thresholds.WORK_PER_STEP)
                 set_budget.work_left = _budget_for_one_set(budget).work_left
             return
     # Each point gives many sets at once, and is then blocked.
@@ -59,7 +59,7 @@ def in_any_order(
 
 
 def _budget_for_one_set(budget: Budget) -> Budget:
-    return budget.part(thresholds.LISTING_WORK)
+    return budget.part(thresholds.SIDE_WORK)
 
 
 def in_order(solver: Solver, problem: Problem, best: Solution) -> Iterator[Bits]:

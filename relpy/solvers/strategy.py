@@ -39,7 +39,7 @@ def for_optimum(problem: Problem, engine: Engine, may_race: bool, is_probe: bool
         method = Method.BDD if engine == "bdd" else search_method(problem, engine)
         return Strategy("--engine asks for it", _one_by_one(Attempt(method)))
     if is_branched(problem):
-        attempts = [Attempt(Method.BRANCHING, turns=thresholds.BRANCHING_TURNS)]
+        attempts = [Attempt(Method.BRANCHING, turns=thresholds.FAVOURITE_TURNS)]
         if work_to_unroll(problem) <= thresholds.UNROLLING_WORK:
             attempts.append(Attempt(Method.OMT))
         return Strategy("a loop has a small state", (Stage(tuple(attempts)),))
@@ -47,13 +47,12 @@ def for_optimum(problem: Problem, engine: Engine, may_race: bool, is_probe: bool
         return Strategy("the sets are few", _one_by_one(Attempt(Method.ENUMERATION)))
     if not problem.is_clausal:
         return Strategy("the circuit compares long sums", _for_sums(problem))
-    attempts, head_start = [Attempt(Method.CLINGO)], _head_start(problem)
-    turns = thresholds.PROBE_TURNS if is_probe else 1
+    attempts = [Attempt(Method.CLINGO)]
+    turns = thresholds.LONGER_TURNS if is_probe else 1
     if not problem.is_quantified:
-        attempts.append(Attempt(Method.HIGHS, turns=turns, delay=head_start))
-    if problem.circuit.members <= thresholds.BDD_LATE_MEMBERS:
-        delay = head_start + thresholds.BDD_DELAY
-        attempts.append(Attempt(Method.BDD, thresholds.BDD_WORK, delay=delay))
+        attempts.append(Attempt(Method.HIGHS, turns=turns, delay=thresholds.HEAD_START))
+    if problem.circuit.members <= thresholds.LAID_OUT_MEMBERS:
+        attempts.append(Attempt(Method.BDD, thresholds.BDD_WORK, delay=2 * thresholds.HEAD_START))
     what = "recursion and clauses" if problem.gates(Recursion) else "clauses"
     return Strategy(
         f"the circuit is made of {what}", (Stage(tuple(attempts), may_race and not is_probe),)
@@ -75,10 +74,10 @@ def is_branched(problem: Problem) -> bool:
 
 
 def _for_sums(problem: Problem) -> tuple[Stage, ...]:
-    omt = Attempt(Method.OMT, turns=thresholds.OMT_TURNS)
+    omt = Attempt(Method.OMT, turns=thresholds.FAVOURITE_TURNS)
     if not _suits_a_bdd(problem):
         return _one_by_one(omt)
-    again = Attempt(Method.BDD, thresholds.BDD_MOST_WORK, thresholds.BDD_TURNS)
+    again = Attempt(Method.BDD, thresholds.BDD_MOST_WORK, thresholds.LONGER_TURNS)
     return Stage((Attempt(Method.BDD, thresholds.BDD_WORK),)), Stage((omt, again))
 
 
@@ -114,12 +113,12 @@ def for_count(
         # A BDD lists in order, so it goes first where it is likely to be quick.
         if problem.circuit.members <= thresholds.BDD_MEMBERS:
             quick += _one_by_one(Attempt(Method.BDD, thresholds.TURN_WORK))
-        return *quick, Stage(_count_of_clauses(problem, solved_by, work), is_race)
+        return *quick, Stage(_count_of_clauses(problem, solved_by), is_race)
     members = problem.circuit.members
     if problem.is_quantified:
         return _one_by_one(Attempt(Method.BDD)) if members <= MAX_BITS or work == inf else ()
     attempts = [Attempt(Method.OMT)]
-    is_small = engine == "auto" and members <= thresholds.BDD_LATE_MEMBERS
+    is_small = engine == "auto" and members <= thresholds.LAID_OUT_MEMBERS
     if is_small or (not problem.size_weight and members <= MAX_BITS):  # Cubes go size by size.
         share = min(work * thresholds.SHARE_BEFORE_CUBES, thresholds.COUNTING_BDD_WORK)
         # With a weighted objective, the BDD that has given up on the optimum is the same one.
@@ -130,19 +129,13 @@ def for_count(
     return *quick, *_one_by_one(*attempts)
 
 
-def _count_of_clauses(
-    problem: Problem, solved_by: Method | None, work: float
-) -> tuple[Attempt, ...]:
+def _count_of_clauses(problem: Problem, solved_by: Method | None) -> tuple[Attempt, ...]:
     """Pairs enumerating solvers, for few sets, with a BDD, which may be small for many."""
     enumerators = [Method.HIGHS] * (solved_by is Method.HIGHS) + [Method.CLINGO]
-    attempts = [Attempt(method, turns=thresholds.ENUMERATOR_TURNS) for method in enumerators]
-    if problem.circuit.members <= (MAX_BITS if work == inf else thresholds.BDD_COUNTED_MEMBERS):
-        attempts.append(Attempt(Method.BDD, delay=_head_start(problem) + thresholds.BDD_DELAY))
+    attempts = [Attempt(method, turns=thresholds.LONGER_TURNS) for method in enumerators]
+    if problem.circuit.members <= MAX_BITS:
+        attempts.append(Attempt(Method.BDD, delay=2 * thresholds.HEAD_START))
     return tuple(attempts)
-
-
-def _head_start(problem: Problem) -> float:
-    return round(thresholds.HEAD_START + thresholds.HEAD_START_PER_WIRE * problem.wires, 2)
 
 
 def is_enumerable(problem: Problem) -> bool:

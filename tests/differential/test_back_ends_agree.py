@@ -22,7 +22,7 @@ from tests.support.shortcuts import FOLDING, REWRITING, forced
 WORK = 0.4
 FASTEST_FIRST = sorted(Method, key=lambda method: method not in (Method.BDD, Method.OMT))
 CELL_BY_CELL = {"REWRITTEN_CELLS": 10**9, "COUNTED_REWRITTEN_CELLS": 10**9}
-GROUNDINGS = [{}, {}, {"MERGED_ELEMENTS": 10**9}, {"FOLDED_MEMBERS": 10**9}]
+GROUNDINGS = [{}, {}, {"MERGED_ELEMENTS": 10**9}, {"FOLDED_CELLS": 0}]
 
 
 class LeftOut(Exception):
@@ -65,7 +65,7 @@ def answer_of(contender, writer, source):
     ws.ballots([["a"]], name="Election")  # The solvers then take turns, and do not race.
     carriers.load(ws, writer.given)
     ws.define(source)
-    settings = {"LEVELWISE_MEMBERS": 0, **(contender.settings or {})}
+    settings = {"LAID_OUT_MEMBERS": 0, **(contender.settings or {})}
     with forced(contender.shortcuts), ExitStack() as stack, suppress(LeftOut, LimitError):
         for replacement in *restricted_to(contender.method), patch.multiple(thresholds, **settings):
             stack.enter_context(replacement)

@@ -7,15 +7,15 @@ from relpy import thresholds
 from relpy.logic.circuit.problem import Problem
 
 _NO_ENUMERATION = {"ENUMERATED_ALWAYS": 0, "ENUMERATION_WORK": 0}
-_SUMS = {**_NO_ENUMERATION, "BDD_MEMBERS": 0, "BDD_LATE_MEMBERS": 0, "is_clausal": False}
-_FOLDED = {"MERGED_ELEMENTS": 2, "FOLDED_MEMBERS": 0, "UNROLLING_WORK": 0}
+_SUMS = {**_NO_ENUMERATION, "BDD_MEMBERS": 0, "LAID_OUT_MEMBERS": 0, "is_clausal": False}
+_FOLDED = {"MERGED_ELEMENTS": 2, "BDD_MEMBERS": 0, "UNROLLING_WORK": 0}
 _ROWS = {"REWRITTEN_CELLS": 0, "COUNTED_REWRITTEN_CELLS": 0, "CONFIGURATION_MEMBERS": 0}
 SHORTCUTS = {
     "like elements are merged": {"MERGED_ELEMENTS": 2, "MERGED_SHARE": 1},
     "rows are kept once": {"QUOTIENT_CELLS": 0, "QUOTIENT_ROWS": 0, "KEYS_PER_ELEMENT": 1},
-    "factors are sparse": {"QUOTIENT_CELLS": 0, "SPARSE_SHARE": 1, "TINY_MATRIX_CELLS": 0},
+    "factors are sparse": {"QUOTIENT_CELLS": 0, "SPARSE_SHARE": 1},
     "subterms are named": {"COPIED_NODES": 0, "SHARED_TABLE_CELLS": 0},
-    "tables come in batches": {"BATCH_CELLS": 3, "DEFINITION_CELLS": 2, "HASHED_GATES": 0},
+    "tables come in batches": {"BATCH_CELLS": 3, "MATRIX_CELLS": 2},
     "conditions stay in counts": {"EXPANDED_COUNTS": 0},
     "forks are regrouped": {"MATRIX_CELLS": 40},
     "inner sets are searched for": {"ENUMERATED_MEMBERS": 1, "UNROLLED_ROUNDS": 1},
@@ -23,7 +23,7 @@ SHORTCUTS = {
     "calls and gates take turns": {"LEVELWISE_ROWS_PER_MEMBER": 0, "LEVELWISE_HEAD_START": 0},
     "calls take over": {"LEVELWISE_ROWS_PER_MEMBER": 0, "LEVELWISE_WIRES": 0},
     "points are tried by distance": {"SETS_AT_ONCE": 2, "SORTED_CELLS": 0},
-    "solvers compete": {**_NO_ENUMERATION, "HEAD_START": 0, "BDD_DELAY": 0, "FIRST_CONFLICTS": 1},
+    "solvers compete": {**_NO_ENUMERATION, "HEAD_START": 0, "FIRST_CONFLICTS": 1},
     "turns are short": {**_NO_ENUMERATION, "TURN_WORK": 1e-4, "BDD_WORK": 2e-4, "RULES_AT_ONCE": 1},
     "sums are long": _SUMS,
     "constraints are lazy": {**_SUMS, "LAZY_ATOMS": 0, "FIRST_DIVE": 4, "CORE_COLUMNS": 1},
@@ -32,9 +32,8 @@ SHORTCUTS = {
         **_FOLDED,
         "BACKWARD_BIAS": 99,
         "WORK_BEFORE_DIVING": 0,
-        "INHERITED_ROWS": 0,
     },
-    "gaps close from the start": {**_FOLDED, "NEIGHBOURS_PER_BIT": 0, "SUBSUMED_BITS": 0},
+    "gaps close from the start": {**_FOLDED, "NEIGHBOURS_PER_BIT": 0},
     "folded and unrolled loops take turns": {**_FOLDED, "UNROLLING_WORK": 9, "TURN_WORK": 1e-4},
     "rows change by kinds": _ROWS,
     "kinds of row go to DPLL(T)": {
@@ -47,7 +46,7 @@ SHORTCUTS = {
     "numbers are long": {**_SUMS, "DIRECT_BINOMIAL": 0, "BOUND_BITS": 0, "TRANSITIONS_AT_ONCE": 2},
 }
 REWRITING = [name for name, settings in SHORTCUTS.items() if "REWRITTEN_CELLS" in settings]
-FOLDING = [name for name, settings in SHORTCUTS.items() if "FOLDED_MEMBERS" in settings]
+FOLDING = [name for name, settings in SHORTCUTS.items() if "UNROLLING_WORK" in settings]
 
 
 @contextmanager

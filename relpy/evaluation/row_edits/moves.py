@@ -88,7 +88,7 @@ class Moves:
         leaves = dict(zip(map(gate_of, listed(self._old)), rows.T, strict=True))
         simulation = Simulation.of_leaves(self.valuations.circuit, leaves, len(rows))
         movable = np.flatnonzero(simulation.holds(self._guard))
-        room = thresholds.LISTED_ROW_CELLS // rows.shape[1]
+        room = thresholds.HELD_CELLS // rows.shape[1]
         for sources in movable[:, None] if self._is_linked else [movable] * bool(len(movable)):
             assumed = listed(self._old ^ ~rows[sources[0]]) if self._is_linked else []
             most = min(thresholds.LISTED_ROWS, thresholds.LISTED_MOVE_CELLS // rows.shape[1], room)

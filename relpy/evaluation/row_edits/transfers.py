@@ -51,7 +51,7 @@ def transfers_of(model: Model, point: Point) -> list[Transfer]:
 def consolidated(model: Model, transfers: list[Transfer]) -> list[Transfer]:
     """Shortens the list by local search. It drops a transfer and enlarges another by the same
     amount, whenever that gives an equally good solution."""
-    tries = min(thresholds.CONSOLIDATIONS, int(thresholds.CONSOLIDATION_WORK / model.work_per_pass))
+    tries = int(thresholds.GLANCE_WORK / model.work_per_pass)
     value = _point(model, transfers).value
     for given_up in sorted(transfers, key=lambda transfer: transfer.amount):
         for fewer in islice(_without(model, transfers, given_up[:2]), max(tries // 4, 0)):

@@ -7,7 +7,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from relpy import thresholds
 from relpy.algebra.values import Integers
 from relpy.logic.circuit.circuit import Circuit
 from relpy.logic.circuit.literals import (
@@ -111,33 +110,8 @@ def mapped(literals: Literals, change: Callable[[list[Literal]], list[Literal]])
 def _of_runs(circuit: Circuit, flat: Integers, starts: Integers) -> Integers:
     """Gives the conjunction of each run of `flat`. The runs begin at `starts`."""
     lengths = np.diff(starts, append=len(flat))
-    is_many = len(starts) > thresholds.HASHED_GATES
-    found, representative = (
-        flat[starts],
-        equal_runs(flat, starts) if is_many else np.arange(len(starts)),
-    )
-    is_new = (lengths > 1) & (representative == np.arange(len(representative)))
+    found, is_new = flat[starts], lengths > 1
     children = tuple(flat[is_new.repeat(lengths)].tolist())
     ends = np.cumsum(lengths[is_new]).tolist()
     found[is_new] = circuit.conjunctions(children[a:b] for a, b in pairwise([0, *ends]))
-    return found[representative]
-
-
-def equal_runs(flat: Integers, starts: Integers) -> Integers:
-    """Gives, for each run of `flat`, the number of an equal run that represents it.
-
-    The runs begin at `starts`. They are matched by their hashes and then compared. If two hashes
-    collide, each run represents only itself.
-    """
-    mixed, lengths = flat * 0x2545F4914F6CDD1D, np.diff(starts, append=len(flat))
-    mixed = (mixed ^ mixed >> 29) * 0x5851F42D4C957F2D
-    digests = np.add.reduceat(mixed ^ mixed >> 32, starts) + lengths
-    distinct, digest_of = np.unique(digests, return_inverse=True)
-    representative = np.empty(len(distinct), np.int64)
-    representative[digest_of] = np.arange(len(digest_of))
-    representative = representative[digest_of]
-    if (lengths[representative] == lengths).all():
-        twins = np.arange(len(flat)) + (starts[representative] - starts).repeat(lengths)
-        if (flat[twins] == flat).all():
-            return representative
-    return np.arange(len(starts))
+    return found

@@ -104,7 +104,7 @@ def defines(formula: Formula, variable: Var) -> bool:
 
 def _definition(variable: Var, element: Point, body: Formula) -> list[_Bound]:
     """Finds one or two bounds that together leave no element a choice, or else gives none."""
-    bounds = _bounds(variable, element, body)[: thresholds.DEFINING_CONJUNCTS]
+    bounds = _bounds(variable, element, body)[: thresholds.FORMULA_ATOMS]
     for chosen in [*combinations(bounds, 1), *combinations(bounds, 2)]:
         if is_contradiction(conjunction(*(conjunction(b.inside, b.outside) for b in chosen))):
             return list(chosen)

@@ -187,7 +187,7 @@ class Grounding(ABC):
         keys = self.index(tuple(variables), Scope(flat))
         order = np.argsort(keys, kind="stable")
         alike = np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
-        if len(alike) > thresholds.SETS_PER_ENTRY:
+        if len(alike) > thresholds.FAMILIES:
             raise Irreducible("each of too many entries asks about a set of its own")
         result = np.zeros(len(keys), np.int32)
         for cells in alike:

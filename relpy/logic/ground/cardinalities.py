@@ -179,7 +179,7 @@ def _size_within(
             continue
         tables.append(holds)
         weights.append(multiplicity)
-        if sum(table.size for table in tables) > thresholds.COUNT_CELLS:
+        if sum(table.size for table in tables) > thresholds.TABLE_CELLS:
             raise Irreducible("its counts are too many")
     if not tables:
         return Sizes(constant)

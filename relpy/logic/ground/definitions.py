@@ -68,7 +68,7 @@ def _holds(grounder: Grounding, formula: Holds, scope: Scope) -> Literals:
         case _:
             translation = grounder.context.translator.read(term)
             axes, inner = _bound(translation, sets, outer)
-            if prod(grounder.universe.shape(axes)) > thresholds.DEFINITION_CELLS:
+            if prod(grounder.universe.shape(axes)) > thresholds.MATRIX_CELLS:
                 asked = inner.at(dict(zip(axes, indices, strict=True)))
                 return grounder.value(translation.formula, asked)
             table = grounder.once(

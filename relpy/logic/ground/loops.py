@@ -53,7 +53,7 @@ class GroundLoop:
 
     def _obstacle(self, variables: Sequence[Term]) -> Unrolling | None:
         """Gives the reason why the loop cannot be folded for these variables, or None if it can."""
-        if self._circuit.has_members and self._circuit.members < thresholds.FOLDED_MEMBERS:
+        if self._circuit.has_members and self._circuit.members <= thresholds.BDD_MEMBERS:
             self._reason = Unrolling.FEW_MEMBERS
         elif self._grounder.universe.of_unknown is None:
             self._reason = Unrolling.UNLIKE_MEMBERS

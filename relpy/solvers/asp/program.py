@@ -209,7 +209,7 @@ class Program:
         It raises OutOfBudget when the budget runs out, or after `conflicts` conflicts. The
         `callbacks` go to clingo and run in its thread; `on_wait` runs in this one.
         """
-        is_brief = conflicts <= thresholds.BRIEF_CONFLICTS
+        is_brief = conflicts < inf  # A thread would cost more than such a search.
         options = {"yield_": True, "async_": not is_brief, **callbacks}
         with (
             self._limited(budget, conflicts),

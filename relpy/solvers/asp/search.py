@@ -147,7 +147,7 @@ class AspSearch(Search):
         while found := self.best(query, budget).best:
             yield found.chosen
             self.require(self.circuit.any_of(listed(self.circuit.inputs ^ found.chosen)))
-            budget.charge(thresholds.WORK_PER_REFINEMENT)
+            budget.charge(thresholds.WORK_PER_STEP)
 
 
 @dataclass(frozen=True)

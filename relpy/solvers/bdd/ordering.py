@@ -67,7 +67,7 @@ def _primal_graph(problem: Problem, alike: list[tuple[int, ...]]) -> Bits:
         else:
             yield support_of(part)
 
-    rows, widest = [0] * members, max(thresholds.WIDE_SCOPE, members // 2)
+    rows, widest = [0] * members, max(members // 2, 2)
     parts = (part for demand in demands for part in circuit.conjuncts(demand))
     for scope in {scope for part in parts for scope in scopes(part)}:
         rest = scope if scope.bit_count() <= widest else 0

@@ -253,7 +253,7 @@ class BddSolver(Evaluation[Node]):
 
         def poll() -> None:
             budget.check()
-            if (kernel().lookups() - before) * thresholds.WORK_PER_CUDD_LOOKUP > allowed:
+            if (kernel().lookups() - before) * thresholds.WORK_PER_BDD_NODE > allowed:
                 raise OutOfBudget
 
         self._budget, allowed, before = budget, budget.work_left, kernel().lookups()

@@ -95,9 +95,9 @@ class Inequalities:
         self._context = [p for node in context for p in (literal_of(node), literal_of(node, False))]
         self._gates = Violation(circuit, np.unique(literals).tolist(), [*context, *entries])
         self._positions = self._gates.positions(literals.tolist())
-        kept = thresholds.REMEMBERED_ROW_CELLS // (len(literals) + 1000)
+        kept = thresholds.HELD_CELLS // (len(literals) + 1000)
         self._extremes = lru_cache(kept)(self._extremes_of)
-        self._of_row = lru_cache(thresholds.REMEMBERED_ROW_CELLS // (16 * len(numbers) + 1000))(
+        self._of_row = lru_cache(thresholds.HELD_CELLS // (16 * len(numbers) + 1000))(
             self._counts_of_row
         )
         self._of_class = lru_cache(kept // 8 + 1)(self._terms_of_class)

@@ -106,7 +106,7 @@ class Model:
         self.unconstrained = UnconstrainedOptimum(best, changes, pricing.entries if pricing else ())
         self.greatest = int(self.costs @ best)
         gates = len(problem.cone) * thresholds.WORK_PER_PROPAGATED_GATE
-        self.work_per_pass = thresholds.WORK_PER_PROPAGATION + gates
+        self.work_per_pass = thresholds.WORK_PER_STEP + gates
         self.loops = [
             TransitionSystem(problem, loop, self.box, self.unconstrained) for loop in problem.loops
         ]

@@ -138,7 +138,7 @@ class Pricing:
     def row(self, class_: int, conditions: list[Literal]) -> NewRow | None:
         """Finds an allowed row for the class that meets the conditions, or gives None."""
         self._work += (
-            thresholds.WORK_PER_PRICING + len(self._entries) * thresholds.WORK_PER_PRICED_ENTRY
+            thresholds.WORK_PER_SEARCH + len(self._entries) * thresholds.WORK_PER_PRICED_ENTRY
         )
         values = self._moves.one(
             list(self._entries.values()), [*self._assumed[class_], *conditions]

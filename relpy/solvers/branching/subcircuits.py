@@ -109,9 +109,9 @@ class Subcircuit:
         self._basic = self._context.union(self._place)
         self._unconstrained = self._inequalities.totals(unconstrained.point)
         self._steepest = self._inequalities.steepest(unconstrained.changes)
-        self._changes = lru_cache(
-            thresholds.REMEMBERED_ROW_CELLS // (16 * len(self.leaves) + 1000)
-        )(self._changes_for)
+        self._changes = lru_cache(thresholds.HELD_CELLS // (16 * len(self.leaves) + 1000))(
+            self._changes_for
+        )
         self._options = cache(self._options_of)
 
     def totals(self, point: Reals | Integers, new_rows: Mapping[NewRow, float]) -> Totals:

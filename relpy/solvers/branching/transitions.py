@@ -29,7 +29,7 @@ from relpy.logic.circuit.literals import (
     negation,
 )
 from relpy.logic.circuit.problem import Problem
-from relpy.logic.circuit.subsumption import unit_resolved, without_subsumed
+from relpy.logic.circuit.subsumption import unit_resolved
 from relpy.solvers.asp.valuations import Valuations
 from relpy.solvers.branching.inequalities import Cube, Totals
 from relpy.solvers.branching.subcircuits import Subcircuit, UnconstrainedOptimum
@@ -68,13 +68,8 @@ class TransitionSystem:
         )
 
     def _gain(self, circuit: Circuit, literal: Literal) -> Literal:
-        """Builds the condition that the literal flips to true in a round.
-
-        Subsumption simplifies a tie-break (the earliest of the least) to plain inequalities.
-        """
-        gain = unit_resolved(circuit, [negation(literal), self._next[literal]])
-        is_small = len(self.registers) <= thresholds.SUBSUMED_BITS
-        return without_subsumed(Problem(circuit, gain)).root if is_small else gain
+        """Builds the condition that the literal flips to true in a round."""
+        return unit_resolved(circuit, [negation(literal), self._next[literal]])
 
     def _by_literal(self, literals: Sequence[Literal]) -> dict[Literal, Literal]:
         pairs = list(zip(self.registers, literals, strict=True))

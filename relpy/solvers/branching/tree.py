@@ -288,14 +288,10 @@ class Tree:
 
         A narrower segment has stronger cuts of its own, and cuts that do not bind only cost time.
         """
-        if not split.is_by_state and len(parent.program.cuts) < thresholds.INHERITED_ROWS:
-            kept = list(parent.program.cuts)
-        else:
-            kept = parent.program.binding
         facts = frozenset.intersection(
             parent.node.facts, *(child.facts for child in split.children)
         )
-        kept = [cut for cut in kept if cut.premises <= facts]
+        kept = [cut for cut in parent.program.binding if cut.premises <= facts]
         if len(kept) == len(parent.program.cuts):
             return parent.program
         return self._free.adding(*kept)

@@ -67,7 +67,7 @@ class Atoms:
         self.context_of = lru_cache(4096)(self._context_of)
 
     def _take_up_contexts(self, contexts: dict[int, list[int]]) -> None:
-        kept = thresholds.REMEMBERED_ROW_CELLS // (len(self.groups) * max(len(contexts), 1)) + 1
+        kept = thresholds.HELD_CELLS // (len(self.groups) * max(len(contexts), 1)) + 1
         self._gated: dict[int, GatedCount] = {}
         self._places: dict[int, Integers] = {}
         self._readers = defaultdict[int, set[int]](set)

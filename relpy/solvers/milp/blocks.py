@@ -18,7 +18,6 @@ import numpy as np
 
 from relpy.algebra.quotients import Partition
 from relpy.algebra.values import Integers
-from relpy.logic.circuit.arrays import equal_runs
 from relpy.solvers.milp.certificates import NO_POINT, Box, rounded
 from relpy.solvers.milp.highs import Reals
 from relpy.solvers.milp.relaxation import LinearOptimum, Relaxation
@@ -102,7 +101,7 @@ class Aggregation:
         totals = groups.totals[self._block_of]
         starts = np.flatnonzero(np.diff(self._block_of, prepend=-1))
         is_capped = np.logical_or.reduceat(self._room < totals, starts)[self._block_of]
-        alike = equal_runs(kinds + width * is_capped * (self._block_of + 1), starts)
+        alike = _equal_runs(kinds + width * is_capped * (self._block_of + 1), starts)
         self._merged_of = np.unique(alike, return_inverse=True)[1]
         twins = np.arange(len(kinds)) + (starts[alike] - starts)[self._block_of]
         kept, self._column_of = np.unique(twins, return_inverse=True)
@@ -162,3 +161,23 @@ def _before(owners: Integers, amounts: Integers, order: Integers) -> Integers:
 
 def _sums(owners: Integers, amounts: Integers) -> Integers:
     return np.bincount(owners, amounts).astype(np.int64)
+
+
+def _equal_runs(flat: Integers, starts: Integers) -> Integers:
+    """Gives, for each run of `flat`, the number of an equal run that represents it.
+
+    The runs begin at `starts`. They are matched by their hashes and then compared. If two hashes
+    collide, each run represents only itself.
+    """
+    mixed, lengths = flat * 0x2545F4914F6CDD1D, np.diff(starts, append=len(flat))
+    mixed = (mixed ^ mixed >> 29) * 0x5851F42D4C957F2D
+    digests = np.add.reduceat(mixed ^ mixed >> 32, starts) + lengths
+    distinct, digest_of = np.unique(digests, return_inverse=True)
+    representative = np.empty(len(distinct), np.int64)
+    representative[digest_of] = np.arange(len(digest_of))
+    representative = representative[digest_of]
+    if (lengths[representative] == lengths).all():
+        twins = np.arange(len(flat)) + (starts[representative] - starts).repeat(lengths)
+        if (flat[twins] == flat).all():
+            return representative
+    return np.arange(len(starts))

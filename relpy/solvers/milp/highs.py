@@ -78,7 +78,7 @@ class Program:
         """
         entries = self._highs.getNumNz()
         budget.charge(entries * thresholds.WORK_PER_HIGHS_START)
-        rate = thresholds.WORK_PER_HIGHS_CALLBACK + entries * thresholds.WORK_PER_HIGHS_ENTRY
+        rate = thresholds.WORK_PER_LINEAR_PROGRAM + entries * thresholds.WORK_PER_HIGHS_ENTRY
 
         def improved(event: Any) -> None:
             report(np.array(event.data_out.mip_solution), event.data_out.mip_dual_bound)

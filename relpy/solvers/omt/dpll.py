@@ -119,7 +119,7 @@ class Dpll:
         """Gives the conflicts of the current assignment. An empty list ends the search."""
         if self._violated is not None or self._bounds.is_closed:
             return []
-        budget.charge(thresholds.WORK_PER_THEORY_CHECK)
+        budget.charge(thresholds.WORK_PER_SEARCH)
         lemmas = self._take_up_context() or self._check(budget, report)
         self._lemmas += lemmas
         return [lemma.literals for lemma in lemmas]

@@ -49,7 +49,7 @@ def workspace(**matrices):
 
 @pytest.fixture(autouse=True)
 def forced(monkeypatch):
-    for name in "QUOTIENT_CELLS", "QUOTIENT_ROWS", "QUOTIENT_ASPECT", "TINY_MATRIX_CELLS":
+    for name in "QUOTIENT_CELLS", "QUOTIENT_ROWS":
         monkeypatch.setattr(thresholds, name, 0)
 
 

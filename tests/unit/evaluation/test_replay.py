@@ -197,7 +197,7 @@ def test_none_is_called_replayed_only_if_something_was_tried(source, replayed):
 
 
 def test_a_candidate_on_which_the_test_never_ends_is_given_up(monkeypatch):
-    monkeypatch.setattr("relpy.thresholds.SPOT_CHECK_MOST_WORK", 0.01)
+    monkeypatch.setattr("relpy.thresholds.SIDE_WORK", 0.01)
     ws = votes()
     ws.define("t(S) DECL T BEG T = S; WHILE eq(T, N) DO T = T | T OD RETURN FALSE() END.")
     ws.define("main() = subsets(t, N).")

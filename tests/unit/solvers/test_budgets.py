@@ -133,7 +133,7 @@ def test_cudd_is_interruptible():
 @pytest.mark.parametrize("step", [0, 10])
 def test_fewest_is_not_null_where_there_is_a_way(step, clock, monkeypatch):
     clock(step)
-    monkeypatch.setattr(thresholds, "SIZE_WORK", 0)
+    monkeypatch.setattr(thresholds, "SIDE_WORK", 0)
     ws = Workspace()
     ws.ballots([list("ab"), list("ba")], counts=[205, 200])
     ws.define(
