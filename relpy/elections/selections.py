@@ -12,7 +12,7 @@ Programs", 1999.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -133,6 +133,9 @@ class _Kinds:
         self._bounds = (
             np.array([row.bound for row in rows]) - (not are_members) * weights @ self._sizes
         )
+        self._distinct = np.unique(self._values)
+        self._value_numbers = np.searchsorted(self._distinct, self._values)
+        self._tallies: dict[tuple[Predicate, ...], Integers] = {}
         ballots = replace(election, ranks=election.ranks[election.cast[first]])
         self._has_conditions = conditions is not None
         self._prefers = (
@@ -143,8 +146,12 @@ class _Kinds:
 
     def simplest(self) -> list[_Leaf] | None:
         """Finds a short list of leaves from which any voters will do, or else gives None."""
-        starts = ([self._whole], self._by_first_choice()) if self._has_conditions else ()
-        found = (leaves for start in starts if (leaves := self._search(start)))
+        if not self._has_conditions:
+            return None
+        tree, splits = self._search([self._whole], _MOST_SPLITS, _MOST_LINES)
+        # A table by first choices is worth no more splits, and only if it has no more lines.
+        other, _ = self._search(self._by_first_choice(), splits, len(tree) if tree else _MOST_LINES)
+        found = filter(None, (tree, other))
         return min(found, key=lambda tree: (len(tree), self._predicate_count(tree)), default=None)
 
     def of_one_first_choice(self) -> Bits | None:
@@ -199,17 +206,29 @@ class _Kinds:
             meant[np.flatnonzero(np.isin(self._kind_of, leaf.kinds))[: leaf.amount]] = True
         return meant
 
-    def _search(self, leaves: list[_Leaf]) -> list[_Leaf] | None:
-        """Splits leaves until any choice will do, and gives those to take from, with amounts."""
-        for _ in range(_MOST_SPLITS):
-            if (taken := self._fewest(leaves)) is not None:
-                return (
-                    taken if len(taken) + self._predicate_count(taken) // 2 <= _MOST_LINES else None
-                )
+    def _search(
+        self, leaves: list[_Leaf], most_splits: int, most_leaves: int
+    ) -> tuple[list[_Leaf] | None, int]:
+        """Splits leaves until any choice will do.
+
+        It gives the leaves to take from, with their amounts, and the number of trees that it tried.
+        """
+        for tried in range(1, most_splits + 1):
+            if taken := self._single(leaves) or (most_leaves > 1 and self._fewest(leaves)):
+                is_short = len(taken) + self._predicate_count(taken) // 2 <= _MOST_LINES
+                return (taken, tried) if is_short else (None, most_splits)
             if (finer := self._split(leaves)) is None:
                 break
             leaves = finer
-        return None
+        return None, most_splits
+
+    def _single(self, leaves: list[_Leaf]) -> list[_Leaf] | None:
+        """Finds one leaf from which all the voters may be taken. That needs no integer program."""
+        wanted = int(self._meant.sum())
+        large = (leaf for leaf in leaves if self._sizes[leaf.kinds].sum() >= wanted)
+        whole = (leaf._replace(amount=wanted) for leaf in large)
+        sound = ([leaf] for leaf in whole if (self._worst_sums(leaf) >= self._bounds).all())
+        return min(sound, key=self._predicate_count, default=None)
 
     def _worst(self, values: Integers, kinds: Integers, sides: Bits, amounts: Integers) -> Integers:
         """Gives for each side the least sum of the values of so many of its voters."""
@@ -224,13 +243,21 @@ class _Kinds:
 
     def _worst_sums(self, leaf: _Leaf) -> Integers:
         """Gives for each inequality the least sum that so many of the leaf's voters can have."""
-        if not leaf.amount:
-            return np.zeros(len(self._values), np.int64)
-        values = self._values[:, leaf.kinds]
-        order = values.argsort(axis=1)
-        taken = np.minimum(self._sizes[leaf.kinds][order].cumsum(axis=1), leaf.amount)
-        sums: Integers = (np.take_along_axis(values, order, 1) * np.diff(taken, prepend=0)).sum(1)
+        voters = self._voters_by_value(leaf)
+        taken = np.diff(np.minimum(voters.cumsum(axis=1), leaf.amount), prepend=0)
+        sums: Integers = taken @ self._distinct
         return sums
+
+    def _voters_by_value(self, leaf: _Leaf) -> Integers:
+        """Counts, for each inequality, the leaf's voters that have each of the distinct values."""
+        if leaf.predicates not in self._tallies:
+            rows, width = len(self._values), len(self._distinct)
+            cells = self._value_numbers[:, leaf.kinds] + width * np.arange(rows)[:, None]
+            voters = np.bincount(
+                cells.ravel(), np.tile(self._sizes[leaf.kinds], rows), rows * width
+            )
+            self._tallies[leaf.predicates] = voters.astype(np.int64).reshape(rows, width)
+        return self._tallies[leaf.predicates]
 
     def _fewest(self, leaves: list[_Leaf]) -> list[_Leaf] | None:
         """Finds the fewest leaves whose worst choice of voters satisfies the inequalities.
@@ -239,16 +266,10 @@ class _Kinds:
         """
         from relpy.solvers.milp.highs import Program
 
-        values = [self._values[:, leaf.kinds] for leaf in leaves]
-        sizes, count = np.array([self._sizes[leaf.kinds].sum() for leaf in leaves]), len(leaves)
-        sums = [
-            leaf_values @ self._sizes[leaf.kinds]
-            for leaf_values, leaf in zip(values, leaves, strict=True)
-        ]
-        least, most = (
-            [leaf_values.min(axis=1) for leaf_values in values],
-            [-leaf_values.max(axis=1) for leaf_values in values],
-        )
+        tallies = np.array(list(map(self._voters_by_value, leaves)))
+        sizes, count, sums = tallies[:, 0].sum(axis=1), len(leaves), tallies @ self._distinct
+        least = self._distinct[(tallies > 0).argmax(axis=2)]
+        most = -self._distinct[::-1][(tallies[..., ::-1] > 0).argmax(axis=2)]
         none, each, room = np.zeros(count), np.eye(count), np.diag(sizes)
         # Each leaf has four variables: how many are taken, how many are left, whether some are
         # taken, and whether all but some are.
