@@ -11,9 +11,9 @@ from relpy.elections.ballots.election import Election, Unranked
 from relpy.errors import RelpyError
 from relpy.interpreter import faults
 from relpy.interpreter.machine import Tracer
+from relpy.records import record
 from relpy.resources import shipped_programs
 from relpy.syntax.nodes import Call, Definition, Module
-from relpy.syntax.parser import parse_term
 from relpy.types.carriers import Base, Carrier, Product, Type
 from relpy.workspace.dependencies import Dependencies
 from relpy.workspace.environment import Environment
@@ -64,7 +64,7 @@ class ElectionEnvironment(Environment):
 
     def shows(self, table: str) -> bool:
         """Whether `main` may call a definition that asks for this table, by `{@show ...}`."""
-        (dependencies := Dependencies(self.definitions)).add(parse_term("main"))
+        (dependencies := Dependencies(self.definitions)).add_function("main")
         called = (self.definitions.get(name) for name in dependencies.functions)
         asked = (definition and definition.declared("show") for definition in called)
         return any(table in directive.argument.split(", ") for directive in asked if directive)

@@ -42,7 +42,7 @@ class Dependencies:
     def add_entry(self, entry: Definition) -> None:
         """Adds a definition that is called on the relations that its parameters name."""
         self.relations.update(entry.parameters)
-        self._call(entry.name)
+        self.add_function(entry.name)
 
     def add(self, expression: Expression, local_names: frozenset[str] = frozenset()) -> None:
         """Adds an expression. `local_names` are those that the enclosing definition declares."""
@@ -55,9 +55,10 @@ class Dependencies:
                 self.relations.add(part.name)
             # A bare name may be that of a function, as the first argument of `subsets` is.
             if isinstance(part, Call) or part.name not in local_names:
-                self._call(part.name)
+                self.add_function(part.name)
 
-    def _call(self, name: str) -> None:
+    def add_function(self, name: str) -> None:
+        """Adds the function of that name, with all that it may call."""
         if name in self.functions:
             return
         self.functions.add(name)

@@ -6,7 +6,6 @@ from relpy.elections.rounds import Tabulation, tabulated
 from relpy.errors import RelpyError
 from relpy.report.document import Block, Entry, Gap, Paragraph
 from relpy.report.layout import with_commas
-from relpy.syntax.parser import parse_term
 from relpy.workspace.answers import Pairs
 from relpy.workspace.dependencies import Dependencies
 
@@ -34,7 +33,7 @@ def _winners(names: list[str]) -> Block:
 
 
 def _of_chosen_rule(environment: ElectionEnvironment) -> Tabulation | None:
-    (dependencies := Dependencies(environment.definitions)).add(parse_term("main"))
+    (dependencies := Dependencies(environment.definitions)).add_function("main")
     has_rule = "rule" in environment.definitions and "rule" in dependencies.functions
     try:
         return tabulated(environment) if has_rule and "P" in environment.electorates else None
