@@ -5,13 +5,13 @@ from __future__ import annotations
 import operator
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 from relpy.algebra import choices, derived, lifted, rewritings, terms
 from relpy.algebra.choices import Context
 from relpy.algebra.lifted import Lift
 from relpy.algebra.terms import Term
 from relpy.errors import RelpyError
+from relpy.records import record
 from relpy.text import counted, series
 from relpy.types.agreement import renaming
 from relpy.types.carriers import UNIT, Domain, Power, Product, Sum, Type
@@ -20,7 +20,7 @@ from relpy.types.signatures import Signature, Sort, fit
 Operand = Term | Domain
 
 
-@dataclass(frozen=True)
+@record
 class Function:
     """A built-in function or operator. `meaning` builds its result from type-checked arguments."""
 

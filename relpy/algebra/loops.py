@@ -7,7 +7,6 @@ stop changing.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from functools import cache, reduce
 from itertools import permutations
 from math import prod
@@ -19,6 +18,7 @@ from relpy.algebra.boolean import aligned, choice, difference, given, is_empty, 
 from relpy.algebra.lowering import lowered
 from relpy.algebra.terms import Op, Term, substitute
 from relpy.algebra.values import Value
+from relpy.records import record
 
 State = dict[Term, Term]
 """Maps the placeholder of each loop variable to a term for its value."""
@@ -34,7 +34,7 @@ class Evaluator(Protocol):
         """Evaluates such a term, and gives an equal one that has no subterms."""
 
 
-@dataclass(frozen=True)
+@record
 class Loop:
     """A WHILE loop as terms, with a placeholder for each variable.
 

@@ -7,12 +7,12 @@ Each row is then a row of B beside a row of C, and only the first half counts as
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from relpy.algebra import derived, terms
 from relpy.algebra.lowering import is_allowed
 from relpy.algebra.rewritings import Rewritings
 from relpy.algebra.terms import Op, Term
+from relpy.records import record
 from relpy.types.carriers import Carrier, Sum
 
 _OUTER = -4
@@ -38,7 +38,7 @@ def inner_searches(test: Term, relation: Term) -> Iterator[tuple[Term, Rewriting
             yield part, family
 
 
-@dataclass(frozen=True)
+@record
 class PairedRewritings:
     """An outer and an inner family of rewritings, searched together.
 

@@ -8,13 +8,13 @@ every route can evaluate cell by cell. For large relations the planner has a bet
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Protocol
 
 from relpy.algebra import derived, lifted, terms
 from relpy.algebra.lifted import Lift
 from relpy.algebra.lowering import is_allowed
 from relpy.algebra.terms import Op, Term
+from relpy.records import record
 from relpy.types.carriers import UNIT, Carrier, Product, Sum, Type
 
 
@@ -29,7 +29,7 @@ class RowSearch(Protocol):
         """Gives the truth value of "the row `old` may become the row `new`"."""
 
 
-@dataclass(frozen=True)
+@record
 class Rewritings:
     """The relations that pass a test, and differ from `original` only by allowed moves of rows."""
 

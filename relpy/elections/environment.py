@@ -28,7 +28,7 @@ CHOOSABLE = ("rule", "goal", "move")
 _GOAL_WORDS = {"wins": "wins", "alone": "is the only winner", "loses": "loses"}
 
 
-@dataclass(frozen=True)
+@record
 class Electorate:
     """An election that was loaded, with the carriers that stand for it."""
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
@@ -25,6 +25,7 @@ from relpy.elections.environment import ElectionEnvironment, check_vector_of
 from relpy.errors import RelpyError
 from relpy.interpreter.frames import Frame
 from relpy.interpreter.machine import Machine
+from relpy.records import record
 from relpy.syntax.nodes import Call, Definition
 from relpy.syntax.parser import parse_term
 from relpy.workspace.environment import is_name
@@ -41,7 +42,7 @@ Picker = Callable[[int, list[int]], int]
 """Takes the number of a tie and its elements, and gives the element that is picked."""
 
 
-@dataclass(frozen=True)
+@record
 class Round:
     """One comparison of counts that a rule has made."""
 
@@ -53,7 +54,7 @@ class Round:
     """Says what the rule looks for, such as 'the fewest by firsts', where `firsts` counts."""
 
 
-@dataclass(frozen=True)
+@record
 class Tie:
     """A tie that decides who wins."""
 
@@ -71,7 +72,7 @@ class Untried(NamedTuple):
     recounts: int
 
 
-@dataclass(frozen=True)
+@record
 class Tabulation:
     """The count of an election: its winners, its rounds, and whether a tie decides it."""
 

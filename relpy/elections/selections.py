@@ -19,6 +19,7 @@ import numpy as np
 
 from relpy.algebra.values import Bits, Integers
 from relpy.elections.environment import ElectionEnvironment, Electorate
+from relpy.records import record
 from relpy.workspace.answers import Sets
 
 if TYPE_CHECKING:
@@ -58,7 +59,7 @@ class Selection(NamedTuple):
     """Whether any choice of so many will do. If not, it only sums up the first listed set."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@record(kw_only=True)
 class SetsOfVoters(Sets):
     """An answer about many voters, whose first listed set follows `selection`."""
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -22,6 +22,7 @@ from relpy.logic.ground.base import Context
 from relpy.logic.ground.grounder import Grounder
 from relpy.logic.ground.listener import GroundingListener
 from relpy.logic.ground.set_quantifiers import decided, optimisation, pose
+from relpy.records import record
 from relpy.solvers.backend import Method, Outcome, Proof
 from relpy.solvers.settings import Observer
 from relpy.solvers.solver import Solver
@@ -30,7 +31,7 @@ Check = Callable[[int, Bits], None]
 """Checks a set of a compiled term, given the index of its other factors and the set."""
 
 
-@dataclass(frozen=True)
+@record
 class Searching:
     """An event that says how far the search for the best sets of a term has come."""
 

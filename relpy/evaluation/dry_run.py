@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,9 +22,10 @@ from relpy.logic.formula.nodes import Exists, Holds, Irreducible, walk
 from relpy.logic.formula.translation import Translator
 from relpy.logic.ground.base import Context
 from relpy.logic.ground.listener import GroundingListener
+from relpy.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Step:
     """The route that a subterm has taken."""
 

@@ -10,7 +10,7 @@ between, only a search could find them.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property, reduce
 from math import prod
 from operator import and_, or_, xor
@@ -25,6 +25,7 @@ from relpy.algebra.quotients import Partition, Quotient
 from relpy.algebra.terms import Op, Term
 from relpy.algebra.values import Bits, Integers, Matrix
 from relpy.evaluation import matrices, quotients
+from relpy.records import record
 from relpy.types.carriers import Carrier
 
 
@@ -32,7 +33,7 @@ class NeedsSearch(Exception):
     """Says that a slice depends on sets that only a search could find."""
 
 
-@dataclass(frozen=True)
+@record
 class Sample:
     """Some sets of one powerset, each as its packed bits."""
 

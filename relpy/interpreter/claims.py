@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import product
 
 from relpy.algebra.functions import Operand, sort_of
 from relpy.interpreter.checker import Checker
 from relpy.interpreter.schemes import sides
+from relpy.records import record
 from relpy.syntax.nodes import Definition, Expression
 from relpy.types.carriers import Carrier, Type, Variable, plain
 from relpy.types.signatures import instance
 from relpy.types.unifier import parts
 
 
-@dataclass(frozen=True)
+@record
 class Typing:
     """The inferred types of a claim's unknowns, which may contain type variables."""
 

@@ -7,17 +7,17 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
 from itertools import count
 
 from relpy.algebra.functions import mismatch
 from relpy.errors import RelpyError
+from relpy.records import record
 from relpy.types.carriers import Carrier, Type, Variable
 from relpy.types.signatures import Signature, Sort, instance, substitute
 from relpy.types.unifier import Clash, Unifier, parts, unknown, unknown_type
 
 
-@dataclass(frozen=True)
+@record
 class Scheme:
     """A type rule, with the equations between sizes that the rule itself cannot express."""
 

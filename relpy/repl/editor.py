@@ -5,12 +5,12 @@ import shlex
 import subprocess
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 
 from relpy.errors import RelpyError
 from relpy.formats import files
 from relpy.formats.files import File
+from relpy.records import record
 from relpy.repl import editing
 from relpy.repl.request import SOURCE, Request
 from relpy.repl.state import Loaded
@@ -21,7 +21,7 @@ from relpy.workspace.environment import is_name
 _MAX_CELLS = 40_000
 
 
-@dataclass(frozen=True)
+@record
 class OpenEditor(Prompt):
     """Asks the watching process, which alone has the terminal, to open a file in an editor."""
 
@@ -39,7 +39,7 @@ class OpenEditor(Prompt):
         return f"The editor ended with status {status}, so nothing is read." * bool(status)
 
 
-@dataclass(frozen=True)
+@record
 class OpenWidget:
     """Asks the notebook to show the widget in which a relation is edited with the mouse."""
 

@@ -14,6 +14,7 @@ from relpy.elections.environment import ElectionEnvironment
 from relpy.elections.reports.reporter import ElectionReporter
 from relpy.errors import Place, RelpyError
 from relpy.interpreter.machine import Tracer
+from relpy.records import record
 from relpy.repl.state import State
 from relpy.repl.stepper import Stepper
 from relpy.report.document import Block, Document, Paragraph
@@ -31,7 +32,7 @@ from relpy.workspace.questions import Question, ask
 SOURCE = "<input>"
 
 
-@dataclass(frozen=True)
+@record
 class Entry:
     """The text of one input, and the number of its first line."""
 
@@ -39,7 +40,7 @@ class Entry:
     line: int = 1
 
 
-@dataclass(frozen=True)
+@record
 class Command:
     """A command of the REPL: its form, its help text, and the function that carries it out."""
 

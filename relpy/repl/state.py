@@ -14,13 +14,14 @@ from relpy.algebra.values import Matrix
 from relpy.elections.environment import ElectionEnvironment
 from relpy.evaluation.diagrams import Diagram
 from relpy.frontend.files import load_input, named_path
+from relpy.records import record
 from relpy.runtime.events import Channel
 from relpy.solvers.bdd.manager import kernel
 
 _MAX_NODES = 100_000
 
 
-@dataclass(frozen=True)
+@record
 class Loaded:
     """A file, perhaps as NAME=FILE, and how it was read."""
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from relpy.algebra.functions import Operand
 from relpy.algebra.terms import Term
 from relpy.elections.environment import ElectionEnvironment
@@ -11,6 +9,7 @@ from relpy.elections.reports.reporter import ElectionReporter
 from relpy.errors import Place, RelpyError
 from relpy.interpreter.library import FILE
 from relpy.interpreter.machine import Machine, Tracer
+from relpy.records import record
 from relpy.report.relations import summary
 from relpy.runtime.events import Channel, Fault, Print, Prompt
 from relpy.runtime.terminal import room
@@ -42,7 +41,7 @@ def _parse(line: str) -> tuple[str, str]:
     return ("", line.strip()) if line.strip() else ("step", "")
 
 
-@dataclass(frozen=True)
+@record
 class Paused(Prompt):
     """Asks for the stepper's next command. `variables` names those of the current call."""
 

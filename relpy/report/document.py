@@ -11,10 +11,12 @@ Two ways:
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
+
+from relpy.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Paragraph:
     """Running text."""
 
@@ -23,7 +25,7 @@ class Paragraph:
     """In a terminal, each of its lines starts with this."""
 
 
-@dataclass(frozen=True)
+@record
 class Entry:
     """One entry of a listing, such as a set. A line is broken only between its `words`."""
 
@@ -33,14 +35,14 @@ class Entry:
     """In a terminal, each line after the first starts with this."""
 
 
-@dataclass(frozen=True)
+@record
 class Points:
     """A list with bullets."""
 
     items: Sequence[str]
 
 
-@dataclass(frozen=True)
+@record
 class Table:
     """Cells of text, with the headings in the first row."""
 
@@ -52,14 +54,14 @@ class Table:
     """Whether a terminal may spread a cell over several lines to make the table fit."""
 
 
-@dataclass(frozen=True)
+@record
 class Verbatim:
     """Lines that were laid out in columns of characters, such as a matrix."""
 
     lines: Sequence[str]
 
 
-@dataclass(frozen=True)
+@record
 class Gap:
     """An empty line between two parts."""
 
@@ -67,7 +69,7 @@ class Gap:
 Block = Paragraph | Entry | Points | Table | Verbatim | Gap
 
 
-@dataclass(frozen=True)
+@record
 class Document:
     """The report of one answer."""
 

@@ -7,12 +7,12 @@ say "voter" and "ballot", for example. Two functions turn a set into the labels 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
 from relpy.algebra.values import Bits
+from relpy.records import record
 from relpy.report.document import Block
 from relpy.types.carriers import Base, Carrier, Product, Type
 from relpy.workspace.wording import Wording
@@ -22,7 +22,7 @@ LONG = 40
 """A listing ends after a set with more members than this, unless the user has asked for a list."""
 
 
-@dataclass(frozen=True)
+@record
 class Phrasing:
     """Holds the words with which a report describes the sets over one carrier."""
 
@@ -50,7 +50,7 @@ class Phrasing:
         return self.wording.goal_for(target) if self.wording else ""
 
 
-@dataclass(frozen=True)
+@record
 class RowPhrasing:
     """Says how a report writes the rows of a relation. By default a row is a set of columns."""
 

@@ -2,34 +2,34 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any, Protocol
 
 from relpy.errors import RelpyError
+from relpy.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Print:
     """A result, for standard output."""
 
     text: str
 
 
-@dataclass(frozen=True)
+@record
 class Display:
     """A result for a notebook, by media type."""
 
     content: dict[str, str]
 
 
-@dataclass(frozen=True)
+@record
 class Remark:
     """A note or a warning, for standard error."""
 
     text: str
 
 
-@dataclass(frozen=True)
+@record
 class Fault:
     """An error after which the work goes on."""
 
@@ -37,14 +37,14 @@ class Fault:
     is_warning: bool = False
 
 
-@dataclass(frozen=True)
+@record
 class Status:
     """A new text for the progress line."""
 
     text: str
 
 
-@dataclass(frozen=True)
+@record
 class Save:
     """A file to write. The watching process writes it, as that is never killed halfway."""
 
@@ -54,7 +54,7 @@ class Save:
     """Whether it is the only copy of an answer, which is printed if the file cannot be written."""
 
 
-@dataclass(frozen=True)
+@record
 class Fallback:
     """What to print, and to save, if the work is stopped before the next `Print` of a result."""
 

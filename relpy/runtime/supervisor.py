@@ -14,7 +14,6 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from math import inf
 from time import monotonic
 from typing import Any, TypeVar
@@ -22,6 +21,7 @@ from typing import Any, TypeVar
 from relpy.errors import LimitError, RelpyError, own_bug
 from relpy.hardware import exceeds_memory, free_memory
 from relpy.locks import Lock
+from relpy.records import record
 from relpy.runtime.events import Channel, Lap, Prompt
 
 T = TypeVar("T")
@@ -33,7 +33,7 @@ _SHARE_OF_FREE_MEMORY = 0.75
 _ADVICE = "`relpy explain` shows which part of a program is slow."
 
 
-@dataclass(frozen=True)
+@record
 class Limits:
     """The time and the memory that a job may use. With `seconds` None, its time is unlimited."""
 
@@ -62,7 +62,7 @@ def _free_megabytes() -> float:
     return free_memory() * _SHARE_OF_FREE_MEMORY / _MEGABYTE
 
 
-@dataclass(frozen=True)
+@record
 class _Finished:
     value: Any = None
     error: RelpyError | None = None

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from enum import Enum, auto
 from typing import Literal, Protocol
 
 import numpy as np
 
 from relpy.algebra.values import Bits
+from relpy.records import record
 from relpy.solvers.budget import Budget
 
 Proof = Literal["exact", "solver"]
@@ -56,7 +57,7 @@ class Status(Enum):
     UNKNOWN = auto()
 
 
-@dataclass(frozen=True)
+@record
 class Solution:
     """Holds a set that satisfies a problem, as one Boolean for each member."""
 
@@ -81,7 +82,7 @@ class Solutions(Protocol):
         """Yields each set once."""
 
 
-@dataclass(frozen=True)
+@record
 class Outcome:
     """Holds the result of a finished search, or the state of one that is still running."""
 
@@ -137,7 +138,7 @@ class Backend(Protocol):
         """Gives an outcome whose `solutions` are all the sets as good as the optimal `best`."""
 
 
-@dataclass(frozen=True)
+@record
 class Listed:
     """Stores solutions explicitly, as the rows of a Boolean matrix in ascending order."""
 

@@ -14,7 +14,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 
 import numpy as np
@@ -37,6 +37,7 @@ from relpy.logic.circuit.literals import (
 )
 from relpy.logic.circuit.problem import Problem
 from relpy.logic.circuit.substitution import Substitution
+from relpy.records import record
 from relpy.solvers.backend import Outcome, Progress, Solution
 from relpy.solvers.budget import Budget
 from relpy.solvers.settings import ignore
@@ -45,7 +46,7 @@ InnerSearch = Callable[[Problem, Sequence[Literal]], "Search"]
 """Makes a search for counter-examples, which prefers these literals to hold."""
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Query:
     """Restricts one call of an incremental search. `assumed` fixes the values of free gates."""
 

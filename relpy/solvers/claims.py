@@ -7,14 +7,14 @@ another back end or an external solver needs to prove that again.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 from relpy.logic.circuit.problem import Extremal, Maximise, Problem
+from relpy.records import record
 from relpy.solvers.backend import Method, Outcome
 from relpy.solvers.portfolio import Work
 
 
-@dataclass(frozen=True)
+@record
 class RowModel:
     """Holds what a configuration model has besides its problem.
 
@@ -31,7 +31,7 @@ class RowModel:
     """Makes new solvers for the model."""
 
 
-@dataclass(frozen=True)
+@record
 class Claim:
     """States that a problem has no solution, or none whose objective exceeds a bound."""
 

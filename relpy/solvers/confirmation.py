@@ -7,13 +7,13 @@ It may stop as soon as its own bound is as tight as the claim.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from math import inf
 
 from relpy import thresholds
 from relpy.errors import LimitError, own_bug
 from relpy.logic.circuit.subsumption import without_subsumed
 from relpy.logic.formula.nodes import Irreducible
+from relpy.records import record
 from relpy.solvers import portfolio
 from relpy.solvers.backend import Method, Outcome, Progress
 from relpy.solvers.budget import Budget, OutOfBudget
@@ -22,7 +22,7 @@ from relpy.solvers.portfolio import Attempt, Stage
 from relpy.solvers.registry import BACK_ENDS, work_on
 
 
-@dataclass(frozen=True)
+@record
 class Confirmation:
     """Says which back ends have confirmed the claims, or why confirmation has failed."""
 

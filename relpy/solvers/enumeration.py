@@ -10,7 +10,6 @@ their distance from the best size, so the search ends with the first distance th
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from heapq import merge
 from itertools import chain
@@ -23,6 +22,7 @@ from relpy.logic.circuit.evaluation import Simulation
 from relpy.logic.circuit.gates import AtLeast
 from relpy.logic.circuit.groups import Groups
 from relpy.logic.circuit.problem import Problem
+from relpy.records import record
 from relpy.solvers.backend import Listed, Outcome, Progress, Solution, Solutions
 from relpy.solvers.budget import Budget, OutOfBudget
 from relpy.solvers.counting.binomials import ways
@@ -61,7 +61,7 @@ class Points:
         return points
 
 
-@dataclass(frozen=True)
+@record
 class Orbits:
     """Represents all the sets whose numbers of members per group equal one of the points."""
 

@@ -9,12 +9,13 @@ See Gomes and Selman, "Algorithm Portfolios", 2001.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import inf
 from queue import Empty, SimpleQueue
 from threading import Event, Thread
 
 from relpy import thresholds
+from relpy.records import record
 from relpy.solvers.backend import Method, Outcome, Progress
 from relpy.solvers.budget import Budget, OutOfBudget
 
@@ -22,7 +23,7 @@ Work = Callable[[Method, Budget, Progress], Outcome]
 _THREADED = (Method.CLINGO, Method.HIGHS)
 
 
-@dataclass(frozen=True)
+@record
 class Attempt:
     """Describes how one back end takes part in a stage."""
 
@@ -35,7 +36,7 @@ class Attempt:
     """The back end waits this many seconds before it joins a race."""
 
 
-@dataclass(frozen=True)
+@record
 class Stage:
     """Groups the attempts that run together, either in turns or as a race."""
 

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Literal
+
+from relpy.records import record
 
 Engine = Literal["auto", "bdd", "milp", "asp", "direct"]
 
 
-@dataclass(frozen=True)
+@record
 class Activity:
     """Reports the step that an engine has just begun."""
 
     text: str
 
 
-@dataclass(frozen=True)
+@record
 class Note:
     """Reports something that the user should know."""
 

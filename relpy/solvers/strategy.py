@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from math import inf
 
 from relpy import thresholds
 from relpy.logic.circuit.gates import Recursion
 from relpy.logic.circuit.problem import Extremal, Problem
 from relpy.logic.circuit.unfolding import work_to_unroll
+from relpy.records import record
 from relpy.solvers.backend import Method
 from relpy.solvers.bdd.encoding import MAX_BITS
 from relpy.solvers.enumeration import Enumeration
@@ -17,7 +17,7 @@ from relpy.solvers.registry import BACK_ENDS
 from relpy.solvers.settings import Engine
 
 
-@dataclass(frozen=True)
+@record
 class Strategy:
     """Holds the stages of a portfolio, and the reason for choosing them."""
 

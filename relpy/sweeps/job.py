@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import fields, is_dataclass
 from hashlib import sha256
 
 from relpy import __version__
@@ -12,13 +12,14 @@ from relpy.elections.rules import choose
 from relpy.errors import Place
 from relpy.formats.files import File
 from relpy.frontend.loading import load
+from relpy.records import record
 from relpy.runtime.supervisor import Limits
 from relpy.solvers.settings import Engine
 from relpy.workspace.environment import guarded
 from relpy.workspace.programs import load_program
 
 
-@dataclass(frozen=True)
+@record
 class Settings:
     """The settings of a sweep. Each is an option of the command line."""
 
@@ -39,7 +40,7 @@ class Settings:
     """The limits apply to each row separately."""
 
 
-@dataclass(frozen=True)
+@record
 class Job:
     """The question that a sweep asks of each file. Its fingerprint identifies it in the table."""
 

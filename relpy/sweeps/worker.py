@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import gc
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import partial
 from time import monotonic
 
@@ -12,6 +12,7 @@ from relpy.elections.environment import ElectionEnvironment
 from relpy.elections.reports.reporter import ElectionReporter
 from relpy.errors import RelpyError
 from relpy.formats.files import File
+from relpy.records import record
 from relpy.report.rows import Record
 from relpy.runtime import events
 from relpy.runtime.pool import Pool
@@ -23,7 +24,7 @@ from relpy.workspace.environment import guarded
 from relpy.workspace.questions import Question, ask
 
 
-@dataclass(frozen=True)
+@record
 class Task:
     """One file to answer, with the progress that has been made on it."""
 
@@ -38,7 +39,7 @@ class _Next(events.Prompt):
     """Asks for the next task. The reply is None if there is no more."""
 
 
-@dataclass(frozen=True)
+@record
 class _Started(events.Lap):
     target: str | None
     targets: int

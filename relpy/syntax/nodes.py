@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 
 from relpy.errors import Place
 from relpy.nesting import SHALLOW, Nested
+from relpy.records import record
 from relpy.syntax.source import without_comments
 
 
@@ -21,7 +21,7 @@ class _Compound(Nested):
         return self.depth > SHALLOW
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Name:
     """A reference to a parameter, a variable or a relation of the workspace."""
 
@@ -29,7 +29,7 @@ class Name:
     place: Place
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Call(_Compound):
     """A function call. An operator is a call too, and its symbol is the function's name."""
 
@@ -42,7 +42,7 @@ class Call(_Compound):
 Expression = Name | Call
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Assignment:
     """The statement `name = value`, or the declaration of a domain after DECL."""
 
@@ -51,7 +51,7 @@ class Assignment:
     place: Place
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Conditional(_Compound):
     """The statement `IF condition THEN then ELSE otherwise FI`."""
 
@@ -62,7 +62,7 @@ class Conditional(_Compound):
     depth: int
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Loop(_Compound):
     """The statement `WHILE condition DO body OD`."""
 
@@ -72,7 +72,7 @@ class Loop(_Compound):
     depth: int
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Assertion:
     """The statement `ASSERT(label, condition)`."""
 
@@ -85,7 +85,7 @@ Statement = Assignment | Conditional | Loop | Assertion
 Block = tuple[Statement, ...]
 
 
-@dataclass(frozen=True)
+@record
 class Score:
     """The directive `{@score NAME beyond TERM}`, which stands within a definition.
 
@@ -97,7 +97,7 @@ class Score:
     base: str
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Definition:
     """The definition of a program, or of a function, which has no declarations or statements."""
 
@@ -132,7 +132,7 @@ class Definition:
         return not re.search(r"\bBEG\b", without_comments(self.text))
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Directive:
     """A comment of the form `{@name argument}`, which RelView skips."""
 
@@ -141,7 +141,7 @@ class Directive:
     place: Place
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Module:
     """A file of definitions. Its summary is the first paragraph of its first comment."""
 

@@ -5,12 +5,12 @@ An element of a carrier is represented by its index, counted from 0.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from relpy.errors import LimitError
 from relpy.interning import Interned
+from relpy.records import record
 from relpy.text import digits, numeral
 
 MAX_MEMBERS = 1 << 25
@@ -52,7 +52,7 @@ class Carrier(Interned):
         return max((f.members.size for f in self.factors if isinstance(f, Power)), default=0)
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Base(Carrier):
     """A set without structure. Without labels, its elements are numbered from 1."""
 
@@ -71,7 +71,7 @@ class Base(Carrier):
         return self.name or numeral(self.count).replace(",", "")
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Product(Carrier):
     """The Cartesian product. The pair (i, j) has the index i * |right| + j."""
 
@@ -94,7 +94,7 @@ class Product(Carrier):
         return f"{_operand(self.left)} x {_operand(self.right)}"
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Sum(Carrier):
     """The disjoint union; the left part comes first."""
 
@@ -124,7 +124,7 @@ class Sum(Carrier):
         return f"{_operand(self.left)} + {_operand(self.right)}"
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Power(Carrier):
     """The powerset. The first member is the most significant bit of a set's index."""
 
@@ -159,7 +159,7 @@ class Power(Carrier):
         )
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Variable(Carrier):
     """A type variable. It stands for any carrier, in a type rule or an inferred type."""
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import lru_cache
 
+from relpy.records import record
 from relpy.types.agreement import common
 from relpy.types.carriers import UNIT, Carrier, Domain, Power, Product, Sum, Type, Variable, plain
 
@@ -13,7 +13,7 @@ Sort = Type | Domain
 """The sort of an argument or a result: either the type of a relation, or a domain."""
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Signature:
     """The type rule of a function. `otherwise` is an overload, to try if this rule does not fit.
 

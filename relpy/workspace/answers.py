@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from itertools import chain, islice
 from typing import TYPE_CHECKING, NamedTuple
@@ -22,6 +22,7 @@ from relpy.evaluation.family import Family
 from relpy.evaluation.replay import ReplayingEvaluator
 from relpy.evaluation.row_edits.changes import Rewriting
 from relpy.evaluation.row_edits.family import RowFamily
+from relpy.records import record
 from relpy.solvers import listing
 from relpy.solvers.backend import Method, Proof, Solutions
 from relpy.solvers.bdd.sets import SetDiagram
@@ -46,7 +47,7 @@ Limit = int | float | None
 """How many sets or pairs to list: a number, infinity for all, or None for the default."""
 
 
-@dataclass(frozen=True)
+@record
 class Stop:
     """Holds what a search had proven when it was stopped."""
 
@@ -60,7 +61,7 @@ class Stop:
     """The back end that has proven the bound."""
 
 
-@dataclass(frozen=True)
+@record
 class Rows:
     """Describes a solution that is a given relation with some of its rows changed."""
 
@@ -74,7 +75,7 @@ class Rows:
     """If the test asks for a second rewriting of the changed relation, this is the nearest one."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@record(kw_only=True)
 class Sets:
     """The answer for a vector over a powerset: some of its sets, and what is known of them all."""
 
@@ -117,7 +118,7 @@ class Sets:
         return self.count == len(self.listed)
 
 
-@dataclass(frozen=True)
+@record
 class Pairs:
     """The answer for any relation that is not a vector over a powerset."""
 

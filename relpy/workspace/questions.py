@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from contextlib import nullcontext
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, replace
 from math import inf
 from time import monotonic
 
 from relpy.algebra.terms import Term
 from relpy.interpreter.machine import Tracer
+from relpy.records import record
 from relpy.solvers.confirmation import UNFINISHED
 from relpy.syntax.nodes import Expression
 from relpy.workspace.answers import COUNT_SECONDS, Answer, Limit, answer
@@ -16,7 +17,7 @@ from relpy.workspace.claims import confirmed, seconds_for_confirming
 from relpy.workspace.environment import Environment, guarded
 
 
-@dataclass(frozen=True)
+@record
 class Question:
     """Says what is to be evaluated, and how much is to be found out about its value."""
 

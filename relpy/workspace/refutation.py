@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import reduce
 from operator import and_
 from time import monotonic
@@ -19,6 +19,7 @@ from relpy.evaluation.family import Family
 from relpy.evaluation.replay import ReplayingEvaluator
 from relpy.interpreter.claims import Typing, typing_of
 from relpy.interpreter.machine import Machine
+from relpy.records import record
 from relpy.solvers.budget import Budget
 from relpy.solvers.confirmation import UNFINISHED, Confirmation, confirm
 from relpy.solvers.settings import ignore
@@ -32,7 +33,7 @@ from relpy.workspace.environment import Environment
 MAX_SIZE = 4
 
 
-@dataclass(frozen=True)
+@record
 class Refutation:
     """The outcome of a search for a counter-example. If none was found, `size` is None."""
 

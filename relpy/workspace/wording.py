@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from relpy.errors import RelpyError
+from relpy.records import record
 from relpy.syntax.nodes import Directive
 
 
-@dataclass(frozen=True)
+@record
 class Wording:
     """Holds a directive `{@result VERB [these | the others] [so that GOAL]}`.
 

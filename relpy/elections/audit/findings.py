@@ -12,6 +12,7 @@ from relpy.algebra.values import Integers
 from relpy.elections.audit.questions import MARGIN, PARADOXES, QUESTIONS, AuditQuestion
 from relpy.elections.environment import Electorate
 from relpy.elections.rounds import Tabulation
+from relpy.records import record
 from relpy.solvers.backend import Method, Proof, weakest
 from relpy.solvers.confirmation import Confirmation
 
@@ -19,7 +20,7 @@ Repeat = Callable[[str, Mapping[str, str | bool]], str]
 """Gives the command that runs a program with the given options on the same ballots."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@record(kw_only=True)
 class Finding:
     """The smallest known case of what a question asks for. By default, nothing is known."""
 

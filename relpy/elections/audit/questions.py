@@ -1,10 +1,11 @@
 """Lists the questions of an audit, each with its program and the sentences for its answer."""
 
-from dataclasses import dataclass
 from typing import Literal
 
+from relpy.records import record
 
-@dataclass(frozen=True, kw_only=True)
+
+@record(kw_only=True)
 class AuditQuestion:
     """One question of an audit: a shipped program, its options, and the words for its answer."""
 

@@ -20,6 +20,7 @@ from relpy.algebra.quotients import Partition, Quotient
 from relpy.algebra.values import MAX_CELLS, Bits, Integers
 from relpy.errors import LimitError, Place
 from relpy.formats.files import File
+from relpy.records import record
 
 MAX_VOTERS = 10_000_000
 MAX_ALTERNATIVES = 5_000
@@ -34,7 +35,7 @@ Order = tuple[tuple[int, ...], ...]
 _Key = TypeVar("_Key")
 
 
-@dataclass(frozen=True)
+@record
 class Options:
     """Holds the user's settings for reading a ballot file. Each is a command-line option."""
 
@@ -73,7 +74,7 @@ class Report:
         return {} if self.seats is None else {"seats": self.seats}
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Election:
     """Holds a preference profile: the distinct ballots, and which of them each voter cast."""
 

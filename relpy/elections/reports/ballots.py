@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
 from relpy.algebra.values import Bits
 from relpy.elections.ballots.election import weak_order_of
+from relpy.records import record
 from relpy.report.members import RowPhrasing
 from relpy.types.carriers import Product
 
 
-@dataclass(frozen=True)
+@record
 class BallotPhrasing(RowPhrasing):
     """Writes a row of pairs of alternatives as a ballot."""
 

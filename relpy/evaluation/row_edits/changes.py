@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from relpy.algebra.quotients import Partition, Quotient
 from relpy.algebra.values import Bits, Integers, Matrix
+from relpy.records import record
 
 
 class Change(NamedTuple):
@@ -20,7 +20,7 @@ class Change(NamedTuple):
     new: Bits
 
 
-@dataclass(frozen=True)
+@record
 class Rewriting:
     """A relation, given as an original and the changes to its rows."""
 

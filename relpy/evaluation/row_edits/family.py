@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from relpy.algebra.terms import Term
 from relpy.algebra.values import Pair, Value
 from relpy.evaluation.row_edits.changes import Rewriting
+from relpy.records import record
 from relpy.solvers.backend import Method
 
 
-@dataclass(frozen=True)
+@record
 class RewritingProgress:
     """The progress of the search for the nearest rewriting of a term."""
 

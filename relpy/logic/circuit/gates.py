@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from relpy.algebra.values import Integers
 from relpy.logic.circuit.literals import Literal
+from relpy.records import record
 
 NO_CLASS = -1
 
@@ -32,19 +33,19 @@ Sum = tuple[tuple[int, int], ...]
 Conjunction = tuple[Literal, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class Input:
     """A gate that holds if this member is in the unknown set."""
 
     member: int
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(slots=True, eq=False)
 class Choice:
     """A variable that says whether a member is in a set that a quantifier binds."""
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class AtLeast:
     """A gate that holds if the sum is at least the bound."""
 
@@ -52,7 +53,7 @@ class AtLeast:
     bound: int
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class Quantifier:
     """A gate that holds if some values of the choices, given by gate number, make the body true."""
 
@@ -82,12 +83,12 @@ class Recursion:
         return self.bodies[gate - self.first]
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(slots=True, eq=False)
 class Register:
     """One bit of a loop's state at the start of a round."""
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@record(slots=True, eq=False)
 class Entry:
     """One entry of a symbolic row, which stands for many rows.
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -18,11 +18,12 @@ from relpy.logic.circuit.gates import (
     Sum,
 )
 from relpy.logic.circuit.literals import TRUE, Literal
+from relpy.records import record
 
 _Gate = TypeVar("_Gate", bound=Gate)
 
 
-@dataclass(frozen=True)
+@record
 class Maximise:
     """The goal that asks for the sets with the greatest objective.
 
@@ -39,7 +40,7 @@ class Maximise:
         return self.sign * value + self.constant
 
 
-@dataclass(frozen=True)
+@record
 class Extremal:
     """The goal that asks for the maximal sets of a family, by inclusion, or the minimal ones.
 
@@ -51,7 +52,7 @@ class Extremal:
     is_maximal: bool
 
 
-@dataclass(frozen=True)
+@record
 class Problem:
     """A circuit with a literal that must hold, its root, and perhaps a goal."""
 

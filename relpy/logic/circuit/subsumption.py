@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 
 from relpy import thresholds
@@ -16,9 +16,10 @@ from relpy.logic.circuit.circuit import Circuit
 from relpy.logic.circuit.gates import AtLeast, added
 from relpy.logic.circuit.literals import Literal, negation
 from relpy.logic.circuit.problem import Problem
+from relpy.records import record
 
 
-@dataclass(frozen=True)
+@record
 class _Disjunct:
     """A disjunct of a clause, with those of its conjuncts that are not known to hold."""
 

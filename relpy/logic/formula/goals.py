@@ -10,7 +10,6 @@ rewriting brings to one of these forms.
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
 from itertools import permutations, product
 
 from relpy.logic.formula.nodes import (
@@ -30,9 +29,10 @@ from relpy.logic.formula.nodes import (
     pattern,
 )
 from relpy.logic.formula.propositional import assume
+from relpy.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Comparison:
     """The statement that some set `other` meets `condition`, and that |`size`| exceeds |`mark`|.
 
@@ -48,7 +48,7 @@ class Comparison:
     strict: bool
 
 
-@dataclass(frozen=True)
+@record
 class Extension:
     """The statement that some proper superset `other` of `base` meets `condition`.
 
@@ -61,7 +61,7 @@ class Extension:
     larger: bool
 
 
-@dataclass(frozen=True)
+@record
 class Goal:
     """The statement that the unknown set meets `condition`, and that no set is `better`."""
 

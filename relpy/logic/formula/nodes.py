@@ -8,13 +8,13 @@ conjunctions are flat, constants are folded, and each quantifier has its narrowe
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
 from typing import Any, TypeVar
 
 from relpy.algebra.terms import Term
 from relpy.interning import Interned
+from relpy.records import record
 from relpy.types.carriers import Carrier, Power
 
 N = TypeVar("N", bound="Node")
@@ -62,7 +62,7 @@ class Node(Interned):
         return any(part.quantifies_sets for part in self.parts)
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Var(Node):
     """A variable that ranges over a carrier. `serial` tells it from other variables."""
 
@@ -82,7 +82,7 @@ class Formula(Node):
     """A node that has a truth value."""
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Binder(Node):
     """A node that binds variables in a formula."""
 
@@ -108,7 +108,7 @@ class Comprehension(Binder):
 SetTerm = Var | Comprehension
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class And(Formula):
     """A conjunction. The empty one is TRUE."""
 
@@ -119,7 +119,7 @@ class And(Formula):
         return self.conjuncts
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Not(Formula):
     """A negation."""
 
@@ -130,7 +130,7 @@ class Not(Formula):
         return (self.operand,)
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Iff(Formula):
     """An equivalence."""
 
@@ -142,7 +142,7 @@ class Iff(Formula):
         return self.left, self.right
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Holds(Formula):
     """The atom that says that a relation has the entry (row, column).
 
@@ -159,7 +159,7 @@ class Holds(Formula):
         return self.row + self.column
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Shift(Formula):
     """The atom index(left) + offset = index(right).
 
@@ -181,7 +181,7 @@ class Shift(Formula):
         return self.offset == 0 and next(shapes) == next(shapes)
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Member(Formula):
     """The atom that says that an element is in a set."""
 
@@ -193,7 +193,7 @@ class Member(Formula):
         return (*self.element, self.collection)
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class AtMost(Formula):
     """The atom |left| <= |right|."""
 

@@ -1,6 +1,5 @@
 """The rewrite rules that remove a quantifier over sets."""
 
-from dataclasses import dataclass
 from itertools import combinations, product
 
 from relpy import thresholds
@@ -34,9 +33,10 @@ from relpy.logic.formula.nodes import (
     walk,
 )
 from relpy.logic.formula.propositional import is_contradiction
+from relpy.records import record
 
 
-@dataclass(frozen=True)
+@record
 class _Bound:
     """A conjunct that bounds a set element by element.
 

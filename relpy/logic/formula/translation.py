@@ -11,7 +11,6 @@ For the operations in terms of logic, see Tarski, "On the Calculus of Relations"
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -47,6 +46,7 @@ from relpy.logic.formula.nodes import (
 )
 from relpy.logic.formula.rules import instantiate, simplify
 from relpy.logic.formula.set_rules import defines
+from relpy.records import record
 from relpy.types.carriers import UNIT, Power, Type
 
 OPAQUE = frozenset({Op.CONSTANT, Op.PLACEHOLDER, Op.CLOSURE, Op.EACH, Op.FIXPOINT, Op.LOOP})
@@ -58,7 +58,7 @@ def is_given(term: Term) -> bool:
     return not term.open and (not term.type.has_sets or not term.arguments)
 
 
-@dataclass(frozen=True)
+@record
 class Translation:
     """The translation of a term: `formula` holds just where the term relates `row` to `column`."""
 

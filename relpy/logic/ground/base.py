@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from math import prod
 from typing import Any, Protocol, Self, TypeVar
 
@@ -23,6 +23,7 @@ from relpy.logic.ground.listener import GroundingListener
 from relpy.logic.ground.scopes import Indices, Scope, Table, axes
 from relpy.logic.ground.symmetry import Symmetry
 from relpy.logic.ground.universe import Universe
+from relpy.records import record
 from relpy.types.carriers import Power
 
 T = TypeVar("T")
@@ -38,7 +39,7 @@ class Oracle(Protocol):
         """Checks for each literal whether it holds for at least one of the problem's sets."""
 
 
-@dataclass(frozen=True)
+@record
 class Context:
     """The services that a grounding uses.
 

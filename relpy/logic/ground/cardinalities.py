@@ -8,7 +8,6 @@ With classes a and b of which only a has P, and x_a of its members in the set:
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cache
 from itertools import product
 from math import prod
@@ -44,11 +43,12 @@ from relpy.logic.formula.nodes import (
 from relpy.logic.ground.base import Grounding
 from relpy.logic.ground.scopes import Scope, batches
 from relpy.logic.ground.universe import Segment
+from relpy.records import record
 
 _NO_COUNT = -1
 
 
-@dataclass(frozen=True)
+@record
 class Sizes:
     """The size of a set at each point, as a constant plus some counts times their factors."""
 

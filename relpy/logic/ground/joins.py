@@ -15,7 +15,6 @@ k-Guarded Formulas with Inductive Definitions".
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from math import prod
 from typing import NamedTuple
 
@@ -43,6 +42,7 @@ from relpy.logic.formula.nodes import exists as quantified
 from relpy.logic.ground import cardinalities
 from relpy.logic.ground.base import Grounding
 from relpy.logic.ground.scopes import Indices, Scope, batches
+from relpy.records import record
 
 
 class _Matches(NamedTuple):
@@ -64,7 +64,7 @@ class _Equation(NamedTuple):
     """The sign with which the offset is added to `known` to give `sought`."""
 
 
-@dataclass(frozen=True)
+@record
 class _Step:
     """One step of a join, which binds some variables and leaves the formula `rest`."""
 

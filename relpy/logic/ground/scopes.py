@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from math import prod
 
 import numpy as np
@@ -12,6 +12,7 @@ from relpy import thresholds
 from relpy.algebra.values import Integers
 from relpy.logic.circuit.literals import Literals, as_literals
 from relpy.logic.formula.nodes import Irreducible, Node, Var
+from relpy.records import record
 
 Indices = Mapping[Var, Integers]
 """Arrays that broadcast against each other; each cell of their common shape is one point."""
@@ -40,7 +41,7 @@ class Table:
         return isinstance(other, Table) and self._key == other._key
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class Scope:
     """The values of the free variables and placeholders, at many points at once."""
 

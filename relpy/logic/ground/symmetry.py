@@ -15,7 +15,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 
 from relpy import thresholds
 from relpy.algebra.terms import Op, Term, is_listed, parts_of_loop
@@ -41,6 +40,7 @@ from relpy.logic.formula.nodes import (
 from relpy.logic.formula.set_rules import is_indexed
 from relpy.logic.formula.translation import OPAQUE, Translator, is_given
 from relpy.logic.ground.sorts import Sort, Sorts, summands
+from relpy.records import record
 from relpy.types.carriers import MAX_MEMBERS, UNIT, Carrier, Power, Sum
 
 
@@ -56,7 +56,7 @@ def searched_sets(formula: Exists, unknown_members: int) -> list[Var]:
     return [v for v in formula.variables if v.is_set and not is_enumerated(v)]
 
 
-@dataclass(frozen=True)
+@record
 class Symmetry:
     """What a formula can tell apart."""
 

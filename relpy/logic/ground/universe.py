@@ -17,7 +17,6 @@ and Kaelbling, "Lifted Probabilistic Inference with Counting Formulas", 2008.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
@@ -31,10 +30,11 @@ from relpy.logic.circuit.gates import NO_CLASS
 from relpy.logic.formula.nodes import Irreducible, Shift, Var
 from relpy.logic.ground.sorts import Sort
 from relpy.logic.ground.symmetry import Symmetry
+from relpy.records import record
 from relpy.types.carriers import Carrier, Power, Type
 
 
-@dataclass(frozen=True)
+@record
 class Kinds:
     """The kinds into which the elements of one carrier are merged.
 

@@ -1,6 +1,5 @@
 """Where the vertices and edges of a graph go, by Graphviz. In inches, and y grows downward."""
 
-from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relpy.errors import LimitError
+from relpy.records import record
 from relpy.report.pictures.scenes import Graph
 
 Points = NDArray[np.float64]
@@ -17,7 +17,7 @@ _MAX_EDGES, _MAX_ROUTED = 5_000, 300
 _POINTS_PER_INCH = 72
 
 
-@dataclass(frozen=True)
+@record
 class Edge:
     tail: int
     head: int
@@ -26,7 +26,7 @@ class Edge:
     """Cubic Bezier segments, from the rim of the tail to that of the head."""
 
 
-@dataclass(frozen=True)
+@record
 class Layout:
     centres: Points
     edges: list[Edge]

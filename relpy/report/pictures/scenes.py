@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from relpy.algebra.terms import Term, subterms
 from relpy.algebra.values import Bits, Integers
 from relpy.errors import LimitError, RelpyError
 from relpy.evaluation.matrices import closure, compose
+from relpy.records import record
 from relpy.report.changes import changes_verdict
 from relpy.report.document import Block, Entry
 from relpy.report.layout import clipped, paragraph
@@ -27,7 +28,7 @@ _MAX_SIDE, _MAX_CHANGES = 400, 60
 MAX_LABEL, PANEL_ROOM, WIDE_ROOM = 48, 44, 120
 
 
-@dataclass(frozen=True)
+@record
 class Grid:
     """A Boolean matrix."""
 
@@ -38,7 +39,7 @@ class Grid:
     marked: Bits
 
 
-@dataclass(frozen=True)
+@record
 class Margins:
     """By how much each row beats each column, strongest first."""
 
@@ -50,7 +51,7 @@ class Margins:
     """The cells whose sign was another."""
 
 
-@dataclass(frozen=True)
+@record
 class Graph:
     title: str
     labels: list[str]
@@ -66,13 +67,13 @@ class Graph:
         return bool(np.array_equal(self.edges, self.edges.T) and np.triu(self.edges, 1).any())
 
 
-@dataclass(frozen=True)
+@record
 class Words:
     title: str
     lines: list[str]
 
 
-@dataclass(frozen=True)
+@record
 class Numbers:
     title: str
     rows: list[str]
@@ -84,7 +85,7 @@ class Numbers:
 Panel = Grid | Margins | Graph | Words | Numbers
 
 
-@dataclass(frozen=True)
+@record
 class Scene:
     panels: list[Panel]
     """From left to right."""

@@ -11,7 +11,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
 from functools import cached_property
 from math import inf
 
@@ -23,6 +22,7 @@ from relpy.logic.circuit.gates import Input, Quantifier
 from relpy.logic.circuit.groups import Groups
 from relpy.logic.circuit.literals import Literal, listed, literal_of, negated, negation
 from relpy.logic.circuit.problem import Extremal, Problem
+from relpy.records import record
 from relpy.solvers.asp.program import Atom, Model, Program, opposite
 from relpy.solvers.backend import Listed, Outcome, Progress, Solution, Solutions
 from relpy.solvers.budget import Budget, OutOfBudget
@@ -150,7 +150,7 @@ class AspSearch(Search):
             budget.charge(thresholds.WORK_PER_STEP)
 
 
-@dataclass(frozen=True)
+@record
 class _Counted:
     """Stands for sets that clingo has counted but not stored, and finds them again on demand."""
 

@@ -13,12 +13,12 @@ Codes that name no element are false in every relation.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import zip_longest
 from typing import Any
 
 from relpy.errors import LimitError
+from relpy.records import record
 from relpy.solvers.bdd.kernel import Node
 from relpy.solvers.bdd.manager import kernel
 from relpy.text import numeral
@@ -34,7 +34,7 @@ _LANES = 3
 _WIDEST_INDEX = 24
 
 
-@dataclass(frozen=True)
+@record
 class Encoding:
     """Codes the elements of one carrier in one slot, by joining the bits of its factors."""
 

@@ -18,7 +18,7 @@ Source: Dantzig and Wolfe, "Decomposition Principle for Linear Programs", 1960.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from math import lcm
@@ -28,6 +28,7 @@ import numpy as np
 from relpy import thresholds
 from relpy.algebra.values import Integers
 from relpy.logic.circuit.literals import Literal
+from relpy.records import record
 from relpy.solvers.branching.inequalities import NewRow
 from relpy.solvers.branching.model import Point
 from relpy.solvers.branching.pricing import ColumnCoefficient, Pricing
@@ -38,7 +39,7 @@ from relpy.solvers.milp.highs import TOLERANCE, Reals
 from relpy.solvers.milp.relaxation import LinearOptimum, Relaxation
 
 
-@dataclass(frozen=True)
+@record
 class BlockProgram(LinearProgram):
     """A linear program with fixed block totals. Without wildcards, it is the restricted master
     problem over the listed classes and `new_rows`."""

@@ -24,12 +24,13 @@ For branch and bound over the orders of elimination, see Magrino, Rivest, Shen a
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from relpy import thresholds
 from relpy.logic.circuit.literals import Literal, is_constant, negation
+from relpy.records import record
 from relpy.solvers.branching.inequalities import Cube
 from relpy.solvers.branching.model import Model
 from relpy.solvers.branching.subcircuits import Propagation, Subcircuit
@@ -63,7 +64,7 @@ class Segment(NamedTuple):
         return sorted(p for p in self.last if negation(p) in (self.first or ()))
 
 
-@dataclass(frozen=True)
+@record
 class Node:
     """A subproblem: the propagated decisions of each time frame, and the open segments."""
 

@@ -8,7 +8,6 @@ So the cuts with nonzero duals explain a bound, and a child can tell which cuts 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,6 +15,7 @@ import numpy as np
 
 from relpy.algebra.values import Integers
 from relpy.logic.circuit.literals import Literal
+from relpy.records import record
 from relpy.solvers.branching.model import Model, Point
 from relpy.solvers.branching.nodes import Facts
 from relpy.solvers.branching.subcircuits import Propagation
@@ -38,7 +38,7 @@ class Cut(NamedTuple):
     """For a cut from an open segment, the literal that flips in its round; otherwise None."""
 
 
-@dataclass(frozen=True)
+@record
 class LinearProgram:
     """An immutable linear program over the classes, which is solved when its optimum is needed."""
 

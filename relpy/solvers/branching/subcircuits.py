@@ -18,7 +18,6 @@ A subcircuit can also be evaluated at a point, to find violated atoms and litera
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from itertools import compress, islice
 from typing import NamedTuple
@@ -30,6 +29,7 @@ from relpy.algebra.values import Bits, Integers
 from relpy.logic.circuit.circuit import Circuit
 from relpy.logic.circuit.gates import Entry, Iteration, Register
 from relpy.logic.circuit.literals import Literal, gate_of, is_negative, literal_of, negation
+from relpy.records import record
 from relpy.solvers.asp.valuations import Valuations
 from relpy.solvers.branching.inequalities import (
     Context,
@@ -46,7 +46,7 @@ from relpy.solvers.milp.certificates import Row
 from relpy.solvers.milp.highs import TOLERANCE, Reals
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Propagation:
     """The result of unit propagation from some decisions on a subcircuit, without a conflict."""
 

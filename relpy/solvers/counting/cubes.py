@@ -12,7 +12,6 @@ Counting Models", 1999.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cache, lru_cache
 
 import numpy as np
@@ -26,6 +25,7 @@ from relpy.logic.circuit.groups import Groups
 from relpy.logic.circuit.literals import FALSE, TRUE, Literal, gate_of, literal_of, negation
 from relpy.logic.circuit.problem import Problem
 from relpy.logic.circuit.substitution import Substitution, assuming
+from relpy.records import record
 from relpy.solvers.budget import Budget, OutOfBudget
 from relpy.solvers.counting.dynamic_programming import SystemCount
 from relpy.solvers.milp.certificates import NO_POINT, Box, Row
@@ -36,7 +36,7 @@ Cube = list[Literal]
 """A cube is a conjunction of linear inequalities."""
 
 
-@dataclass(frozen=True)
+@record
 class Cubes:
     """Represents the solutions as the union of disjoint systems of inequalities."""
 

@@ -12,7 +12,6 @@ of a group's s members leads from one state to the next in binomial(s, t) ways. 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cache
 from math import prod
 
@@ -21,11 +20,12 @@ import numpy as np
 from relpy import thresholds
 from relpy.algebra.values import Bits, Integers
 from relpy.logic.circuit.groups import Groups
+from relpy.records import record
 from relpy.solvers.budget import Budget
 from relpy.solvers.counting.binomials import binomial, bits_of_binomial
 
 
-@dataclass(frozen=True)
+@record
 class _Layer:
     """Holds the transitions for one group.
 

@@ -10,7 +10,6 @@ earlier comparison:
 from __future__ import annotations
 
 from collections.abc import Container, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -21,13 +20,14 @@ from relpy.logic.circuit.gates import NO_CLASS, Iteration, Quantifier, Sum
 from relpy.logic.circuit.groups import Groups
 from relpy.logic.circuit.literals import Literal, literal_of
 from relpy.logic.circuit.problem import Problem
+from relpy.records import record
 from relpy.solvers.linear.violation import Violation
 
 EITHER = 2
 """The value of a context gate that is unassigned. The other values are 0 and 1."""
 
 
-@dataclass(frozen=True)
+@record
 class Skeleton:
     """The gates that a Boolean search has to assign, and the context of each count."""
 

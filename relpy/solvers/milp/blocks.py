@@ -10,7 +10,6 @@ multipliers for the totals. Here three variables of at most 2 each must add up t
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 from math import inf
 
@@ -18,12 +17,13 @@ import numpy as np
 
 from relpy.algebra.quotients import Partition
 from relpy.algebra.values import Integers
+from relpy.records import record
 from relpy.solvers.milp.certificates import NO_POINT, Box, rounded
 from relpy.solvers.milp.highs import Reals
 from relpy.solvers.milp.relaxation import LinearOptimum, Relaxation
 
 
-@dataclass(frozen=True)
+@record
 class Blocks(Box):
     """A box whose variables are divided into blocks, each of which must add up to its total."""
 
@@ -51,7 +51,7 @@ class Blocks(Box):
         ]
 
 
-@dataclass(frozen=True)
+@record
 class BlockRelaxation(Relaxation):
     """A relaxation with an equation for each block. Each group is a column of its own, and the
     columns are sorted by block."""

@@ -14,12 +14,12 @@ To maximise x + y in [0, 3] x [0, 3] where -2x - 2y >= -5, add the row to twice 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from relpy.algebra.values import Integers
+from relpy.records import record
 from relpy.solvers.milp.highs import Reals
 
 NO_POINT = -(1 << 62)
@@ -43,7 +43,7 @@ class Certificate(NamedTuple):
     bound: int
 
 
-@dataclass(frozen=True)
+@record
 class Box:
     """A lower and an upper bound for each variable."""
 

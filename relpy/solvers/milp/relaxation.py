@@ -12,13 +12,14 @@ objective and the rows weigh alike. Adding a row splits the columns as needed:
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from relpy.algebra.values import Integers
+from relpy.records import record
 from relpy.solvers.milp.certificates import Box, Certificate, Row, rounded
 from relpy.solvers.milp.highs import LinearSolver, Reals
 
@@ -31,7 +32,7 @@ class LinearOptimum(NamedTuple):
     certificate: Certificate
 
 
-@dataclass(frozen=True)
+@record
 class Relaxation:
     """An immutable linear program, whose variables count the set's members in each column."""
 
