@@ -11,7 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import field
-from functools import cached_property, reduce
+from functools import reduce
 from math import prod
 from operator import and_, or_, xor
 from typing import Protocol
@@ -39,8 +39,8 @@ class Sample:
 
     members: int
     sets: tuple[bytes, ...]
-    alike: Partition = field(compare=False)
-    """The classes of the members that no set of the sample tells apart."""
+    membership: Quotient = field(compare=False)
+    """The matrix with a row for each member and a column for each set."""
 
     @staticmethod
     def of(matrix: Matrix) -> Sample:
@@ -49,20 +49,23 @@ class Sample:
         distinct = {
             key.tobytes(): k for k, key in enumerate(matrices.packed_columns(quotient.core))
         }
-        columns = quotient.core.T[list(distinct.values())].take(quotient.rows.class_of, axis=1)
-        sets = sorted(packed.tobytes() for packed in np.packbits(columns, axis=1))
-        return Sample(quotient.rows.size, tuple(sets), quotient.rows)
+        cores = quotient.core.T[list(distinct.values())]
+        packed = np.packbits(cores.take(quotient.rows.class_of, axis=1), axis=1)
+        return Sample._sorted([row.tobytes() for row in packed], cores, quotient.rows)
 
-    @cached_property
-    def membership(self) -> Quotient:
-        """Gives the matrix with a row for each member and a column for each set."""
-        packed = np.frombuffer(b"".join(self.sets), np.uint8).reshape(len(self.sets), -1)
-        core = np.unpackbits(packed, axis=1).view(np.bool_).take(self.alike.representatives, axis=1)
-        return Quotient(core.T, self.alike, Partition.discrete(len(self.sets)))
+    @staticmethod
+    def _sorted(sets: Sequence[bytes], cores: Bits, alike: Partition) -> Sample:
+        """Takes for each set its bits, and a row of `cores` with an entry for each class."""
+        distinct, rows = zip(
+            *sorted({packed: k for k, packed in enumerate(sets)}.items()), strict=True
+        )
+        columns = Partition.discrete(len(distinct))
+        return Sample(alike.size, distinct, Quotient(cores[list(rows)].T, alike, columns))
 
     def __or__(self, other: Sample) -> Sample:
-        sets = tuple(sorted({*self.sets, *other.sets}))
-        return Sample(self.members, sets, self.alike & other.alike)
+        alike = self.membership.rows & other.membership.rows
+        cores = [m.refined(alike, m.columns).T for m in (self.membership, other.membership)]
+        return Sample._sorted(self.sets + other.sets, np.concatenate(cores), alike)
 
 
 Side = tuple[Sample, ...]

@@ -67,6 +67,9 @@ class Base(Carrier):
     def label(self, index: int) -> str:
         return self.labels[index] if self.labels else digits(index + 1)
 
+    def all_labels(self) -> list[str]:
+        return list(self.labels or map(str, range(1, self.count + 1)))
+
     def __str__(self) -> str:
         return self.name or numeral(self.count).replace(",", "")
 

@@ -141,9 +141,11 @@ def added(summands: Iterable[tuple[int, int]]) -> Sum:
 def collected(classes: Integers, literals: Integers, weights: Integers) -> Count:
     """Makes a count by sorting the entries, adding up like ones and dropping those of weight 0."""
     keys = (classes.astype(np.int64) + 1) << 32 | literals
-    if not (np.diff(keys) > 0).all():
-        order = np.argsort(keys)
-        starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-        keys, weights = keys[order][starts], np.add.reduceat(weights[order], starts)
-    keys, weights = keys[weights != 0], weights[weights != 0]
+    if not (keys[1:] > keys[:-1]).all():
+        order = np.argsort(keys, kind="stable")  # It merges runs that are sorted already.
+        keys = keys[order]
+        starts = np.flatnonzero(np.append(True, keys[1:] != keys[:-1]))
+        keys, weights = keys[starts], np.add.reduceat(weights[order], starts)
+    kept = np.flatnonzero(weights)
+    keys, weights = keys[kept], weights[kept]
     return Count(((keys >> 32) - 1).astype(np.int32), (keys & 0xFFFFFFFF).astype(np.int32), weights)

@@ -15,6 +15,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -27,6 +28,9 @@ from relpy.logic.circuit.problem import Problem
 
 _ClassWeights = tuple[NDArray[np.integer], NDArray[np.integer]]
 """Some classes and their weights. All other classes have weight 0."""
+
+_latest: WeakKeyDictionary[Circuit, tuple[object, Groups]] = WeakKeyDictionary()
+"""Solving, counting and listing one problem all ask for the same groups."""
 
 
 class Groups:
@@ -57,12 +61,21 @@ class Groups:
         A class is a group by itself if one of its inputs is read, or if a count makes its weight
         depend on a gate.
         """
-        circuit, class_weights = problem.circuit, list[_ClassWeights]()
         members = [gate.member for gate in problem.gates(Input)]
+        key, latest = (problem.counts, members), _latest.get(problem.circuit)
+        if latest is None or latest[0] != key:
+            latest = _latest[problem.circuit] = key, Groups._within(problem, members)
+        return latest[1]
+
+    @staticmethod
+    def _within(problem: Problem, members: list[int]) -> Groups:
+        circuit, class_weights = problem.circuit, list[_ClassWeights]()
         alone: list[NDArray[np.integer]] = [circuit.class_of[members]]
         for classes, literals, weights in map(circuit.counts.__getitem__, problem.counts):
-            class_weights.append((classes[literals == TRUE], weights[literals == TRUE]))
-            alone.append(classes[(literals != TRUE) & (classes != NO_CLASS)])
+            if (is_gated := literals != TRUE).any():
+                alone.append(classes[is_gated & (classes != NO_CLASS)])
+                classes, weights = classes[~is_gated], weights[~is_gated]
+            class_weights.append((classes, weights))
         apart = np.unique(np.concatenate(alone))
         return Groups(circuit.class_of, [*class_weights, (apart, apart + 1)])
 

@@ -195,16 +195,17 @@ def _counts(grounder: Grounding, rows: Literals, multiplicities: _Multiplicities
     """Gives, for each row of literals, the number of its count and its constant."""
     times, slopes, classes = multiplicities
     key = tuple(array.tobytes() for array in multiplicities)
-    known = grounder.once(key, dict[bytes, tuple[int, int]])
+    known, has_slope = grounder.once(key, dict[bytes, tuple[int, int]]), slopes != 0
 
     def count(row: Literals) -> tuple[int, int]:
         if (key := row.tobytes()) not in known:
-            fixed, moving = row.nonzero()[0], np.flatnonzero(row * slopes)
+            gated, moving = np.flatnonzero(row > TRUE), np.flatnonzero((row > 0) & has_slope)
             summands, constant = grounder.circuit.count(
-                np.append(np.full(len(fixed), NO_CLASS), classes[moving]),
-                np.append(row[fixed], row[moving]),
-                np.append(times[fixed], slopes[moving]),
+                np.append(np.full(len(gated), NO_CLASS), classes[moving]),
+                np.append(row[gated], row[moving]),
+                np.append(times[gated], slopes[moving]),
             )
+            constant += int(times @ (row == TRUE))
             known[key] = summands[0][0] if summands else _NO_COUNT, constant
         return known[key]
 
