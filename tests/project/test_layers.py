@@ -14,7 +14,17 @@ from relpy import thresholds
 from tests.support.places import ROOT
 
 LAYERS = [
-    *("text", "errors", "thresholds", "locks", "nesting", "interning", "hardware", "resources"),
+    *(
+        "text",
+        "errors",
+        "thresholds",
+        "locks",
+        "nesting",
+        "records",
+        "interning",
+        "hardware",
+        "resources",
+    ),
     *("syntax", "types", "algebra", "logic", "solvers", "evaluation", "interpreter"),
     *("formats", "workspace", "report", "runtime", "elections", "frontend", "sweeps", "api"),
     *("repl", "cli", "magics", "__init__", "__main__"),
