@@ -138,9 +138,9 @@ and those of branch and bound on a folded loop."""
 LONGER_TURNS = 5
 """For a back end that starts anew in each turn, and for HiGHS in a probe for a size, which is a
 pigeonhole problem to clingo."""
-HEAD_START = 0.2
+HEAD_START, HEAD_START_PER_WIRE = 0.2, 4e-6
 """The seconds until HiGHS joins a race, since it would only wait for Python's lock while clingo
-gets its rules. A BDD holds that lock, and so waits twice as long."""
+gets its rules. A BDD holds that lock, and so waits one head start more."""
 SHARING_SECONDS = 0.25
 """For a target of --all-targets, on average, above which more processes pay."""
 POLL_SECONDS = 0.02
@@ -245,6 +245,8 @@ BACKWARD_BIAS = 2
 """A step back from the end bounds more than a step from the start, so it may have more options."""
 ACTIVE_BITS = 3
 """To count and order the options of a step, so many of the bits that must flip are looked at."""
+INHERITED_ROWS = 12
+"""From so many rows on, a node passes on only those that bind."""
 FIRST_TRIAL_SLACK = 0.25
 """The first trial with linear programs allows this share more than the best of their bounds."""
 ROUNDING_LOSS = 3

@@ -50,9 +50,13 @@ def for_optimum(problem: Problem, engine: Engine, may_race: bool, is_probe: bool
     attempts = [Attempt(Method.CLINGO)]
     turns = thresholds.LONGER_TURNS if is_probe else 1
     if not problem.is_quantified:
-        attempts.append(Attempt(Method.HIGHS, turns=turns, delay=thresholds.HEAD_START))
+        attempts.append(Attempt(Method.HIGHS, turns=turns, delay=_head_start(problem)))
     if problem.circuit.members <= thresholds.LAID_OUT_MEMBERS:
-        attempts.append(Attempt(Method.BDD, thresholds.BDD_WORK, delay=2 * thresholds.HEAD_START))
+        attempts.append(
+            Attempt(
+                Method.BDD, thresholds.BDD_WORK, delay=_head_start(problem) + thresholds.HEAD_START
+            )
+        )
     what = "recursion and clauses" if problem.gates(Recursion) else "clauses"
     return Strategy(
         f"the circuit is made of {what}", (Stage(tuple(attempts), may_race and not is_probe),)
@@ -134,8 +138,12 @@ def _count_of_clauses(problem: Problem, solved_by: Method | None) -> tuple[Attem
     enumerators = [Method.HIGHS] * (solved_by is Method.HIGHS) + [Method.CLINGO]
     attempts = [Attempt(method, turns=thresholds.LONGER_TURNS) for method in enumerators]
     if problem.circuit.members <= MAX_BITS:
-        attempts.append(Attempt(Method.BDD, delay=2 * thresholds.HEAD_START))
+        attempts.append(Attempt(Method.BDD, delay=_head_start(problem) + thresholds.HEAD_START))
     return tuple(attempts)
+
+
+def _head_start(problem: Problem) -> float:
+    return round(thresholds.HEAD_START + thresholds.HEAD_START_PER_WIRE * problem.wires, 2)
 
 
 def is_enumerable(problem: Problem) -> bool:

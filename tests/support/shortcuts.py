@@ -32,6 +32,7 @@ SHORTCUTS = {
         **_FOLDED,
         "BACKWARD_BIAS": 99,
         "WORK_BEFORE_DIVING": 0,
+        "INHERITED_ROWS": 0,
     },
     "gaps close from the start": {**_FOLDED, "NEIGHBOURS_PER_BIT": 0},
     "folded and unrolled loops take turns": {**_FOLDED, "UNROLLING_WORK": 9, "TURN_WORK": 1e-4},

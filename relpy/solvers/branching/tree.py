@@ -288,11 +288,15 @@ class Tree:
 
         A narrower segment has stronger cuts of its own, and cuts that do not bind only cost time.
         """
+        cuts = parent.program.cuts
+        are_few = not split.is_by_state and len(cuts) < thresholds.INHERITED_ROWS
         facts = frozenset.intersection(
             parent.node.facts, *(child.facts for child in split.children)
         )
-        kept = [cut for cut in parent.program.binding if cut.premises <= facts]
-        if len(kept) == len(parent.program.cuts):
+        kept = [
+            cut for cut in (cuts if are_few else parent.program.binding) if cut.premises <= facts
+        ]
+        if len(kept) == len(cuts):
             return parent.program
         return self._free.adding(*kept)
 
