@@ -104,6 +104,11 @@ def from_pairs(type_: Type, pairs: Iterable[Pair]) -> Value:
     return Matrix(listed.bits(type_)) if type_.cells <= thresholds.MATRIX_CELLS else listed
 
 
+def from_arrays(type_: Type, rows: Integers, columns: Integers) -> Value:
+    """Does what `from_pairs` does, for pairs that are given as two arrays. They may repeat."""
+    return from_pairs(type_, zip(rows.tolist(), columns.tolist(), strict=True))
+
+
 def blank(type_: Type) -> Bits:
     """Gives a new matrix that is False everywhere. Raises LimitError if it would be too large."""
     if type_.cells > MAX_CELLS:
