@@ -8,6 +8,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
@@ -26,7 +27,9 @@ class Partition:
         """The class of each element, or None if element k is alone in class k for every k."""
         self._meets: WeakKeyDictionary[Partition, Partition | None] = WeakKeyDictionary()
 
-    def __reduce__(self) -> tuple[type[Partition], tuple[object, ...]]:
+    def __reduce__(self) -> tuple[Callable[..., Partition], tuple[object, ...]]:
+        if self.count == 1:
+            return Partition.whole, (self.size,)
         return Partition, (self.size, self.count, self.classes)
 
     @staticmethod
@@ -58,13 +61,14 @@ class Partition:
     @cached_property
     def sizes(self) -> Integers:
         """Gives the number of elements in each class."""
-        return np.bincount(self.class_of)
+        return np.array([self.size]) if self.count == 1 else np.bincount(self.class_of)
 
     @cached_property
     def representatives(self) -> Integers:
         """Gives one element of each class."""
-        elements = np.empty(self.count, np.int64)
-        elements[self.class_of] = np.arange(self.size)
+        elements = np.full(self.count, self.size - 1)
+        if self.count > 1:
+            elements[self.class_of] = np.arange(self.size)
         return elements
 
     def __and__(self, other: Partition) -> Partition:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from enum import IntEnum, auto
 from typing import Any
 
-from relpy.algebra.values import PairList, Value
+from relpy.algebra.values import PairArray, PairList, Value
 from relpy.interning import Interned
 from relpy.nesting import SHALLOW
 from relpy.types.carriers import BOOLEAN, UNIT, Carrier, Power, Product, Sum, Type, plain
@@ -159,7 +159,7 @@ def composed_fork(term: Term) -> tuple[Term, Term, Term] | None:
 def is_listed(term: Term) -> bool:
     """Checks whether the term is a constant stored as a list of pairs, or the converse of one."""
     inner = term.arguments[0] if term.op is Op.CONVERSE else term
-    return isinstance(inner.parameter, PairList)
+    return isinstance(inner.parameter, PairArray | PairList)
 
 
 def _leaf(op: Op, source: Carrier, target: Carrier, parameter: Any = None) -> Term:

@@ -1,4 +1,4 @@
-"""Defines the values of terms, and two plain forms of them: matrices and lists of pairs."""
+"""Defines the values of terms, and their plain forms: matrices and lists of pairs."""
 
 from __future__ import annotations
 
@@ -86,7 +86,7 @@ class Matrix(Value):
 
 
 class PairList(Value):
-    """A relation stored as a sorted list of pairs. It suits sparse relations of any size."""
+    """A relation stored as a sorted list of pairs, whose indices may be of any size."""
 
     def __init__(self, pairs: Iterable[Pair]) -> None:
         self._pairs = sorted(set(pairs))
@@ -98,15 +98,76 @@ class PairList(Value):
         return iter(self._pairs)
 
 
+class PairArray(Value):
+    """A relation stored as the ascending codes `row * width + column` of its pairs."""
+
+    MAX_CELLS = 1 << 61
+
+    def __init__(self, shape: tuple[int, int], codes: Integers) -> None:
+        self.shape, self.codes = shape, codes
+
+    @staticmethod
+    def of(shape: tuple[int, int], rows: Integers, columns: Integers) -> PairArray:
+        """Makes the relation from pairs that come in any order, and may repeat."""
+        return PairArray(shape, distinct(rows.astype(np.int64) * shape[1] + columns))
+
+    def __reduce__(self) -> tuple[type[PairArray], tuple[object, ...]]:
+        return PairArray, (self.shape, self.codes)
+
+    @cached_property
+    def rows(self) -> Integers:
+        """Gives the row of each pair."""
+        return self.codes // self.shape[1]
+
+    @cached_property
+    def columns(self) -> Integers:
+        """Gives the column of each pair."""
+        return self.codes - self.rows * self.shape[1]
+
+    @cached_property
+    def converse(self) -> PairArray:
+        """Gives the transposed relation."""
+        height, width = self.shape
+        codes = self.codes if 1 in self.shape else np.sort(self.columns * height + self.rows)
+        return PairArray((width, height), codes)
+
+    @cached_property
+    def listed(self) -> Integers:
+        return np.column_stack([self.rows, self.columns])
+
+    def count(self) -> int:
+        return len(self.codes)
+
+    def pairs(self) -> Iterator[Pair]:
+        return (divmod(int(code), self.shape[1]) for code in self.codes)
+
+    def bits(self, type_: Type) -> Bits:
+        bits = blank(type_)
+        bits.ravel()[self.codes] = True
+        return bits
+
+
+def distinct(numbers: Integers) -> Integers:
+    """Sorts numbers and drops the repeated ones. `np.unique` takes many times as long."""
+    ascending = np.sort(numbers)
+    is_new = np.ones(len(ascending), np.bool_)
+    is_new[1:] = ascending[1:] != ascending[:-1]
+    return ascending[is_new]
+
+
 def from_pairs(type_: Type, pairs: Iterable[Pair]) -> Value:
     """Gives the relation with these pairs: a matrix if the type is small, and otherwise a list."""
-    listed = PairList(pairs)
-    return Matrix(listed.bits(type_)) if type_.cells <= thresholds.MATRIX_CELLS else listed
+    if type_.cells > PairArray.MAX_CELLS:
+        return PairList(pairs)
+    return from_arrays(type_, *np.array(list(pairs), np.int64).reshape(-1, 2).T)
 
 
 def from_arrays(type_: Type, rows: Integers, columns: Integers) -> Value:
     """Does what `from_pairs` does, for pairs that are given as two arrays. They may repeat."""
-    return from_pairs(type_, zip(rows.tolist(), columns.tolist(), strict=True))
+    if type_.cells > PairArray.MAX_CELLS:
+        return PairList(zip(rows.tolist(), columns.tolist(), strict=True))
+    listed = PairArray.of((type_.source.size, type_.target.size), rows, columns)
+    return Matrix(listed.bits(type_)) if type_.cells <= thresholds.MATRIX_CELLS else listed
 
 
 def blank(type_: Type) -> Bits:
