@@ -15,6 +15,8 @@ TABLE_CELLS = 1 << 28
 """Up to this many, a matrix still fits the memory: as a formula's data, and for a replay."""
 HELD_CELLS = 1 << 26
 """No cache holds more cells, nor does a slice in a replay, nor the list of what rows can become."""
+SPARSE_PAIRS, PATHS_PER_PAIR = 1 << 25, 16
+"""A sparse matrix of more pairs takes gigabytes. A product may follow so many paths for each."""
 LAID_OUT_MEMBERS = 200
 """Up to so many members, a powerset may well be small as a BDD, or be searched size by size."""
 TERM_HEIGHT = 1_000

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from relpy.algebra.values import Bits, Matrix, Pair, Value, blank
+from relpy.algebra.sparse import Sparse
+from relpy.algebra.values import Bits, Integers, Matrix, Pair, PairArray, Value, blank
 from relpy.solvers.bdd import traversal
 from relpy.solvers.bdd.encoding import COLUMN, MIDDLE, ROW, encoding
 from relpy.solvers.bdd.kernel import Node
 from relpy.solvers.bdd.manager import kernel
 from relpy.solvers.bdd.traversal import NodeTable
-from relpy.types.carriers import UNIT, Product, Type
+from relpy.types.carriers import UNIT, Carrier, Product, Type
 
 
 class Diagram(Value):
@@ -29,10 +30,15 @@ class Diagram(Value):
     @staticmethod
     def of(type_: Type, value: Value) -> Diagram:
         """Builds the BDD of any value from its pairs."""
+        if isinstance(value, Sparse):
+            blocks, exceptions = _of_blocks(type_, value), Diagram.of(type_, value.exceptions)
+            return (blocks & ~exceptions) | (exceptions & ~blocks)
         empty = Diagram(type_, kernel().false)
         kind: Any = np.int64 if len(empty.levels) < 63 else object
         if isinstance(value, Matrix):
             rows, columns = (indices.astype(kind) for indices in value.array.nonzero())
+        elif isinstance(value, PairArray):
+            rows, columns = value.rows.astype(kind), value.columns.astype(kind)
         else:
             rows, columns = np.array(list(value.pairs()), kind).reshape(-1, 2).T
         codes = empty.rows.code(rows) << len(empty.columns.levels) | empty.columns.code(columns)
@@ -175,3 +181,19 @@ class Diagram(Value):
         while (larger := closed | closed @ closed).node != closed.node:
             closed = larger
         return closed
+
+
+def _of_blocks(type_: Type, relation: Sparse) -> Diagram:
+    """Builds the BDD of a background, as a union of one rectangle for each class of rows."""
+    blocks, union = relation.background, Diagram(type_, kernel().false)
+
+    def vector(carrier: Carrier, chosen: Bits, classes: Integers) -> Diagram:
+        side = Type(carrier, UNIT)
+        return (
+            Diagram.full(side) if chosen.all() else Diagram.of(side, Matrix(chosen[classes, None]))
+        )
+
+    for k in np.flatnonzero(blocks.core.any(axis=1)).tolist():
+        rows = vector(type_.source, np.arange(len(blocks.core)) == k, blocks.rows.class_of)
+        union |= rows @ vector(type_.target, blocks.core[k], blocks.columns.class_of).converse()
+    return union

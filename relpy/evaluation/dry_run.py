@@ -9,7 +9,7 @@ import numpy as np
 
 from relpy.algebra.lowering import lowered
 from relpy.algebra.rewritings import Rewritings
-from relpy.algebra.terms import Op, Term, composed_fork, is_listed
+from relpy.algebra.terms import Op, Term, composed_fork
 from relpy.algebra.values import Matrix
 from relpy.evaluation import compiler
 from relpy.evaluation.evaluator import Evaluator
@@ -56,9 +56,7 @@ class _DryRun:
             return False
         if term not in self._is_costly:
             step, needed = self._follow(term)
-            costly = [
-                self.visit(a) for a in needed if not (step.route is Route.GATHER and is_listed(a))
-            ]
+            costly = list(map(self.visit, needed))
             lays_out = not step.route.is_compiled and term.set_width and term.type.has_sets
             self._is_costly[term] = any(costly) or bool(step.problem or lays_out)
             self.steps[term] = step

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, proxy
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from relpy.algebra.optima import ExtremeSubsets
 from relpy.algebra.rewritings import Rewritings
 from relpy.algebra.terms import Op, Term
 from relpy.algebra.values import MAX_CELLS, Bits, Integers, Matrix, Value
-from relpy.evaluation import binders, levelwise, matrices, planner, quotients
+from relpy.evaluation import binders, levelwise, planner, quotients
 from relpy.evaluation.compiler import Check, Compiler
 from relpy.evaluation.diagrams import Diagram
 from relpy.evaluation.family import Families, Family
@@ -36,6 +36,8 @@ from relpy.solvers.solver import Solver
 
 if TYPE_CHECKING:
     from numpy.random import Generator
+
+    from relpy.evaluation.sparse.route import SparseRoute
 
 _REFUSAL = "--engine {} cannot take a part of the term, as {}; BDD operations evaluate that part."
 
@@ -55,6 +57,7 @@ class Evaluator:
         self.compiler = Compiler(context, solver, lambda event: self.observe(event))
         self._seed = seed
         self._room = thresholds.MATRIX_CELLS
+        self.has_sparse_input = False
         self._values: WeakKeyDictionary[Term, Value] = WeakKeyDictionary()
         self._diagrams: WeakKeyDictionary[Term, Diagram] = WeakKeyDictionary()
 
@@ -65,11 +68,18 @@ class Evaluator:
 
         return default_rng(self._seed)
 
+    @cached_property
+    def _sparse(self) -> SparseRoute:
+        from relpy.evaluation.sparse.route import SparseRoute
+
+        return SparseRoute(proxy(self))
+
     def admit(self, term: Term) -> None:
         """Takes note of an input: what is no larger than it may be a matrix too."""
         if isinstance(matrix := term.parameter, Matrix):
             factor = min(term.type.cells // matrix.held_cells, thresholds.QUOTIENT_ROOM)
             self._room = max(self._room, term.type.cells, min(factor * term.type.cells, MAX_CELLS))
+        self.has_sparse_input |= planner.is_sparse(term)
 
     @property
     def room(self) -> int:
@@ -123,7 +133,7 @@ class Evaluator:
 
     def plan(self, term: Term) -> Iterator[Choice]:
         """Gives the routes that it tries on a term, in their order."""
-        return planner.plan(term, self.engine, self.room)
+        return planner.plan(term, self.engine, self.room, self.has_sparse_input)
 
     def evaluate(self, term: Term) -> Value:
         """Evaluates the outermost operation of a term, whether its value is known or not."""
@@ -132,16 +142,18 @@ class Evaluator:
 
     def _follow(self, term: Term, plan: Iterator[Choice]) -> Value:
         for route, question in plan:
-            if not route.is_compiled:
+            if not (route.is_compiled or route is Route.SPARSE):
                 return self._uncompiled(lowered(term), route)
             try:
+                if route is Route.SPARSE:
+                    return self._sparse.evaluate(term)
                 if isinstance(question, Rewritings):
                     return self._rewritten(term, question)
                 if question:
                     return self._levelwise(term, question)
                 return self.compiler.value(term, self.check_of(term))
             except Irreducible as obstacle:
-                if self.engine != "auto" and route is not Route.ROW_EDITS:
+                if self.engine != "auto" and route not in (Route.ROW_EDITS, Route.SPARSE):
                     self.observe(Note(_REFUSAL.format(self.engine, obstacle)))
         raise AssertionError("a plan ends with a route that takes every term")
 
@@ -175,15 +187,13 @@ class Evaluator:
         if route is Route.MATRIX:
             operands = list(map(self.matrix, term.arguments))
             return quotients.apply(term, operands, (term.source.size, term.target.size))
-        if route is Route.GATHER:
-            return Matrix(self._gather(*term.arguments))
         if route is Route.REGROUP:
             return quotients.regrouped(term, self.matrix)
         return binders.evaluate(self, term) if route is Route.REPEAT else self._direct(term)
 
     def _levelwise(self, term: Term, question: ExtremeSubsets) -> Value:
         plain = Evaluator(self.solver)
-        plain._room = self.room
+        plain._room, plain.has_sparse_input = self.room, self.has_sparse_input
         calls = levelwise.Levelwise(term, question, plain, self.observe)
         try:
             return self.compiler.value(term, self.check_of(term), calls)
@@ -269,11 +279,6 @@ class Evaluator:
             term.type,
             self.diagram(term) if isinstance(value, Family | Families | RowFamily) else value,
         )
-
-    def _gather(self, left: Term, right: Term) -> Bits:
-        if not terms.is_listed(left) or right.type.has_sets or right.type.cells > self.room:
-            return self._gather(right.converse, left.converse).T
-        return matrices.gather(self.listed(left), left.source.size, self.bits(right))
 
     def listed(self, term: Term) -> Integers:
         """Gives the pairs of a relation that is stored as a list of them, or of its converse."""

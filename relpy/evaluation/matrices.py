@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from relpy import thresholds
 from relpy.algebra.terms import Op, Term
-from relpy.algebra.values import Bits, Integers
+from relpy.algebra.values import Bits
 
 
 def compose(left: Bits, right: Bits) -> Bits:
@@ -32,11 +32,22 @@ def compose(left: Bits, right: Bits) -> Bits:
 def _by_small(large: Bits, small: Bits) -> Bits:
     is_sparse = np.count_nonzero(small) < thresholds.SPARSE_SHARE * small.size
     if not (is_sparse and large.flags.f_contiguous and large.size >= thresholds.QUOTIENT_CELLS):
+        is_costly = large.size * small.shape[1] > thresholds.PATHS_PER_PAIR * thresholds.TABLE_CELLS
+        if is_costly and all(
+            np.count_nonzero(m) < thresholds.SPARSE_SHARE**2 * m.size for m in (large, small)
+        ):
+            return _as_sparse(large, small)
         return _in_floats(large, small)
     columns = np.empty((small.shape[1], len(large)), np.bool_)
     for column, chosen in zip(columns, small.T, strict=True):
         np.logical_or.reduce(large.T[chosen], out=column)
     return columns.T
+
+
+def _as_sparse(left: Bits, right: Bits) -> Bits:
+    from relpy.evaluation.sparse.products import of_matrices
+
+    return of_matrices(left, right)
 
 
 def _in_floats(large: Bits, small: Bits) -> Bits:
@@ -49,16 +60,6 @@ def _in_floats(large: Bits, small: Bits) -> Bits:
     for start in range(0, len(large), step):
         rows = slice(start, start + step)
         np.greater(large[rows].astype(np.float32) @ floats, 0, out=product[rows])
-    return product
-
-
-def gather(pairs: Integers, rows: int, right: Bits) -> Bits:
-    """Composes a relation that is given by its pairs with a matrix."""
-    product = np.zeros((rows, right.shape[1]), np.bool_)
-    if len(pairs):
-        sources, targets = pairs[np.argsort(pairs[:, 0], kind="stable")].T
-        starts = np.flatnonzero(np.diff(sources, prepend=-1))
-        product[sources[starts]] = np.logical_or.reduceat(right[targets], starts)
     return product
 
 

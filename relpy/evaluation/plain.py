@@ -33,6 +33,7 @@ class PlainEvaluator(Evaluator):
         """Takes in `callers` the function that each EACH was made from, where that is known."""
         super().__init__(Solver("auto"))
         self._outer, self._callers = outer, callers
+        self.has_sparse_input = outer.has_sparse_input
 
     @property
     def room(self) -> int:

@@ -16,6 +16,7 @@ from relpy.algebra.lowering import lowered
 from relpy.algebra.optima import ExtremeSubsets, extreme_subsets_of
 from relpy.algebra.rewritings import Rewritings
 from relpy.algebra.terms import QUESTIONS, Op, Term
+from relpy.algebra.values import Matrix
 from relpy.solvers.settings import Engine
 from relpy.types.carriers import Type
 
@@ -24,7 +25,7 @@ class Route(Enum):
     """A way to evaluate the outermost operation of a term."""
 
     MATRIX = auto()  # One operation on Boolean matrices.
-    GATHER = auto()  # A list of pairs, composed with a matrix.
+    SPARSE = auto()  # Operations on sparse matrices, unless a relation turns out not to be thin.
     REGROUP = auto()  # A fork that is too large, and is only composed with a matrix.
     ROW_EDITS = auto()  # The configuration model, which counts how many rows change into which.
     COMPILED = auto()  # A formula, grounded to a circuit.
@@ -34,7 +35,7 @@ class Route(Enum):
 
     @property
     def is_compiled(self) -> bool:
-        """Whether it builds a circuit. Only such a route can refuse a term."""
+        """Whether it builds a circuit. Such a route can refuse a term, as the sparse one can."""
         return self in (Route.ROW_EDITS, Route.COMPILED, Route.LEVELWISE)
 
 
@@ -45,7 +46,7 @@ class Choice(NamedTuple):
     question: Rewritings | ExtremeSubsets | None = None
 
 
-def plan(term: Term, engine: Engine, capacity: int) -> Iterator[Choice]:
+def plan(term: Term, engine: Engine, capacity: int, has_sparse_input: bool) -> Iterator[Choice]:
     """Gives the routes to try, each for the case that the one before refuses the term.
 
     A matrix may have `capacity` cells.
@@ -53,12 +54,30 @@ def plan(term: Term, engine: Engine, capacity: int) -> Iterator[Choice]:
     if rewritings := row_question(term, engine):
         yield Choice(Route.ROW_EDITS, rewritings)
     first = _first_route(lowered(term), engine, capacity)
+    if first is not Route.MATRIX and engine != "direct" and _may_be_sparse(term, has_sparse_input):
+        yield Choice(Route.SPARSE)
     if first is Route.COMPILED and engine == "auto" and (subsets := _for_plain_calls(term)):
         yield Choice(Route.LEVELWISE, subsets)
     else:
         yield Choice(first)
     if first is Route.COMPILED:
         yield Choice(_uncompiled(term))
+
+
+def is_sparse(given: Term) -> bool:
+    """Whether an input is a list of pairs, or a thin matrix whose square would be too large."""
+    if given.type.has_sets or min(sizes := [side.size for side in given.type]) == 1:
+        return False
+    if type(matrix := given.parameter) is Matrix and max(sizes) ** 2 > thresholds.MATRIX_CELLS:
+        return matrix.count() < thresholds.SPARSE_SHARE * given.type.cells
+    return terms.is_listed(given)
+
+
+def _may_be_sparse(term: Term, has_sparse_input: bool) -> bool:
+    """Whether a term that is too large for dense matrices is likely to be thin."""
+    if term.op > Op.PLACEHOLDER or any(part.type.has_sets for part in (term, *term.arguments)):
+        return False
+    return has_sparse_input or any(map(terms.is_listed, term.arguments))
 
 
 def row_question(term: Term, engine: Engine) -> Rewritings | None:
@@ -96,9 +115,6 @@ def _first_route(term: Term, engine: Engine, capacity: int) -> Route:
     if engine == "direct" or (is_binder and not term.type.has_sets):
         return _uncompiled(term)
     if fits(term.type):
-        sides = term.arguments, term.arguments[::-1]
-        if term.op is Op.COMPOSE and any(terms.is_listed(a) and fits(b.type) for a, b in sides):
-            return Route.GATHER
         if all(fits(argument.type) for argument in term.arguments):
             return Route.MATRIX
         parts = terms.composed_fork(term)

@@ -16,8 +16,9 @@ from typing import Any
 import numpy as np
 
 from relpy.algebra.functions import Operand
+from relpy.algebra.sparse import Sparse
 from relpy.algebra.terms import Op, Term
-from relpy.algebra.values import Matrix, PairList, Value
+from relpy.algebra.values import Matrix, PairArray, Value, from_pairs
 from relpy.elections.ballots.election import Election, Report
 from relpy.elections.environment import ElectionEnvironment, Electorate
 from relpy.evaluation.diagrams import Diagram
@@ -124,11 +125,16 @@ class _Writer:
             sides = [self.carrier(side) for side in term.type]
             self._numbers[term] = len(self.terms)
             self.terms.append(
-                [term.op.name.lower(), *sides, arguments, self._parameter(term.parameter)]
+                [
+                    term.op.name.lower(),
+                    *sides,
+                    arguments,
+                    self._parameter(term.parameter, term.type),
+                ]
             )
         return self._numbers[term]
 
-    def _parameter(self, parameter: Any) -> list[Any] | None:
+    def _parameter(self, parameter: Any, type_: Type) -> list[Any] | None:
         match parameter:
             case int():
                 return ["number", hex(parameter)]
@@ -138,6 +144,10 @@ class _Writer:
                 return ["bits", _packed(np.packbits(parameter.array))]
             case Diagram():
                 return ["bdd", parameter.to_table()]
+            case Sparse():
+                return ["bdd", Diagram.of(type_, parameter).to_table()]
+            case PairArray():
+                return ["codes", _packed(parameter.codes.astype("<i8"))]
             case Value():
                 return ["pairs", [[hex(row), hex(column)] for row, column in parameter.pairs()]]
         return None
@@ -187,7 +197,9 @@ class _Reader:
             case ["bdd", table]:
                 return Diagram.from_table(type_, table)
             case ["pairs", pairs]:
-                return PairList((int(row, 16), int(column, 16)) for row, column in pairs)
+                return from_pairs(type_, ((int(row, 16), int(column, 16)) for row, column in pairs))
+            case ["codes", text]:
+                return PairArray((type_.source.size, type_.target.size), _unpacked(text, "<i8"))
         return None
 
     def fill(self, environment: ElectionEnvironment, file_name: str) -> None:

@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from relpy import thresholds
 from relpy.algebra.terms import Term
 from relpy.evaluation.dry_run import Step, dry_run, in_the_way
 from relpy.evaluation.planner import Route
@@ -87,9 +88,12 @@ def _plan(
         )
         yield from _compiled(what, step, environment.evaluator.solver)
     tally = Counter(step.route for step in steps)
-    if small := tally[Route.MATRIX] + tally[Route.GATHER] + tally[Route.REGROUP]:
+    if small := tally[Route.MATRIX] + tally[Route.REGROUP]:
         reason = "which are the fastest form of small relations without powersets"
         yield f"{counted(small, 'operation')} on Boolean matrices, {reason}."
+    if sparse := tally[Route.SPARSE]:
+        limit = f"Beyond {thresholds.SPARSE_PAIRS:,} pairs, a slower route takes over"
+        yield f"{counted(sparse, 'operation')} on sparse matrices, as the data are thin. {limit}."
     if direct := tally[Route.DIRECT] + tally[Route.REPEAT]:
         reason = (
             "--engine direct asks"

@@ -31,6 +31,7 @@ LAYERS = [
 ]
 HOMES = {
     "lark": "syntax/",
+    "scipy": "evaluation/sparse/",
     "dd": "solvers/bdd/dd_kernels.py",
     "oxidd": "solvers/bdd/oxidd_kernel.py",
     "clingo": "solvers/asp/program.py",

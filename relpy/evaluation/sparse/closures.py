@@ -1,0 +1,135 @@
+"""Follows the paths of a large graph, to give `trans(G)` or `trans(G) * R`.
+
+A few columns get a breadth-first search each. Otherwise the strongly connected components are
+contracted, and each collects what its successors reach, from the sinks up. The paths through a
+giant component are one block of the background.
+
+See P. Purdom, "A Transitive Closure Algorithm", 1970.
+"""
+
+from __future__ import annotations
+
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+
+from relpy import thresholds
+from relpy.algebra.sparse import Sparse
+from relpy.algebra.values import Bits, Integers, PairArray, distinct
+from relpy.evaluation.sparse.operations import check_size, entrywise, outer, ranges
+
+
+def closure_times(graph: PairArray, ends: PairArray) -> Sparse:
+    """Gives `refl(trans(graph)) * ends`."""
+    check_size(max(ends.shape))
+    if len(columns := distinct(ends.columns)) <= thresholds.NARROW_MATRIX:
+        found = [
+            _reached(graph.converse, ends.rows[ends.columns == k]).nonzero()[0] for k in columns
+        ]
+        rows = np.concatenate([columns[:0], *found])
+        return Sparse.of_pairs(PairArray.of(ends.shape, rows, columns.repeat([*map(len, found)])))
+    component_of, blocks = _components(graph), []
+    sizes = np.bincount(component_of)
+    is_giant = sizes**2 >= thresholds.QUOTIENT_CELLS
+    for giant in np.flatnonzero(is_giant).tolist():
+        members = np.flatnonzero(component_of == giant)
+        beyond = np.zeros(ends.shape[1], np.bool_)
+        beyond[ends.columns[_reached(graph, members)[ends.rows]]] = True
+        blocks.append(outer(_reached(graph.converse, members), beyond))
+    is_kept = ~is_giant[component_of]
+    edges = PairArray(graph.shape, graph.codes[is_kept[graph.rows] & is_kept[graph.columns]])
+    direct = PairArray(ends.shape, ends.codes[is_kept[ends.rows]])
+    others = Sparse.of_pairs(_from_the_sinks(edges, direct, component_of))
+    return reduce(partial(entrywise, np.logical_or), [*blocks, others])
+
+
+def on_cycles(graph: PairArray) -> Sparse:
+    """Gives `trans(graph) & I`, which has the vertices that lie on a cycle."""
+    check_size(graph.shape[0])
+    component_of = _components(graph)
+    vertices = graph.rows[component_of[graph.rows] == component_of[graph.columns]]
+    return Sparse.of_pairs(PairArray.of(graph.shape, vertices, vertices))
+
+
+def _starts(pairs: PairArray) -> Integers:
+    """Gives the position of each row's first pair, and at last the number of pairs."""
+    return np.append(0, np.cumsum(np.bincount(pairs.rows, minlength=pairs.shape[0])))
+
+
+def _adjacency(starts: Integers, successors: Integers) -> Any:
+    from scipy.sparse import csr_array
+
+    arrays = np.ones(len(successors)), successors.astype(np.int32), starts.astype(np.int32)
+    return csr_array(arrays, (len(starts) - 1,) * 2)
+
+
+def _components(graph: PairArray) -> Integers:
+    from scipy.sparse.csgraph import connected_components
+
+    _, labels = connected_components(_adjacency(_starts(graph), graph.columns), connection="strong")
+    return np.asarray(labels, np.int64)
+
+
+def _reached(graph: PairArray, sources: Integers) -> Bits:
+    """Marks the sources and all that they reach, by one search from a new vertex before them."""
+    from scipy.sparse.csgraph import breadth_first_order
+
+    successors, size = np.append(graph.columns, sources), graph.shape[0]
+    extended = _adjacency(np.append(_starts(graph), len(successors)), successors)
+    reached = np.zeros(size + 1, np.bool_)
+    reached[breadth_first_order(extended, size, return_predecessors=False)] = True
+    return reached[:size]
+
+
+class _Rows:
+    """The rows of a relation, which are appended in any order."""
+
+    def __init__(self, height: int) -> None:
+        self._starts, self.lengths = np.zeros((2, height), np.int64)
+        self._columns, self._used = np.zeros(height, np.int64), 0
+
+    def add(self, pairs: PairArray) -> None:
+        """Appends the rows that have these pairs. None of them may have been added before."""
+        check_size(end := self._used + pairs.count())
+        if end > len(self._columns):
+            self._columns = np.resize(self._columns, 2 * end)
+        firsts = np.flatnonzero(np.diff(pairs.rows, prepend=-1))
+        self._starts[pairs.rows[firsts]] = self._used + firsts
+        self.lengths[pairs.rows[firsts]] = np.diff(firsts, append=pairs.count())
+        self._columns[self._used : end], self._used = pairs.columns, end
+
+    def of(self, rows: Integers) -> Integers:
+        """Concatenates the columns of these rows."""
+        return self._columns[ranges(self._starts[rows], self.lengths[rows])]
+
+    def given_to(self, owners: Integers, rows: Integers, width: int) -> Integers:
+        """Gives the codes of the pairs that each owner gets by taking over the matching row."""
+        columns = self.of(rows)
+        return (owners * width).repeat(self.lengths[rows]) + columns
+
+
+def _rows_of(pairs: PairArray) -> _Rows:
+    (rows := _Rows(pairs.shape[0])).add(pairs)
+    return rows
+
+
+def _from_the_sinks(graph: PairArray, ends: PairArray, component_of: Integers) -> PairArray:
+    """Gives `refl(trans(graph)) * ends`. The vertices of one component share their row."""
+    count, width = int(component_of.max()) + 1, ends.shape[1]
+    tails, heads = component_of[graph.rows], component_of[graph.columns]
+    dag = PairArray.of((count, count), tails[tails != heads], heads[tails != heads])
+    successors, predecessors = _rows_of(dag), _rows_of(dag.converse)
+    direct = _rows_of(PairArray.of((count, width), component_of[ends.rows], ends.columns))
+    reached, waiting = _Rows(count), successors.lengths.copy()
+    level = np.flatnonzero(waiting == 0)
+    while len(level):
+        owners = level.repeat(successors.lengths[level])
+        codes = direct.given_to(level, level, width)
+        codes = np.append(codes, reached.given_to(owners, successors.of(level), width))
+        reached.add(PairArray((count, width), distinct(codes)))
+        np.subtract.at(waiting, above := predecessors.of(level), 1)
+        level = distinct(above[waiting[above] == 0])
+    return PairArray(
+        ends.shape, reached.given_to(np.arange(len(component_of)), component_of, width)
+    )
