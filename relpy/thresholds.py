@@ -11,6 +11,8 @@ of a quiet machine, but it is the same on every machine and under any load.
 
 MATRIX_CELLS = 1 << 24
 """Up to this many cells, a Boolean matrix is the fastest form of a relation."""
+SMALL_CELLS, REMEMBERED_TERMS = 1 << 13, 1_000
+"""So many of the latest terms are kept with their values, if no part of one has more cells."""
 TABLE_CELLS = 1 << 28
 """Up to this many, a matrix still fits the memory: as a formula's data, and for a replay."""
 HELD_CELLS = 1 << 26

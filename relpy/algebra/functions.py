@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 import re
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 from relpy.algebra import choices, derived, lifted, rewritings, terms
 from relpy.algebra.choices import Context
@@ -36,20 +37,21 @@ class Function:
     `meaning` then takes a sequence with a `Lift` for each, in place of the `Context`.
     """
 
-    @property
+    @cached_property
     def title(self) -> str:
         """Gives the name by which the tables and the error messages refer to the function."""
         return self.usage.partition("(")[0]
 
-    @property
+    @cached_property
     def is_random(self) -> bool:
         """Checks whether the function draws random numbers."""
         return self.usage.startswith("random")
 
     def apply(self, context: Context | Sequence[Lift], arguments: list[Operand]) -> Operand:
         """Checks the arguments against the type rule, retypes them to fit, and gives the result."""
-        check_arity(self.title, len(self.signature.parameters), len(arguments))
-        given = tuple([sort_of(argument) for argument in arguments])
+        if len(arguments) != len(self.signature.parameters):
+            check_arity(self.title, len(self.signature.parameters), len(arguments))
+        given = tuple([a.type if isinstance(a, Term) else a for a in arguments])
         fitted = fit(self.signature, given)
         if fitted is None:
             raise mismatch(self.title, self.signature, [_described(sort) for sort in given])

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from enum import IntEnum, auto
+from math import inf
 from typing import Any
 
 from relpy.algebra.values import PairArray, PairList, Value
@@ -73,7 +74,7 @@ class Term(Interned):
 
     __slots__ = (
         *("arguments", "height", "op", "open", "parameter"),
-        *("set_width", "constant_set_width", "tree_size", "type"),
+        *("set_width", "constant_set_width", "tree_size", "type", "largest"),
     )
     __match_args__ = ("op", "type", "arguments", "parameter")
 
@@ -86,6 +87,8 @@ class Term(Interned):
         self.tree_size: int = 1
         self.set_width: int = max(type_.source.set_width, type_.target.set_width)
         """The largest number of members of any powerset in the type of any subterm."""
+        self.largest: float = inf if self.set_width else type_.source.size * type_.target.size
+        """The most cells of any subterm. It is infinite if one of them has a powerset."""
         self.constant_set_width: int = self.set_width if op is Op.CONSTANT else 0
         """Like `set_width`, but it counts only constants, whose values are given explicitly."""
         self.open: frozenset[int] = frozenset([parameter]) if op is Op.PLACEHOLDER else _CLOSED
@@ -96,6 +99,8 @@ class Term(Interned):
             if argument.constant_set_width > self.constant_set_width and argument.type.has_sets:
                 self.constant_set_width = argument.constant_set_width
             self.tree_size += argument.tree_size
+            if argument.largest > self.largest:
+                self.largest = argument.largest
             if argument.height >= self.height:
                 self.height = argument.height + 1
             if argument.set_width > self.set_width:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -59,6 +60,8 @@ class Evaluator:
         self._room = thresholds.MATRIX_CELLS
         self.has_sparse_input = False
         self._values: WeakKeyDictionary[Term, Value] = WeakKeyDictionary()
+        self._recent = deque[Term](maxlen=thresholds.REMEMBERED_TERMS)
+        """Keeps the latest small terms alive, and so their values, since programs repeat them."""
         self._diagrams: WeakKeyDictionary[Term, Diagram] = WeakKeyDictionary()
 
     @cached_property
@@ -138,6 +141,10 @@ class Evaluator:
     def evaluate(self, term: Term) -> Value:
         """Evaluates the outermost operation of a term, whether its value is known or not."""
         garbage.safe_point()
+        if planner.is_dense(term, self.engine, self._room):
+            if term.largest <= thresholds.SMALL_CELLS:
+                self._recent.append(term)
+            return self._on_matrices(term)
         return self._follow(term, self.plan(term))
 
     def _follow(self, term: Term, plan: Iterator[Choice]) -> Value:
@@ -185,11 +192,16 @@ class Evaluator:
 
     def _uncompiled(self, term: Term, route: Route) -> Value:
         if route is Route.MATRIX:
-            operands = list(map(self.matrix, term.arguments))
-            return quotients.apply(term, operands, (term.source.size, term.target.size))
+            return self._on_matrices(term)
         if route is Route.REGROUP:
             return quotients.regrouped(term, self.matrix)
         return binders.evaluate(self, term) if route is Route.REPEAT else self._direct(term)
+
+    def _on_matrices(self, term: Term) -> Matrix:
+        source, target = term.type
+        return quotients.apply(
+            term, [*map(self.matrix, term.arguments)], (source.size, target.size)
+        )
 
     def _levelwise(self, term: Term, question: ExtremeSubsets) -> Value:
         plain = Evaluator(self.solver)

@@ -46,6 +46,11 @@ class Choice(NamedTuple):
     question: Rewritings | ExtremeSubsets | None = None
 
 
+def is_dense(term: Term, engine: Engine, capacity: int) -> bool:
+    """Whether the plan is one operation on dense matrices. It tests the commonest case quickly."""
+    return term.largest <= capacity and term.op < Op.PLACEHOLDER and engine != "direct"
+
+
 def plan(term: Term, engine: Engine, capacity: int, has_sparse_input: bool) -> Iterator[Choice]:
     """Gives the routes to try, each for the case that the one before refuses the term.
 

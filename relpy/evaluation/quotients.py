@@ -5,7 +5,6 @@ their cores is then the quotient of its result. So a million rows of a hundred k
 """
 
 from collections.abc import Callable
-from math import prod
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from relpy.evaluation import matrices
 
 def apply(term: Term, operands: list[Matrix], shape: tuple[int, int]) -> Matrix:
     """Applies the outermost operation of a term to matrices, for a result of that shape."""
-    cells = prod(shape)
+    cells = shape[0] * shape[1]
     if term.op in (Op.EMPTY, Op.FULL):
         return _uniform(term.op is Op.FULL, *shape)
     if term.op in (Op.FIRST, Op.SECOND) and cells >= thresholds.QUOTIENT_CELLS:
@@ -28,11 +27,16 @@ def apply(term: Term, operands: list[Matrix], shape: tuple[int, int]) -> Matrix:
         return mapping(
             indices // (rows // columns) if term.op is Op.FIRST else indices % columns, columns
         )
-    is_worth_it = cells >= thresholds.QUOTIENT_CELLS or Quotient in map(type, operands)
+    is_worth_it = _may_repeat(*shape) or Quotient in map(type, operands)
     if not is_worth_it or (result := _on_cores(term, *map(Quotient.of, operands))) is None:
         return Matrix(matrices.OPERATIONS[term.op](term, *(operand.array for operand in operands)))
     has_repetitions = result.core.size < cells
     return result if has_repetitions else Matrix(result.array)
+
+
+def _may_repeat(rows: int, columns: int) -> bool:
+    """Whether a matrix is large enough for a quotient. A square one is mostly a graph's."""
+    return rows * columns >= thresholds.QUOTIENT_CELLS * (8 if rows == columns else 1)
 
 
 def regrouped(term: Term, matrix: Callable[[Term], Matrix]) -> Matrix:
@@ -62,7 +66,7 @@ def mapping(images: Integers, columns: int) -> Matrix:
 
 
 def _uniform(entry: bool, rows: int, columns: int) -> Matrix:
-    if rows * columns < thresholds.QUOTIENT_CELLS:
+    if not _may_repeat(rows, columns):
         return Matrix(np.full((rows, columns), entry))
     return Quotient(np.full((1, 1), entry), Partition.whole(rows), Partition.whole(columns))
 
