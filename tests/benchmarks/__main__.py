@@ -15,6 +15,7 @@ NAMES = [
     "large",
     "limits",
     "graphs",
+    "sparse",
     "reading",
     "programs",
     "problems",

@@ -1,7 +1,10 @@
 """The graph workloads, from a graph in memory to the counted result; the best of three."""
 
+import random
 from functools import partial
+from statistics import median
 
+from relpy import Workspace
 from tests.benchmarks.measure import report, timed
 from tests.support.workloads import ROWS, workspace
 
@@ -44,11 +47,23 @@ def evaluation(entry, graph):
     return timed(lambda: ws.eval(f"{entry}(G)").count())
 
 
+def six_rules():
+    """The winners of a new election of 25 voters and 5 alternatives."""
+    ws, draw = Workspace(), random.Random(1)
+    ws.load("rules.prog")
+    rules, times = ["plurality", "borda", "copeland", "maximin", "schulze", "irv"], []
+    for _ in range(50):
+        ws.ballots([draw.sample("abcde", 5) for _ in range(25)])
+        times.append(timed(lambda: [list(ws.eval(f"{rule}(P, A)")) for rule in rules])[0])
+    return median(times)
+
+
 def best_of_three(work):
     return min(work() for _ in range(3))
 
 
 def run():
+    report("six rules on 25 voters", 1000 * six_rules(), unit="ms")
     for entry, graph, count, _, relview in ROWS:
         seconds, found = best_of_three(partial(evaluation, entry, graph))
         assert found == count
