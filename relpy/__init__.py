@@ -7,7 +7,7 @@ from relpy.errors import LimitError, RelpyError
 if TYPE_CHECKING:
     from relpy.api import Audit, Relation, Result, Workspace, sweep
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = ["Audit", "LimitError", "Relation", "RelpyError", "Result", "Workspace", "sweep"]
 
 
