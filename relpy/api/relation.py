@@ -221,9 +221,8 @@ class Relation:
             path: A file of relations (.ascii, .xdd, .edges, .csv), a picture (.svg, .png, .pdf,
                 .dot), or a claim for an SMT solver (.smt2).
             name: The relation's name in the file, where the format has names.
-            picture: The kind of picture. By default it is a matrix, or a graph for a square
-                relation in a .dot file.
-            mark: A vector whose elements are marked in the picture.
+            picture: The kind of picture. By default it is a matrix, or a graph in a .dot file.
+            mark: A vector whose elements, or a relation whose pairs, are marked in the picture.
 
         Raises:
             LimitError: If the file would list sets that cannot be counted in 5 seconds.

@@ -196,7 +196,7 @@ def _output(parser: ArgumentParser) -> None:
         choices=PICTURE_KINDS,
         help="for .svg, .png, .pdf and .dot",
     )
-    group.add_argument("--mark", metavar="TERM", help="the vector to mark in a picture")
+    group.add_argument("--mark", metavar="TERM", help="the vertices or pairs to mark in a picture")
     group.add_argument("--trace", action="store_true", help="print each assignment")
     group.add_argument("--profile", action="store_true", help="print time and nodes by line")
     group.add_argument(

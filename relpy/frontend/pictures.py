@@ -1,12 +1,16 @@
-"""A picture as the content of a file."""
+"""Chooses the scene for an answer, and writes it as the content of a picture's file."""
 
 from collections.abc import Callable
 
 from relpy.algebra.terms import Term
 from relpy.elections.reports.reporter import ElectionReporter
 from relpy.errors import RelpyError
+from relpy.report.extensions import PICTURE_KINDS
 from relpy.report.pictures.dot import dot_text
-from relpy.report.pictures.scenes import first_set_scene, relation_scene
+from relpy.report.pictures.layout import is_routed
+from relpy.report.pictures.relations import first_set_scene, is_vector, relation_scene, unmarked
+from relpy.report.pictures.scenes import Graph, Scene
+from relpy.text import series
 from relpy.workspace.answers import Answer, Sets
 
 
@@ -20,17 +24,35 @@ def picture(
     mark: Term | None = None,
     warn: Callable[[str], None],
 ) -> bytes:
-    """Draws an answer. `kind` asks for a matrix, a graph or a Hasse diagram; `mark` marks rows."""
-    environment = reporter.environment
-    if isinstance(answer, Sets) and answer.listed and kind not in (None, "matrix"):
-        scene = first_set_scene(term, answer, str(kind), environment)
-    elif isinstance(answer, Sets):
-        scene = reporter.scene(answer)
+    """Draws an answer in the format that `extension` names.
+
+    `kind` is one of `PICTURE_KINDS`, and `mark` holds the vertices or the pairs to mark.
+    """
+    if kind not in (None, *PICTURE_KINDS):
+        raise RelpyError(f"The kind of a picture is {series(PICTURE_KINDS, 'or')}, not {kind!r}.")
+    if isinstance(answer, Sets):
+        scene = _sets_scene(term, answer, kind or "matrix", mark, reporter)
     else:
-        as_graph = extension == ".dot" and term.source.size == term.target.size
-        scene = relation_scene(term, kind or ("graph" if as_graph else "matrix"), mark, environment)
-    if extension == ".dot":
-        return dot_text(scene).encode()
+        default = "graph" if extension == ".dot" and not is_vector(term.type) else "matrix"
+        scene = relation_scene(term, kind or default, mark, reporter.environment)
+    content = dot_text(scene).encode() if extension == ".dot" else _drawn(scene, extension, warn)
+    for warning in scene.warnings:
+        warn(warning)
+    return content
+
+
+def _sets_scene(
+    term: Term, answer: Sets, kind: str, mark: Term | None, reporter: ElectionReporter
+) -> Scene:
+    if answer.listed and kind != "matrix":
+        return first_set_scene(term, answer, kind, mark, reporter.environment)
+    return unmarked(reporter.scene(answer), mark)
+
+
+def _drawn(scene: Scene, extension: str, warn: Callable[[str], None]) -> bytes:
+    """Draws a scene in a format for which relpy itself places the vertices."""
+    if not all(is_routed(panel) for panel in scene.panels if isinstance(panel, Graph)):
+        warn("So many edges are drawn straight, and some pass behind vertices. Try a matrix.")
     try:
         from relpy.report.pictures.drawing import drawn
 

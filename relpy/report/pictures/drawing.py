@@ -1,4 +1,4 @@
-"""Pictures by matplotlib. Lengths are in inches, and y grows downward."""
+"""Draws a scene with matplotlib. Lengths are in inches, and y grows downward."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from relpy.report.pictures import layout
+from relpy.report.pictures.colours import CHANGE, FAINT, INK, MARK, MARKED_PAIR, RULE, WIN
 from relpy.report.pictures.scenes import Graph, Grid, Margins, Numbers, Scene, Words
 from relpy.text import series
 
@@ -40,7 +41,6 @@ _STYLE: Any = {
     "svg.hashsalt": "relpy",
 }
 _FONT = "DejaVu Sans"  # It comes with matplotlib.
-_INK, _WIN, _CHANGE, _MARK, _RULE = "#23395b", "#d5e3f6", "#d1342f", "#ffd24d", "#b8bec8"
 _CELL, _GAP, _LINE, _SPACE = 0.24, 0.08, 0.2, 0.45
 _MAX_PIXELS = 6_000
 
@@ -48,14 +48,13 @@ Size = tuple[float, float]
 
 
 def drawn(scene: Scene, format_: str, warn: Callable[[str], None]) -> bytes:
+    """Gives the content of a file in the format "svg", "png" or "pdf"."""
     stream, (families, missing) = io.BytesIO(), _fonts("".join(_texts(scene)))
     if missing and format_ != "svg":  # Whoever shows an SVG file finds the fonts for it.
         warn(
             f"No font here has {series(missing[:8])}, so the picture shows boxes instead. "
             "Install one that has, or write an .svg file."
         )
-    if not all(layout.is_routed(panel) for panel in scene.panels if isinstance(panel, Graph)):
-        warn("So many edges are drawn straight, and some pass behind vertices. Try a matrix.")
     style = _STYLE | {"font.family": [*families, "sans-serif"]}
     with matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|.*does not support .* natively")
@@ -67,16 +66,18 @@ def drawn(scene: Scene, format_: str, warn: Callable[[str], None]) -> bytes:
 
 
 def _texts(scene: Scene) -> Iterator[str]:
-    yield from scene.heading
+    yield from (*scene.heading, *scene.notes)
     for panel in scene.panels:
         yield panel.title
         for field in "lines", "labels", "rows", "columns":
             yield from getattr(panel, field, ())
+        if isinstance(panel, Graph) and panel.sides:
+            yield from (panel.sides.left_name, panel.sides.right_name)
 
 
 def _fonts(text: str) -> tuple[list[str], list[str]]:
-    """The families that the text needs, and the characters that none has."""
-    families, missing = [], set(text)
+    """Gives the font families that the text needs, and the characters that none has."""
+    families, missing = [], set(text) - {"\n"}
     for font in _installed_fonts():
         is_plain = font.style == "normal" and font.weight in (400, "normal")
         if is_plain and not font.name.startswith("Last Resort"):  # That has a box for anything.
@@ -91,7 +92,7 @@ def _fonts(text: str) -> tuple[list[str], list[str]]:
 
 
 def _installed_fonts() -> Iterator[font_manager.FontEntry]:
-    """Those that are newer than matplotlib's list come last."""
+    """Yields the fonts. Those that are newer than matplotlib's list come last."""
     listed = font_manager.fontManager.ttflist
     known = sorted(listed, key=lambda font: (font.name != _FONT, font.name))
     yield from known
@@ -102,6 +103,7 @@ def _installed_fonts() -> Iterator[font_manager.FontEntry]:
 
 
 def figure(scene: Scene) -> Figure:
+    """Draws the heading, then the panels side by side, then the notes and the key."""
     made = Figure()
     pen = _Pen(made.add_axes((0, 0, 1, 1)))
     width, top = _words(pen, Words("", scene.heading))
@@ -113,8 +115,10 @@ def figure(scene: Scene) -> Figure:
         breadth, depth = _DRAW[type(panel)](pen, panel)
         bottom = max(bottom, pen.top + depth)
         pen.left += max(breadth, _width(panel.title) * 1.2) + _SPACE
-    width = max(width, pen.left - _SPACE, _width(scene.key))
-    pen.left, pen.top, bottom = 0, 0, bottom + 0.35 * bool(scene.key)
+    width = max(width, pen.left - _SPACE, _width(scene.key, *scene.notes))
+    pen.left, pen.top = 0, bottom + 2 * _GAP * bool(scene.notes)
+    bottom = pen.top + _words(pen, Words("", scene.notes))[1] + 0.35 * bool(scene.key)
+    pen.top = 0
     pen.text(0, bottom - _GAP, scene.key, color="#555555")
     made.set_size_inches(width + 0.4, bottom + 0.4)
     pen.axes.set(xlim=(-0.2, width + 0.2), ylim=(bottom + 0.2, -0.2))
@@ -155,42 +159,58 @@ def _words(pen: _Pen, panel: Words) -> Size:
 
 
 def _table(
-    pen: _Pen, rows: Sequence[str], columns: Sequence[str], marked: Any, cell: float
+    pen: _Pen,
+    rows: Sequence[str],
+    columns: Sequence[str],
+    marked: Any,
+    cell: float,
+    marked_columns: Any = None,
 ) -> tuple[float, float, Size]:
-    """The labels and the rules. Returns the corner of the first cell, and the size."""
+    """Draws the labels and the rules. Gives the corner of the first cell, and the size."""
     upright = _width(*columns) > cell - 0.03
     left = _width(*rows) + _GAP
     top = (_width(*columns) if upright else _LINE * any(columns)) + _GAP
     right, bottom = left + cell * len(columns), top + _CELL * len(rows)
+    box = {"facecolor": MARK, "edgecolor": "none", "pad": 1}
     for k, label in enumerate(rows):
-        box = {"facecolor": _MARK, "edgecolor": "none", "pad": 1} if marked[k] else None
-        style = {"bbox": box, "gid": f"marked-row-{k}"} if box else {}
+        style = {"bbox": box, "gid": f"marked-row-{k}"} if marked[k] else {}
         pen.text(left - _GAP, top + _CELL * (k + 0.5), label, ha="right", **style)
     for k, label in enumerate(columns):
         x = left + cell * (k + 0.5)
-        pen.text(x, top - _GAP, label, ha="center", va="bottom", rotation=90 * upright)
+        is_marked = marked_columns is not None and marked_columns[k]
+        style = {"bbox": box, "gid": f"marked-column-{k}"} if is_marked else {}
+        pen.text(x, top - _GAP, label, ha="center", va="bottom", rotation=90 * upright, **style)
     (x, y), (x_end, y_end) = pen.at(left, top), pen.at(right, bottom)
-    rule = {"color": _RULE, "linewidth": 0.6}
+    rule = {"color": RULE, "linewidth": 0.6}
     pen.axes.vlines(np.linspace(x, x_end, len(columns) + 1), y, y_end, **rule)
     pen.axes.hlines(np.linspace(y, y_end, len(rows) + 1), x, x_end, **rule)
     return left, top, (right, bottom)
 
 
 def _grid(pen: _Pen, panel: Grid) -> Size:
-    left, top, size = _table(pen, panel.rows, panel.columns, panel.marked, _CELL)
+    left, top, size = _table(
+        pen, panel.rows, panel.columns, panel.marked, _CELL, panel.marked_columns
+    )
     for row, bits in enumerate(panel.bits):
         runs = np.flatnonzero(np.diff(np.pad(bits, 1))).reshape(-1, 2)
         for start, end in runs.tolist():
             corner = pen.at(left + _CELL * start, top + _CELL * row)
             gid = f"row-{row}-columns-{start}-{end - 1}"
             pen.add(
-                Rectangle(corner, _CELL * (end - start), _CELL, color=_INK, linewidth=0, gid=gid)
+                Rectangle(corner, _CELL * (end - start), _CELL, color=INK, linewidth=0, gid=gid)
             )
+    for row, column in np.argwhere(panel.cell_marks).tolist():
+        is_pair = panel.bits[row, column]
+        inset = 0 if is_pair else 0.03
+        corner = pen.at(left + _CELL * column + inset, top + _CELL * row + inset)
+        look: Any = {"color": MARKED_PAIR, "fill": is_pair, "linewidth": 0 if is_pair else 1.4}
+        gid = f"{'marked' if is_pair else 'absent'}-cell-{row}-{column}"
+        pen.add(Rectangle(corner, _CELL - 2 * inset, _CELL - 2 * inset, gid=gid, **look))
     return size
 
 
 def _margins(pen: _Pen, panel: Margins) -> Size:
-    """Long names head the columns by their numbers, which keeps the table low."""
+    """Draws the margins. Numbers head the columns if the names are long, to keep the table low."""
     cell = _width(f"{-np.abs(panel.margins).max():,}") + 1.5 * _GAP
     rows = columns = panel.labels
     if _width(*columns) > cell - 0.03:
@@ -201,11 +221,11 @@ def _margins(pen: _Pen, panel: Margins) -> Size:
     for (a, b), margin in np.ndenumerate(panel.margins):
         x, y, is_changed = left + cell * b, top + _CELL * a, panel.changed[a, b]
         if margin > 0:
-            pen.add(Rectangle(pen.at(x, y), cell, _CELL, color=_WIN, lw=0, gid=f"win-{a}-{b}"))
+            pen.add(Rectangle(pen.at(x, y), cell, _CELL, color=WIN, lw=0, gid=f"win-{a}-{b}"))
         if is_changed:
-            frame: Any = {"fill": False, "color": _CHANGE, "linewidth": 1.4, "zorder": 3}
+            frame: Any = {"fill": False, "color": CHANGE, "linewidth": 1.4, "zorder": 3}
             pen.add(Rectangle(pen.at(x, y), cell, _CELL, gid=f"changed-{a}-{b}", **frame))
-        colour = _CHANGE if is_changed else "black" if margin > 0 else "#666666"
+        colour = CHANGE if is_changed else "black" if margin > 0 else FAINT
         pen.text(x + cell / 2, y + _CELL / 2, f"{margin:,}" * (a != b), ha="center", color=colour)
     return size
 
@@ -220,22 +240,28 @@ def _numbers(pen: _Pen, panel: Numbers) -> Size:
 
 
 def _graph(pen: _Pen, panel: Graph) -> Size:
-    widths = [max(_width(label) + 2 * _GAP, layout.HEIGHT) for label in panel.labels]
-    placed = layout.laid_out(panel, widths)
-    for k, (x, y) in enumerate(placed.centres):
-        corner = pen.at(x - widths[k] / 2, y - layout.HEIGHT / 2)
-        fill, kind = (_MARK, "marked") if panel.marked[k] else ("white", "node")
-        box: Any = {"facecolor": fill, "edgecolor": _INK, "zorder": 3, "gid": f"{kind}-{k}"}
+    placed = layout.laid_out(panel, _width)
+    for x, y, name in placed.captions:
+        pen.text(x, y, name, ha="center", weight="bold")
+    for k, ((x, y), (width, height)) in enumerate(zip(placed.centres, placed.boxes, strict=True)):
+        corner = pen.at(x - width / 2, y - height / 2)
+        fill, kind = (MARK, "marked") if panel.marked[k] else ("white", "node")
+        box: Any = {"facecolor": fill, "edgecolor": INK, "zorder": 3, "gid": f"{kind}-{k}"}
         rounded = "round,pad=0,rounding_size=0.04"
-        pen.add(FancyBboxPatch(corner, widths[k], layout.HEIGHT, boxstyle=rounded, **box))
+        pen.add(FancyBboxPatch(corner, width, height, boxstyle=rounded, **box))
         pen.text(x, y, panel.labels[k], ha="center", zorder=4)
-    is_plain = panel.is_undirected or panel.is_upward
     for edge in placed.edges:
-        codes = [Path.MOVETO] + [Path.CURVE4] * (len(edge.curve) - 1)
-        line: Any = {"color": _INK, "linewidth": 0.9, "gid": f"edge-{edge.tail}-{edge.head}"}
-        arrow = "-" if is_plain else "<|-|>" if edge.is_mutual else "-|>"
-        curve = Path(edge.curve + pen.at(0, 0), codes)
-        pen.add(FancyArrowPatch(path=curve, arrowstyle=arrow, mutation_scale=11, **line))
+        line, codes = edge.line, [Path.MOVETO] + [Path.CURVE4] * (len(edge.curve) - 1)
+        kind = "absent-edge" if line.is_absent else "marked-edge" if line.is_marked else "edge"
+        look: Any = {"color": INK, "linewidth": 0.9, "gid": f"{kind}-{line.tail}-{line.head}"}
+        if line.is_absent:
+            look |= {"color": MARKED_PAIR, "linewidth": 1.2, "linestyle": (0, (4, 2.5))}
+        elif line.is_marked:
+            look |= {"color": MARKED_PAIR, "linewidth": 2.4}
+        arrow, curve = ("-", "-|>", "<|-|>")[line.arrowheads], edge.curve + pen.at(0, 0)
+        pen.add(
+            FancyArrowPatch(path=Path(curve, codes), arrowstyle=arrow, mutation_scale=11, **look)
+        )
     return placed.size
 
 

@@ -1,5 +1,10 @@
-"""Where the vertices and edges of a graph go, by Graphviz. In inches, and y grows downward."""
+"""Places the vertices and edges of a graph. Lengths are in inches, and y grows downward.
 
+Graphviz does the work, except for a graph with two sides.
+"""
+
+from collections.abc import Callable
+from dataclasses import field
 from importlib import import_module
 from typing import Any
 
@@ -8,47 +13,106 @@ from numpy.typing import NDArray
 
 from relpy.errors import LimitError
 from relpy.records import record
-from relpy.report.pictures.scenes import Graph
+from relpy.report.pictures.crossings import untangled
+from relpy.report.pictures.scenes import Graph, Line, Sides
 
 Points = NDArray[np.float64]
 
-HEIGHT = 0.28
+Measure = Callable[[str], float]
+"""Gives the width of a line of text."""
+
+_HEIGHT, _LEADING, _PADDING, _PITCH, _CAPTION = 0.28, 0.17, 0.16, 0.36, 0.3
 _MAX_EDGES, _MAX_ROUTED = 5_000, 300
 _POINTS_PER_INCH = 72
 
 
 @record
 class Edge:
-    tail: int
-    head: int
-    is_mutual: bool
+    """Holds a line and its course."""
+
+    line: Line
     curve: Points
-    """Cubic Bezier segments, from the rim of the tail to that of the head."""
+    """These are cubic Bezier segments, from the rim of the tail to that of the head."""
 
 
 @record
 class Layout:
+    """Says where the parts of a graph stand."""
+
     centres: Points
+    boxes: Points
+    """Each vertex has a width and a height."""
     edges: list[Edge]
+    """The marked ones come last, so that they are drawn on top."""
     size: tuple[float, float]
+    captions: list[tuple[float, float, str]] = field(default_factory=list)
+    """Each side has its name, which is centred on a point."""
 
 
 def is_routed(graph: Graph) -> bool:
-    """Whether the edges go around the vertices. For a large web, that would take many minutes."""
-    return graph.is_order or int(np.triu(graph.edges | graph.edges.T).sum()) <= _MAX_ROUTED
+    """Tells whether the edges avoid the vertices. For a large web, that would take many minutes."""
+    shown = graph.edges | graph.edge_marks
+    return bool(graph.is_order or graph.sides or np.triu(shown | shown.T).sum() <= _MAX_ROUTED)
 
 
-def laid_out(graph: Graph, widths: list[float]) -> Layout:
-    """The vertices are boxes of these widths."""
-    mutual = graph.edges & graph.edges.T & ~np.eye(len(widths), dtype=np.bool_)
-    pairs = np.argwhere(graph.edges & ~np.tril(mutual)).tolist()
-    if len(pairs) > _MAX_EDGES:
+def laid_out(graph: Graph, measure: Measure) -> Layout:
+    """Lays out a graph whose vertices are boxes around their labels."""
+    lines = graph.drawn_lines()
+    if len(lines) > _MAX_EDGES:
         raise LimitError(f"A graph shows up to {_MAX_EDGES:,} edges.", hint="Draw it as a matrix.")
+    texts = [label.split("\n") for label in graph.labels]
+    widths = [max(max(map(measure, text)) + _PADDING, _HEIGHT) for text in texts]
+    boxes = np.column_stack([widths, [_HEIGHT + _LEADING * (len(text) - 1) for text in texts]])
+    if graph.sides:
+        return _side_by_side(graph, graph.sides, lines, boxes, measure)
+    return _by_graphviz(graph, lines, boxes)
+
+
+def side_orders(graph: Graph, sides: Sides) -> tuple[list[int], list[int]]:
+    """Lists the vertices of each side from the top down, in an order with few crossings."""
+    rows, columns = untangled((graph.edges | graph.edge_marks)[: sides.count, sides.count :])
+    return rows.tolist(), (columns + sides.count).tolist()
+
+
+def side_gap(rows: int) -> float:
+    """Gives the space between two sides. It grows with their height, or the edges get too steep."""
+    return min(max(rows * _PITCH * 0.3, 1.5), 8)
+
+
+def _side_by_side(
+    graph: Graph, sides: Sides, lines: list[Line], boxes: Points, measure: Measure
+) -> Layout:
+    """Spreads each side over the same height, and joins them by straight edges."""
+    orders, names = side_orders(graph, sides), (sides.left_name, sides.right_name)
+    rows = max(map(len, orders))
+    centres, captions, left = np.zeros_like(boxes), [], 0.0
+    for order, name in zip(orders, names, strict=True):
+        boxes[order, 0] = width = boxes[order, 0].max()
+        room = max(width, measure(name) * 1.2)
+        centres[order, 0] = left + room / 2
+        centres[order, 1] = _CAPTION + (np.arange(len(order)) + 0.5) * _PITCH * rows / len(order)
+        captions.append((left + room / 2, _CAPTION / 2, name))
+        left += room + side_gap(rows)
+
+    def straight(line: Line) -> Edge:
+        start = centres[line.tail] + (boxes[line.tail, 0] / 2, 0)
+        return Edge(line, np.linspace(start, centres[line.head] - (boxes[line.head, 0] / 2, 0), 4))
+
+    size = left - side_gap(rows), _CAPTION + _PITCH * rows
+    return Layout(centres, boxes, _marked_last(list(map(straight, lines))), size, captions)
+
+
+def _marked_last(edges: list[Edge]) -> list[Edge]:
+    return sorted(edges, key=lambda edge: edge.line.is_marked)
+
+
+def _by_graphviz(graph: Graph, lines: list[Line], boxes: Points) -> Layout:
+    pairs = [(line.tail, line.head) for line in lines]
     made = import_module("pygraphviz").AGraph(directed=True, nodesep=0.2, ranksep=0.45)
-    made.node_attr.update(shape="box", fixedsize=True, label="", height=HEIGHT)
+    made.node_attr.update(shape="box", fixedsize=True, label="")
     made.edge_attr.update(dir="none")
-    for vertex, width in enumerate(widths):
-        made.add_node(vertex, width=width)
+    for vertex, (width, height) in enumerate(boxes.tolist()):
+        made.add_node(vertex, width=width, height=height)
     made.add_edges_from(pairs)
     if graph.is_order:
         made.add_subgraph(np.flatnonzero(~graph.edges.any(axis=0)).tolist(), rank="source")
@@ -66,8 +130,9 @@ def laid_out(graph: Graph, widths: list[float]) -> Layout:
         return (_points(item.attr["pos"]) - (left, top)) * (1, -1)
 
     return Layout(
-        np.vstack([placed(made.get_node(vertex)) for vertex in range(len(widths))]),
-        [Edge(a, b, bool(mutual[a, b]), placed(made.get_edge(a, b))) for a, b in pairs],
+        np.vstack([placed(made.get_node(vertex)) for vertex in range(len(boxes))]),
+        boxes,
+        _marked_last([Edge(line, placed(made.get_edge(line.tail, line.head))) for line in lines]),
         (right - left, top - bottom),
     )
 

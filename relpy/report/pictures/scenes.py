@@ -1,13 +1,12 @@
-"""What a picture shows, apart from how."""
+"""Defines what a picture shows, apart from how it is drawn, and builds the scenes of sets."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import field, replace
+from dataclasses import field
 
 import numpy as np
 
-from relpy.algebra.terms import Term, subterms
 from relpy.algebra.values import Bits, Integers
 from relpy.errors import LimitError, RelpyError
 from relpy.evaluation.matrices import closure, compose
@@ -18,63 +17,131 @@ from relpy.report.layout import clipped, paragraph
 from relpy.report.members import Phrasing, RowPhrasing
 from relpy.report.sets import verdict
 from relpy.report.text import lines_of
-from relpy.text import counted, numeral
-from relpy.types.agreement import check_labels, vertices_of
-from relpy.types.carriers import Carrier, Product, Type
+from relpy.text import numeral
 from relpy.workspace.answers import Sets
-from relpy.workspace.environment import Environment
 
-_MAX_SIDE, _MAX_CHANGES = 400, 60
-MAX_LABEL, PANEL_ROOM, WIDE_ROOM = 48, 44, 120
+MAX_SIDE, _MAX_CHANGES = 400, 60
+MAX_LABEL, PANEL_ROOM, NOTE_ROOM, WIDE_ROOM = 48, 44, 64, 120
 
 
 @record
 class Grid:
-    """A Boolean matrix."""
+    """Shows a Boolean matrix."""
 
     title: str
     rows: list[str]
     columns: list[str]
     bits: Bits
     marked: Bits
+    """These rows are marked."""
+    marked_columns: Bits | None = None
+    marked_cells: Bits | None = None
+    """These cells are marked, whether or not the relation has them."""
+
+    @property
+    def cell_marks(self) -> Bits:
+        """Gives the marked cells as a matrix, even if there are none."""
+        return np.zeros_like(self.bits) if self.marked_cells is None else self.marked_cells
 
 
 @record
 class Margins:
-    """By how much each row beats each column, strongest first."""
+    """Shows by how much each row beats each column, with the strongest first."""
 
     title: str
     labels: list[str]
     margins: Integers
     marked: Bits
     changed: Bits
-    """The cells whose sign was another."""
+    """These cells had another sign before."""
+
+
+@record
+class Sides:
+    """Splits a graph in two: its first `count` vertices stand on the left, the others right."""
+
+    count: int
+    left_name: str
+    right_name: str
+
+
+@record
+class Line:
+    """Stands for an edge as it is drawn. One line may serve both directions."""
+
+    tail: int
+    head: int
+    arrowheads: int
+    """A single arrowhead is at the head."""
+    is_marked: bool
+    is_absent: bool
+    """Whether the pair is only marked, and is no edge of the graph."""
 
 
 @record
 class Graph:
+    """Shows a graph, a Hasse diagram, or a relation between two carriers."""
+
     title: str
     labels: list[str]
+    """A label may have several lines."""
     edges: Bits
     marked: Bits
+    """These vertices are marked."""
     is_order: bool = False
     """Whether every edge leads to a lower level."""
     is_upward: bool = False
     """Whether the levels run from the bottom up, so that the edges need no arrows."""
+    marked_edges: Bits | None = None
+    """These pairs are marked, whether or not they are edges."""
+    sides: Sides | None = None
 
     @property
     def is_undirected(self) -> bool:
+        """Tells whether the edges are symmetric, and are more than loops."""
         return bool(np.array_equal(self.edges, self.edges.T) and np.triu(self.edges, 1).any())
+
+    @property
+    def is_plain(self) -> bool:
+        """Tells whether the direction of the edges goes without saying."""
+        return self.is_undirected or self.is_upward or self.sides is not None
+
+    @property
+    def edge_marks(self) -> Bits:
+        """Gives the marked pairs as a matrix, even if there are none."""
+        return np.zeros_like(self.edges) if self.marked_edges is None else self.marked_edges
+
+    def drawn_lines(self) -> list[Line]:
+        """Lists the lines to draw. Opposite edges share a line if they look alike.
+
+        In an undirected graph they always do, and an arrowhead shows a mark in one direction.
+        """
+        edges, marks, is_plain = self.edges, self.edge_marks, self.is_plain
+        shown, is_undirected = edges | marks, self.is_undirected
+        if is_undirected:
+            shown &= marks | ~marks.T
+        mutual = shown & shown.T & (edges == edges.T) & (marks == marks.T)
+        np.fill_diagonal(mutual, False)
+        lines = []
+        for a, b in np.argwhere(shown & ~np.tril(mutual)).tolist():
+            is_one_way = is_undirected and marks[a, b] != marks[b, a]
+            arrowheads = int(is_one_way) if is_plain else 1 + int(mutual[a, b])
+            lines.append(Line(a, b, arrowheads, bool(marks[a, b]), not edges[a, b]))
+        return lines
 
 
 @record
 class Words:
+    """Shows lines of text."""
+
     title: str
     lines: list[str]
 
 
 @record
 class Numbers:
+    """Shows a table of numbers, in which some rows are marked."""
+
     title: str
     rows: list[str]
     columns: list[str]
@@ -87,77 +154,21 @@ Panel = Grid | Margins | Graph | Words | Numbers
 
 @record
 class Scene:
+    """Holds all that a picture shows."""
+
     panels: list[Panel]
-    """From left to right."""
+    """They stand from left to right."""
     heading: list[str] = field(default_factory=list)
     key: str = ""
-
-
-def relation_scene(term: Term, kind: str, mark: Term | None, environment: Environment) -> Scene:
-    check_size(max(side.size for side in term.type))
-    evaluator, rows = environment.evaluator, term.source.all_labels()
-    bits, marked = evaluator.bits(term), np.zeros(len(rows), np.bool_)
-    if kind != "matrix" and term.target.size == 1 < len(rows):
-        return _marked_scene(term, term.source, bits[:, 0], kind, environment)
-    if mark is not None:
-        if mark.source.size != len(rows):
-            message = f"The mark needs {counted(len(rows), 'row')}, but is {mark.type.with_size()}."
-            raise RelpyError(message)
-        check_labels(term.source, mark.source)
-        marked = evaluator.bits(mark).sum(axis=1) > 0
-    return Scene([_panel("", term.type, bits, marked, kind)])
-
-
-def _panel(title: str, type_: Type, bits: Bits, marked: Bits, kind: str) -> Panel:
-    check_size(max(side.size for side in type_))
-    rows, columns = (short_labels(side.all_labels()) for side in type_)
-    if kind == "matrix":
-        return Grid(title, rows, columns, bits, marked)
-    if len(rows) != len(columns):
-        raise RelpyError(f"Only a square relation has a graph, and this is {type_.with_size()}.")
-    names, vertex_of = vertices_of(type_)
-    marked = np.pad(marked, (0, len(names) - len(rows)))
-    edges = np.zeros((len(names), len(names)), np.bool_)
-    edges[: len(rows), vertex_of] = bits
-    if kind == "graph":
-        return Graph(title, short_labels(names), edges, marked)
-    return replace(
-        hasse_diagram(title, short_labels(names), edges, marked), is_upward=kind == "hasse-up"
-    )
-
-
-def first_set_scene(term: Term, answer: Sets, kind: str, environment: Environment) -> Scene:
-    """A set of pairs is a graph of its own, and any other set is marked on one."""
-    members, chosen = answer.members, answer.listed[0]
-    if isinstance(members, Product) and members.left.size == members.right.size:
-        type_, bits = Type(members.left, members.right), chosen.reshape(members.left.size, -1)
-        return Scene([_panel("", type_, bits, np.zeros(len(bits), np.bool_), kind)])
-    meant = Phrasing(members, wording=answer.wording).acted_on(chosen)
-    return _marked_scene(term, members, meant, kind, environment)
-
-
-def _marked_scene(
-    term: Term, vertices: Carrier, marked: Bits, kind: str, environment: Environment
-) -> Scene:
-    """On the first square relation over the vertices; those that the term reads come first."""
-    graphs = {
-        name: relation
-        for name, relation in environment.named_relations().items()
-        if relation.type == Type(vertices, vertices)
-    }
-    if not graphs:
-        raise RelpyError(
-            f"There is no relation {Type(vertices, vertices)} on whose graph to mark this set.",
-            hint="Draw it as a matrix.",
-        )
-    read = set(subterms(term))
-    name = min(graphs, key=lambda name: graphs[name] not in read)
-    title = f"{name}, with {np.count_nonzero(marked):,} of {len(marked):,} marked"
-    bits = environment.evaluator.bits(graphs[name])
-    return Scene([_panel(title, graphs[name].type, bits, marked, kind)])
+    """This line explains the colours."""
+    notes: list[str] = field(default_factory=list)
+    """These lines stand below the panels."""
+    warnings: list[str] = field(default_factory=list)
+    """The user is told these when the picture is made."""
 
 
 def hasse_diagram(title: str, labels: list[str], order: Bits, marked: Bits) -> Graph:
+    """Keeps the covering pairs of an order. Raises RelpyError if the relation has a cycle."""
     strict = order & ~np.eye(len(labels), dtype=np.bool_)
     reach = closure(strict)
     if len(cyclic := np.flatnonzero(reach.diagonal())):
@@ -174,7 +185,7 @@ def sets_scene(answer: Sets, phrasing: Phrasing) -> Scene:
         text = "There is no such set." if answer.count == 0 else "No set is listed."
         return Scene([Words("", [text])], heading)
     check_size(answer.members.size)
-    sets = np.array([phrasing.acted_on(chosen) for chosen in answer.listed[:_MAX_SIDE]]).T
+    sets = np.array([phrasing.acted_on(chosen) for chosen in answer.listed[:MAX_SIDE]]).T
     title = f"To {wording.verb}: a column for each way" if wording else "A column for each set"
     rows = short_labels(answer.members.all_labels())
     numbers = [str(k + 1) for k in range(len(sets.T))]
@@ -197,11 +208,11 @@ def lines_in_picture(blocks: Iterable[Block], room: int = WIDE_ROOM) -> list[str
 
 
 def check_size(size: int) -> None:
-    if size > _MAX_SIDE:
-        raise LimitError(
-            f"A picture shows up to {_MAX_SIDE} rows and columns, not {numeral(size)}."
-        )
+    """Refuses a side that has too many elements for a picture."""
+    if size > MAX_SIDE:
+        raise LimitError(f"A picture shows up to {MAX_SIDE} rows and columns, not {numeral(size)}.")
 
 
 def short_labels(names: Iterable[str]) -> list[str]:
+    """Makes names printable, and cuts those that are too long for a picture."""
     return [clipped(name, MAX_LABEL) for name in names]
