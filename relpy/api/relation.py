@@ -212,7 +212,8 @@ class Relation:
         path: str | os.PathLike[str],
         *,
         name: str = "R",
-        picture: Literal["matrix", "graph", "hasse", "hasse-up"] | None = None,
+        picture: Literal["matrix", "graph", "hasse", "hasse-up", "inclusion", "on-graph"]
+        | None = None,
         mark: Relation | None = None,
     ) -> None:
         """Writes the relation to a file, in the format that the extension names.
@@ -222,6 +223,8 @@ class Relation:
                 .dot), or a claim for an SMT solver (.smt2).
             name: The relation's name in the file, where the format has names.
             picture: The kind of picture. By default it is a matrix, or a graph in a .dot file.
+                "inclusion" is the Hasse diagram of a family of sets, and "on-graph" marks this
+                relation or set on the graph of a loaded relation.
             mark: A vector whose elements, or a relation whose pairs, are marked in the picture.
 
         Raises:

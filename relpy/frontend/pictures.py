@@ -7,9 +7,10 @@ from relpy.elections.reports.reporter import ElectionReporter
 from relpy.errors import RelpyError
 from relpy.report.extensions import PICTURE_KINDS
 from relpy.report.pictures.dot import dot_text
+from relpy.report.pictures.families import inclusion_scene
 from relpy.report.pictures.layout import is_routed
 from relpy.report.pictures.relations import first_set_scene, is_vector, relation_scene, unmarked
-from relpy.report.pictures.scenes import Graph, Scene
+from relpy.report.pictures.scenes import Graph, NoGraph, Scene
 from relpy.text import series
 from relpy.workspace.answers import Answer, Sets
 
@@ -32,6 +33,11 @@ def picture(
         raise RelpyError(f"The kind of a picture is {series(PICTURE_KINDS, 'or')}, not {kind!r}.")
     if isinstance(answer, Sets):
         scene = _sets_scene(term, answer, kind or "matrix", mark, reporter)
+    elif kind == "inclusion":
+        raise RelpyError(
+            f"Only a vector over a powerset has sets to order by inclusion, and this is {term.type}.",
+            hint="An order has a Hasse diagram of the kind hasse or hasse-up.",
+        )
     else:
         default = "graph" if extension == ".dot" and not is_vector(term.type) else "matrix"
         scene = relation_scene(term, kind or default, mark, reporter.environment)
@@ -44,8 +50,19 @@ def picture(
 def _sets_scene(
     term: Term, answer: Sets, kind: str, mark: Term | None, reporter: ElectionReporter
 ) -> Scene:
+    """Draws a family. A Hasse diagram is its own, unless its first set has an order to go on."""
+    environment = reporter.environment
+    if kind == "inclusion":
+        return inclusion_scene(term, answer, mark, environment)
+    is_hasse = kind in ("hasse", "hasse-up")
     if answer.listed and kind != "matrix":
-        return first_set_scene(term, answer, kind, mark, reporter.environment)
+        try:
+            return first_set_scene(term, answer, kind, mark, environment)
+        except NoGraph:
+            if not is_hasse:
+                raise
+    if is_hasse and (answer.listed or not answer.rows):
+        return inclusion_scene(term, answer, mark, environment)
     return unmarked(reporter.scene(answer), mark)
 
 

@@ -11,7 +11,7 @@ from relpy.text import series
 
 RELATIONS = (".ascii", ".xdd", ".edges", ".edgelist", ".csv")
 PICTURES = (".svg", ".png", ".pdf", ".dot")
-PICTURE_KINDS = ("matrix", "graph", "hasse", "hasse-up")
+PICTURE_KINDS = ("matrix", "graph", "hasse", "hasse-up", "inclusion", "on-graph")
 JSON = (".json", ".jsonl")
 PAGES = (".html", ".htm")
 PREFLIB = (".soc", ".soi", ".toc", ".toi")

@@ -8,7 +8,6 @@ import numpy as np
 
 from relpy.algebra.terms import Term, subterms
 from relpy.algebra.values import Bits
-from relpy.errors import RelpyError
 from relpy.report.layout import paragraph
 from relpy.report.members import Phrasing
 from relpy.report.pictures.marks import (
@@ -23,6 +22,7 @@ from relpy.report.pictures.scenes import (
     NOTE_ROOM,
     Graph,
     Grid,
+    NoGraph,
     Scene,
     Sides,
     check_size,
@@ -47,7 +47,8 @@ def is_vector(type_: Type) -> bool:
 def relation_scene(term: Term, kind: str, mark: Term | None, environment: Environment) -> Scene:
     """Draws a relation as a matrix, a graph or a Hasse diagram.
 
-    A vector has no graph of its own, so it is marked on that of a loaded relation.
+    A vector has no graph of its own, so it is marked on that of a loaded relation. So is any
+    relation for the kind "on-graph".
     """
     if kind != "matrix" and is_vector(term.type):
         _check_members(term.source)
@@ -55,6 +56,8 @@ def relation_scene(term: Term, kind: str, mark: Term | None, environment: Enviro
         return _set_scene(term, term.source, chosen, kind, mark, environment)
     check_size(max(side.size for side in term.type))
     bits = environment.evaluator.bits(term)
+    if kind == "on-graph":
+        return _set_scene(term, Product(*term.type), bits.ravel(), kind, mark, environment)
     return _scene("", term.type, bits, marks_of(mark, term.type, environment), kind)
 
 
@@ -63,11 +66,18 @@ def first_set_scene(
 ) -> Scene:
     """Draws the first listed set.
 
-    A set of pairs over one carrier is a graph of its own. Any other set is marked on a graph.
+    A set of pairs over one carrier is a graph of its own, unless the kind is "on-graph". Any other
+    set is marked on a loaded relation. Raises NoGraph if there is none for it.
     """
     members, chosen = answer.members, answer.listed[0]
-    if isinstance(members, Product) and not are_distinct(members.left, members.right):
+    is_square = isinstance(members, Product) and not are_distinct(members.left, members.right)
+    if isinstance(members, Product) and is_square and kind != "on-graph":
         return _pairs_scene(members, chosen, kind, mark, environment)
+    if kind.startswith("hasse") and not any(
+        relation.type == Type(members, members)
+        for relation in environment.named_relations().values()
+    ):
+        raise NoGraph(f"There is no order {Type(members, members)} on which to mark this set.")
     meant = Phrasing(members, wording=answer.wording).acted_on(chosen)
     return _set_scene(term, members, meant, kind, mark, environment)
 
@@ -106,11 +116,16 @@ def _set_scene(
 ) -> Scene:
     """Marks a set on a loaded relation. Pairs that no such relation has are drawn alone."""
     name = _host(term, members, chosen, kind, environment)
-    if name is None and isinstance(members, Product):
+    if name is None and isinstance(members, Product) and kind != "on-graph":
         return _pairs_scene(members, chosen, kind, mark, environment)
     if name is None:
-        raise RelpyError(
-            f"There is no relation {Type(members, members)} on whose graph to mark this set.",
+        wanted = (
+            Type(members.left, members.right)
+            if isinstance(members, Product)
+            else Type(members, members)
+        )
+        raise NoGraph(
+            f"There is no relation {wanted} on whose graph to mark this set.",
             hint="Draw it as a matrix.",
         )
     host = environment.relation(name)
@@ -118,7 +133,8 @@ def _set_scene(
     bits, marked = environment.evaluator.bits(host), set_marks(host.type, members, chosen)
     count = int(np.count_nonzero(chosen))
     amount = f"{count:,} of {len(chosen):,}" if members in host.type else counted(count, "pair")
-    return unmarked(_scene(f"{name}, with {amount} marked", host.type, bits, marked, kind), mark)
+    title, kind = f"{name}, with {amount} marked", "graph" if kind == "on-graph" else kind
+    return unmarked(_scene(title, host.type, bits, marked, kind), mark)
 
 
 def _host(
@@ -126,8 +142,9 @@ def _host(
 ) -> str | None:
     """Names the loaded relation on which a set is marked, if there is one.
 
-    The best is a square relation over the members, then one that has all of them as pairs, then
-    one with the members on one side. Among equals, those that the term reads come first.
+    The best is a square relation over the members, then one that has the whole set as pairs, then
+    one with the members on one side. For "on-graph", it may lack some of the pairs. Among equals,
+    those that the term reads come first.
     """
     read = set(subterms(term))
     loaded = sorted(environment.named_relations().items(), key=lambda item: item[1] not in read)
@@ -137,16 +154,22 @@ def _host(
     drawable = [
         (name, relation)
         for name, relation in loaded
-        if not is_vector(relation.type)
+        if relation is not term
+        and not is_vector(relation.type)
         and not relation.type.has_sets
         and max(side.size for side in relation.type) <= MAX_SIDE
-        and (kind == "graph" or not are_distinct(*relation.type))
+        and (not kind.startswith("hasse") or not are_distinct(*relation.type))
     ]
-    for name, relation in drawable:
-        if members == Product(*relation.type) or cells_named(relation.type, members):
-            pairs = set_marks(relation.type, members, chosen).pairs
-            if not (pairs & ~environment.evaluator.bits(relation)).any():
-                return name
+    lacking = {
+        name: np.count_nonzero(
+            set_marks(relation.type, members, chosen).pairs & ~environment.evaluator.bits(relation)
+        )
+        for name, relation in drawable
+        if members == Product(*relation.type) or cells_named(relation.type, members)
+    }
+    best = min(lacking, key=lambda name: int(lacking[name]), default=None)
+    if best is not None and (kind == "on-graph" or not lacking[best]):
+        return best
     return next((name for name, relation in drawable if members in relation.type), None)
 
 
@@ -200,7 +223,7 @@ def _hasse(
 ) -> tuple[Graph, list[str]]:
     """Gives the Hasse diagram, and a warning if it leaves out any marked pair."""
     if are_distinct(*type_):
-        raise RelpyError(
+        raise NoGraph(
             f"A Hasse diagram needs an order on one carrier, and this is {type_.with_size()}.",
             hint="Draw it as a graph or as a matrix.",
         )

@@ -24,6 +24,10 @@ MAX_SIDE, _MAX_CHANGES = 400, 60
 MAX_LABEL, PANEL_ROOM, NOTE_ROOM, WIDE_ROOM = 48, 44, 64, 120
 
 
+class NoGraph(RelpyError):
+    """Says that there is no graph or order of the kind that a picture needs."""
+
+
 @record
 class Grid:
     """Shows a Boolean matrix."""
@@ -168,12 +172,12 @@ class Scene:
 
 
 def hasse_diagram(title: str, labels: list[str], order: Bits, marked: Bits) -> Graph:
-    """Keeps the covering pairs of an order. Raises RelpyError if the relation has a cycle."""
+    """Keeps the covering pairs of an order. Raises NoGraph if the relation has a cycle."""
     strict = order & ~np.eye(len(labels), dtype=np.bool_)
     reach = closure(strict)
     if len(cyclic := np.flatnonzero(reach.diagonal())):
         message = f"A Hasse diagram needs an order, but {labels[cyclic[0]]} lies on a cycle."
-        raise RelpyError(message)
+        raise NoGraph(message)
     return Graph(title, labels, strict & ~compose(strict, reach), marked, is_order=True)
 
 
