@@ -220,7 +220,7 @@ class Relation:
 
         Args:
             path: A file of relations (.ascii, .xdd, .edges, .csv), a picture (.svg, .png, .pdf,
-                .dot), or a claim for an SMT solver (.smt2).
+                .dot, .tex), or a claim for an SMT solver (.smt2).
             name: The relation's name in the file, where the format has names.
             picture: The kind of picture. By default it is a matrix, or a graph in a .dot file.
                 "inclusion" is the Hasse diagram of a family of sets, and "on-graph" marks this

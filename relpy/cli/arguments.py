@@ -194,7 +194,7 @@ def _output(parser: ArgumentParser) -> None:
     group.add_argument(
         "--picture",
         choices=PICTURE_KINDS,
-        help="for .svg, .png, .pdf and .dot",
+        help="for .svg, .png, .pdf, .dot and .tex",
     )
     group.add_argument("--mark", metavar="TERM", help="the vertices or pairs to mark in a picture")
     group.add_argument("--trace", action="store_true", help="print each assignment")

@@ -11,6 +11,7 @@ from relpy.report.pictures.families import inclusion_scene
 from relpy.report.pictures.layout import is_routed
 from relpy.report.pictures.relations import first_set_scene, is_vector, relation_scene, unmarked
 from relpy.report.pictures.scenes import Graph, NoGraph, Scene
+from relpy.report.pictures.tex import tex_text
 from relpy.text import series
 from relpy.workspace.answers import Answer, Sets
 
@@ -35,7 +36,7 @@ def picture(
         scene = _sets_scene(term, answer, kind or "matrix", mark, reporter)
     elif kind == "inclusion":
         raise RelpyError(
-            f"Only a vector over a powerset has sets to order by inclusion, and this is {term.type}.",
+            f"Only a family of sets can be ordered by inclusion, and this is {term.type}.",
             hint="An order has a Hasse diagram of the kind hasse or hasse-up.",
         )
     else:
@@ -61,7 +62,7 @@ def _sets_scene(
         except NoGraph:
             if not is_hasse:
                 raise
-    if is_hasse and (answer.listed or not answer.rows):
+    if is_hasse and answer.count != 0 and (answer.listed or not answer.rows):
         return inclusion_scene(term, answer, mark, environment)
     return unmarked(reporter.scene(answer), mark)
 
@@ -71,12 +72,15 @@ def _drawn(scene: Scene, extension: str, warn: Callable[[str], None]) -> bytes:
     if not all(is_routed(panel) for panel in scene.panels if isinstance(panel, Graph)):
         warn("So many edges are drawn straight, and some pass behind vertices. Try a matrix.")
     try:
+        if extension == ".tex":
+            return tex_text(scene, warn).encode()
         from relpy.report.pictures.drawing import drawn
 
         return drawn(scene, extension[1:], warn)
     except ImportError as error:
         missing = "pygraphviz" if "pygraphviz" in str(error) else "matplotlib"
+        what = "A graph in a .tex file" if extension == ".tex" else f"A {extension} picture"
         raise RelpyError(
-            f"A {extension} picture needs {missing}, which is not installed.",
+            f"{what} needs {missing}, which is not installed.",
             hint="Install relpy with its extra, as in pip install '.[plot]', or write a .dot file.",
         ) from None

@@ -44,8 +44,8 @@ COMMANDS = {command.usage.split()[0][1:]: command for command in (
     Command(":type TERM", "Show the type of a term or a function.", inspection.type_of),
     Command(":show TERM [as matrix|graph|hasse|hasse-up|inclusion|on-graph] [marking TERM] [FILE]",
             "List a relation "
-            "at length, or draw it. FILE ends in .svg, .png, .pdf or .dot; a drawing without one "
-            "is opened in a viewer.", inspection.show),
+            "at length, or draw it. FILE ends in .svg, .png, .pdf, .dot or .tex; a drawing "
+            "without one is opened in a viewer.", inspection.show),
     Command(":props TERM", "Test properties, with a counter-example for each that fails.",
             inspection.properties),
     Command(":refute CLAIM [--assume TERM]... [--max-size N] [--confirm]", "Find the smallest "

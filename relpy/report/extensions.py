@@ -10,7 +10,7 @@ from relpy.errors import Place, RelpyError
 from relpy.text import series
 
 RELATIONS = (".ascii", ".xdd", ".edges", ".edgelist", ".csv")
-PICTURES = (".svg", ".png", ".pdf", ".dot")
+PICTURES = (".svg", ".png", ".pdf", ".dot", ".tex")
 PICTURE_KINDS = ("matrix", "graph", "hasse", "hasse-up", "inclusion", "on-graph")
 JSON = (".json", ".jsonl")
 PAGES = (".html", ".htm")
@@ -19,7 +19,7 @@ WORKSPACE, PROGRAM, CLAIM = ".relpy", ".prog", ".smt2"
 
 _OTHERS = (
     ".avif .bmp .emf .eps .gif .heic .ico .jpeg .jpg .ps .svgz .tif .tiff .webp .wmf",
-    ".doc .docx .epub .htm .html .ipynb .odp .odt .ppt .pptx .rtf .tex .xhtml",
+    ".doc .docx .epub .htm .html .ipynb .odp .odt .ppt .pptx .rtf .xhtml",
     ".numbers .ods .tsv .xls .xlsb .xlsm .xlsx",
     ".arrow .db .dta .feather .h5 .hdf5 .mat .npy .npz .parquet .pickle .pkl .rdata .rds .sav",
     ".sqlite .toml .xml .yaml .yml",

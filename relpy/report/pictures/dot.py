@@ -8,6 +8,7 @@ from relpy.algebra.values import Bits
 from relpy.report.pictures.colours import MARKED_PAIR
 from relpy.report.pictures.layout import side_gap, side_orders
 from relpy.report.pictures.scenes import Graph, Grid, Margins, Numbers, Panel, Scene, Sides, Words
+from relpy.text import width
 
 _MARK = ", style=filled, fillcolor=gold"
 
@@ -33,6 +34,9 @@ def _statements(panel: Panel, prefix: str) -> Iterator[str]:
             lines = [f"{row}: {'  '.join(own)}" for row, own in zip(rows, cells, strict=True)]
             yield f"{prefix} [shape=plaintext, label={_quoted(*lines)}]"
         case Graph(_, labels, _, marked):
+            if panel.sides:  # With boxes of one width, no edge passes through a neighbour.
+                inches = 0.3 + 0.11 * max(map(width, labels))
+                yield f"node [shape=box, height=0.3, width={inches:.1f}]"
             yield from _vertices(prefix, labels, marked)
             if panel.sides:
                 yield from _sides(prefix, panel, panel.sides)

@@ -49,7 +49,7 @@ Size = tuple[float, float]
 
 def drawn(scene: Scene, format_: str, warn: Callable[[str], None]) -> bytes:
     """Gives the content of a file in the format "svg", "png" or "pdf"."""
-    stream, (families, missing) = io.BytesIO(), _fonts("".join(_texts(scene)))
+    stream, (families, missing) = io.BytesIO(), _fonts("".join(scene.texts()))
     if missing and format_ != "svg":  # Whoever shows an SVG file finds the fonts for it.
         warn(
             f"No font here has {series(missing[:8])}, so the picture shows boxes instead. "
@@ -63,16 +63,6 @@ def drawn(scene: Scene, format_: str, warn: Callable[[str], None]) -> bytes:
         undated: Any = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(format_)
         made.savefig(stream, format=format_, dpi=dpi, metadata=undated, facecolor="white")
     return stream.getvalue()
-
-
-def _texts(scene: Scene) -> Iterator[str]:
-    yield from (*scene.heading, *scene.notes)
-    for panel in scene.panels:
-        yield panel.title
-        for field in "lines", "labels", "rows", "columns":
-            yield from getattr(panel, field, ())
-        if isinstance(panel, Graph) and panel.sides:
-            yield from (panel.sides.left_name, panel.sides.right_name)
 
 
 def _fonts(text: str) -> tuple[list[str], list[str]]:

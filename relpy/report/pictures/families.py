@@ -56,7 +56,7 @@ def _all_sets(term: Term, answer: Sets, environment: Environment) -> list[Bits]:
     if least > MAX_SIDE:
         amount = magnitude(least) if answer.count else lower_bound(least)
         raise LimitError(
-            f"A Hasse diagram shows every set of a family, up to {MAX_SIDE}, but this has {amount}.",
+            f"A Hasse diagram shows all sets of a family, up to {MAX_SIDE}, but this has {amount}.",
             hint="Narrow the family, or draw some of its sets as a matrix.",
         )
     if len(answer.listed) < least:

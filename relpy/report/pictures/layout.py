@@ -114,6 +114,8 @@ def _by_graphviz(graph: Graph, lines: list[Line], boxes: Points) -> Layout:
     for vertex, (width, height) in enumerate(boxes.tolist()):
         made.add_node(vertex, width=width, height=height)
     made.add_edges_from(pairs)
+    if (tallest := boxes[:, 1].max()) > _HEIGHT:  # Large boxes would leave the edges too flat.
+        made.graph_attr.update(ranksep=min(0.3 + tallest * 0.7, 2))
     if graph.is_order:
         made.add_subgraph(np.flatnonzero(~graph.edges.any(axis=0)).tolist(), rank="source")
     if graph.is_upward:

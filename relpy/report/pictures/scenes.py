@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import field
 
 import numpy as np
@@ -169,6 +169,16 @@ class Scene:
     """These lines stand below the panels."""
     warnings: list[str] = field(default_factory=list)
     """The user is told these when the picture is made."""
+
+    def texts(self) -> Iterator[str]:
+        """Yields every text that may hold a user's names."""
+        yield from (*self.heading, *self.notes)
+        for panel in self.panels:
+            yield panel.title
+            for name in "lines", "labels", "rows", "columns":
+                yield from getattr(panel, name, ())
+            if isinstance(panel, Graph) and panel.sides:
+                yield from (panel.sides.left_name, panel.sides.right_name)
 
 
 def hasse_diagram(title: str, labels: list[str], order: Bits, marked: Bits) -> Graph:
