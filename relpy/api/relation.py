@@ -212,18 +212,20 @@ class Relation:
         path: str | os.PathLike[str],
         *,
         name: str = "R",
-        picture: Literal["matrix", "graph", "hasse", "hasse-up"] | None = None,
+        picture: Literal["matrix", "graph", "hasse", "hasse-up", "inclusion", "on-graph"]
+        | None = None,
         mark: Relation | None = None,
     ) -> None:
         """Writes the relation to a file, in the format that the extension names.
 
         Args:
             path: A file of relations (.ascii, .xdd, .edges, .csv), a picture (.svg, .png, .pdf,
-                .dot), or a claim for an SMT solver (.smt2).
+                .dot, .tex), or a claim for an SMT solver (.smt2).
             name: The relation's name in the file, where the format has names.
-            picture: The kind of picture. By default it is a matrix, or a graph for a square
-                relation in a .dot file.
-            mark: A vector whose elements are marked in the picture.
+            picture: The kind of picture. By default it is a matrix, or a graph in a .dot file.
+                "inclusion" is the Hasse diagram of a family of sets, and "on-graph" marks this
+                relation or set on the graph of a loaded relation.
+            mark: A vector whose elements, or a relation whose pairs, are marked in the picture.
 
         Raises:
             LimitError: If the file would list sets that cannot be counted in 5 seconds.
