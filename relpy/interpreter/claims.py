@@ -11,8 +11,8 @@ from relpy.interpreter.schemes import sides
 from relpy.records import record
 from relpy.syntax.nodes import Definition, Expression
 from relpy.types.carriers import Carrier, Type, Variable, plain
-from relpy.types.signatures import instance
-from relpy.types.unifier import parts
+from relpy.types.loaded import LoadedCarriers
+from relpy.types.signatures import instance, parts
 
 
 @record
@@ -51,10 +51,11 @@ def typing_of(
     Raises the first error that would occur whatever their values are.
     """
     known = {name: sort_of(value) for name, value in given.items()}
-    _, _, errors = Checker(definitions, hopeful=False).claims(conditions, known)
+    loaded = LoadedCarriers.of(known)
+    _, _, errors = Checker(definitions, hopeful=False, loaded=loaded).claims(conditions, known)
     if errors:
         raise errors[0]
-    unknowns, sizes, _ = Checker(definitions, hopeful=True).claims(conditions, known)
+    unknowns, sizes, _ = Checker(definitions, hopeful=True, loaded=loaded).claims(conditions, known)
     return Typing(unknowns, sizes)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from relpy.algebra.functions import Function, Operand
 from relpy.errors import Place
+from relpy.interpreter.contracts import Contract
 from relpy.syntax.nodes import Definition
 
 
@@ -25,6 +26,8 @@ class Frame:
     loops: int = 0
     place: Place | None = None
     """The position of the latest call that was made from this frame."""
+    contract: Contract | None = None
+    """The fitted annotations of this call, or else those of the enclosing one."""
 
     def scopes(self) -> Iterator[Frame]:
         """Yields the frames in which a name is looked up, innermost first."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import count
 
@@ -24,7 +24,9 @@ from relpy.errors import LimitError, Place, RelpyError
 from relpy.evaluation.evaluator import Evaluator
 from relpy.evaluation.plain import Caller
 from relpy.evaluation.replay import ReplayingEvaluator
-from relpy.interpreter import faults
+from relpy.interpreter import faults, literals
+from relpy.interpreter.contracts import contract
+from relpy.interpreter.declarations import is_binding
 from relpy.interpreter.frames import Frame
 from relpy.interpreter.library import function_names, standard_library
 from relpy.interpreter.symbolic import Symbolic, assigned_in
@@ -36,11 +38,13 @@ from relpy.syntax.nodes import (
     Conditional,
     Definition,
     Expression,
+    Literal,
     Loop,
     Name,
     Statement,
 )
-from relpy.types.carriers import BOOLEAN
+from relpy.types.carriers import BOOLEAN, UNIT, Product
+from relpy.types.loaded import LoadedCarriers
 
 MAX_CALL_DEPTH = 20_000
 AfterCall = Callable[[Call, Definition | Function, list[Operand], Operand], Operand]
@@ -102,6 +106,7 @@ class Machine:
         self.tracer = tracer
         self.stack = [Frame(None, {})]
         self._relations = relations
+        self._carriers: LoadedCarriers | None = None
         self._definitions = definitions
         self._assertions = assertions
         self._active: Counter[Definition] = Counter()
@@ -112,6 +117,8 @@ class Machine:
         """Gives the term or the domain that the expression denotes in this frame."""
         if isinstance(expression, Name):
             return self._read(expression, frame)
+        if isinstance(expression, Literal):
+            return self._element(expression, frame)
         try:
             callee, enclosing = self._callee(expression.name, frame)
             if isinstance(callee, Function) and callee.lifts:
@@ -131,6 +138,7 @@ class Machine:
         self, expressions: Sequence[Expression], names: Mapping[str, Operand]
     ) -> list[Term]:
         """Gives the terms of the conditions, with `names` added to the workspace's relations."""
+        self._loaded()  # These names load no carriers.
         outer, self._relations = self._relations, {**self._relations, **names}
         try:
             return [
@@ -197,7 +205,11 @@ class Machine:
             def apply(machine: Machine, outer: Frame | None, caller: Frame, subset: Term) -> Term:
                 subset = subset if within.op is Op.FULL else subset & within
                 given: list[Operand] = [*arguments(subset)] if arguments else [subset]
-                value = machine._apply(callee, outer, given, name.place, caller)
+                try:
+                    value = machine._apply(callee, outer, given, name.place, caller)
+                except RelpyError as error:
+                    machine._advise_rel(error, callee, outer, given)
+                    raise
                 if not isinstance(value, Term):
                     raise faults.not_a_relation(value, name.place)
                 return value
@@ -208,6 +220,23 @@ class Machine:
             return each
 
         return lift
+
+    def _advise_rel(
+        self,
+        error: RelpyError,
+        callee: Definition | Function,
+        enclosing: Frame | None,
+        vectors: list[Operand],
+    ) -> None:
+        """Hints at `rel`, if a function has failed on vectors but works on their relations."""
+        first, rel = vectors[0], standard_library()["rel"]
+        assert isinstance(first, Term) and isinstance(rel, Function)
+        if isinstance(error, LimitError | Unliftable) or not isinstance(callee, Definition):
+            return
+        if isinstance(first.source, Product) and first.target.size == 1:
+            with suppress(RelpyError):
+                self.call(callee, [rel.apply(self.evaluator, [v]) for v in vectors], enclosing)
+                faults.advise_rel(error, callee, str(first.source))
 
     def _for_replay(
         self, apply: Callable[[Machine, Frame | None, Frame, Term], Term], enclosing: Frame | None
@@ -234,12 +263,16 @@ class Machine:
                 hint=f"Does the recursion through {definition.name} ever end?",
             )
         recursive = self._active[definition] > 0
+        outer, fitted = enclosing.contract if enclosing else None, None
+        if definition.annotations and is_binding(definition):
+            fitted = contract(definition, arguments, self._loaded(), outer, self.stack[-1].place)
+            arguments = fitted.arguments(arguments, self.evaluator.warn)
         values: dict[str, Operand | None] = {
             name: self._kept(argument, recursive)
             for name, argument in zip(definition.parameters, arguments, strict=True)
         }
         functions = {function.name: function for function in definition.functions}
-        frame = Frame(definition, values, enclosing, functions)
+        frame = Frame(definition, values, enclosing, functions, contract=fitted or outer)
         self.stack.append(frame)
         self._active[definition] += 1
         try:
@@ -249,7 +282,10 @@ class Machine:
             self.run(definition.body, frame)
             if self.tracer:
                 self.tracer.before(self, definition.result)
-            return self._kept(self.evaluate(definition.result, frame), recursive)
+            result = self.evaluate(definition.result, frame)
+            if fitted:
+                result = fitted.result(result, self.evaluator.warn)
+            return self._kept(result, recursive)
         finally:
             self._active[definition] -= 1
             self.stack.pop()
@@ -402,8 +438,26 @@ class Machine:
                 return value
         if name.name in self._relations:
             return self._relations[name.name]
+        if frame.contract and (carrier := frame.contract.carrier_named(name.name)):
+            return terms.full(carrier, UNIT)
         visible = [*self._relations, *(n for scope in frame.scopes() for n in scope.values)]
-        raise faults.unknown_relation(name, visible, self._functions(frame))
+        is_label = bool(self._loaded().having(name.name))
+        raise faults.unknown_relation(name, visible, self._functions(frame), is_label)
+
+    def _element(self, literal: Literal, frame: Frame) -> Term:
+        named = None
+        if name := literal.qualifier:
+            scopes = [*(scope.values for scope in frame.scopes()), self._relations]
+            named = next((values[name] for values in scopes if name in values), None)
+        annotated = frame.contract.carriers if frame.contract else {}
+        sort = None if named is None else sort_of(named)
+        return terms.element(*literals.element_of(literal, self._loaded(), annotated, sort))
+
+    def _loaded(self) -> LoadedCarriers:
+        if self._carriers is None:
+            sorts = {name: sort_of(value) for name, value in self._relations.items()}
+            self._carriers = LoadedCarriers.of(sorts)
+        return self._carriers
 
     def _callee(self, name: str, frame: Frame) -> tuple[Definition | Function, Frame | None]:
         """Looks up a function, and gives it with the frame that encloses its definition."""

@@ -28,14 +28,17 @@ from relpy.runtime.explaining import explained
 from relpy.runtime.terminal import room
 from relpy.runtime.tracing import Profile
 from relpy.syntax.nodes import Call, Definition
+from relpy.syntax.source import masked
 from relpy.workspace.programs import find_program
 from relpy.workspace.questions import Question
 from relpy.workspace.refutation import MAX_SIZE, keep, refute
 
 _LISTED_AT_LENGTH = 1_000
 _SHOW = re.compile(
-    r"(?P<term>.*?)(?:\s+as\s+(?P<kind>[\w-]+))?(?:\s+marking\s(?P<mark>.+?))?"
-    r'(?:\s+(?:>\s*|to\s+)?(?:"(?P<quoted>[^"]+)"|(?P<path>[^\s>]+\.[A-Za-z]\w*)))?\s*',
+    r"(?P<term>\s*\S.*?)(?:\s+as\s+(?P<kind>[\w-]+))?(?:\s+marking\s(?P<mark>.+?))?"
+    # After an operator, a word in quotes is a label and no file.
+    r"(?:(?<![\s|&*+/\\(\[,])(?<![^\w-]-)\s+(?:>\s*|to\s+)?"
+    r'(?:"(?P<quoted>[^"]+)"|(?P<path>[^\s>]+\.[A-Za-z]\w*)))?\s*',
     re.DOTALL,
 )
 
@@ -93,10 +96,11 @@ def run(request: Request) -> None:
 
 def show(request: Request) -> None:
     """Carries out :show, which lists a relation at length, or draws it."""
-    parts = _SHOW.fullmatch(request.entry.text, request.start)
+    parts = _SHOW.fullmatch(masked(request.entry.text), request.start)
     if parts is None or parts["kind"] not in (None, *PICTURE_KINDS):
         raise request.misuse()
-    term, path = request.term(end=parts.end("term")), parts["quoted"] or parts["path"]
+    term = request.term(end=parts.end("term"))
+    path = request.entry.text[slice(*parts.span("quoted" if parts["quoted"] else "path"))]
     if not (path or parts["kind"] or parts["mark"]):
         request.show(term, request.name(), _LISTED_AT_LENGTH if term.type.cells > 1 else None)
         return
@@ -133,7 +137,7 @@ def properties(request: Request) -> None:
 def refutation(request: Request) -> None:
     """Carries out :refute, which finds the smallest counter-example and keeps it."""
     text, environment = request.entry.text, request.environment
-    options = list(re.finditer(r"\s--(?:(assume|max-size)[\s=]|(confirm)\b)", text))
+    options = list(re.finditer(r"\s--(?:(assume|max-size)[\s=]|(confirm)\b)", masked(text)))
     ends = [*(option.start() for option in options), None]
     premises, max_size, confirming = [], MAX_SIZE, None
     for option, end in zip(options, ends[1:], strict=True):
@@ -155,10 +159,9 @@ def refutation(request: Request) -> None:
 def explain(request: Request) -> None:
     """Carries out :explain, which prints a term's point-wise meaning and its plan."""
     expression = request.expression()
-    calls_definition = (
-        isinstance(expression, Call) and expression.name in request.environment.definitions
-    )
-    name = expression.name if calls_definition else "result"
+    name = "result"
+    if isinstance(expression, Call) and expression.name in request.environment.definitions:
+        name = expression.name
     request.report(explained(Question(expression), name, request.environment, room()))
 
 

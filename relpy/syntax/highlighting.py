@@ -3,7 +3,17 @@
 from typing import ClassVar
 
 from pygments.lexer import RegexLexer
-from pygments.token import Comment, Keyword, Name, Operator, Punctuation, Text, Whitespace
+from pygments.token import (
+    Comment,
+    Keyword,
+    Name,
+    Number,
+    Operator,
+    Punctuation,
+    String,
+    Text,
+    Whitespace,
+)
 
 from relpy.syntax.keywords import KEYWORDS
 
@@ -20,12 +30,14 @@ class RelViewLexer(RegexLexer):
         "root": [
             (r"\{@[^}]*\}?", Comment.Preproc),
             (r"\{[^}]*\}?", Comment.Multiline),
+            (r'"(?:[^"\n]|"")*"?', String.Double),
             (r"^:\w*", Keyword.Pseudo),
             (rf"(?:{'|'.join(KEYWORDS)})(?![\w-])", Keyword),
             (rf"{_NAME}(?=\s*\()", Name.Function),
             (_NAME, Name),
-            (r"[|&*+^/\\=-]", Operator),
-            (r"[()\[\],;.]", Punctuation),
+            (r"[0-9]+", Number),
+            (r"<->|<#>|[|&*+^/\\=-]", Operator),
+            (r"[()\[\],;.:]", Punctuation),
             (r"\s+", Whitespace),
             (r".", Text),
         ]

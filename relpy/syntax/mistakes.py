@@ -6,8 +6,9 @@ from itertools import takewhile
 from lark import Lark, Token, UnexpectedInput, UnexpectedToken
 
 from relpy.errors import Place, RelpyError, suggestion
+from relpy.syntax.annotations import HOW_TO_WRITE
 from relpy.syntax.keywords import KEYWORDS
-from relpy.syntax.source import Source
+from relpy.syntax.source import Source, masked
 from relpy.text import series
 
 # Maps each token that opens a construct to the tokens that must follow it, in order.
@@ -30,7 +31,11 @@ _WORDS = {
     **{keyword: keyword for keyword in KEYWORDS},
 }
 _COMPOSITION = "Composition is written R * S."
+_QUOTES = 'A label stands in straight double quotes, as in "Kiel".'
+_ONLY_IN_TYPES = ("COLON", "NUMERAL", "ARROW", "WEIGHTED_ARROW")
 _FOREIGN_SIGNS = {
+    "<-> <#> ↔": "A type stands after a parameter or the head, as in f(R : a <-> b) : b <-> a.",
+    "“ ” „ ‘ « » `": _QUOTES,
     "!= ~= <> ≠": "Inequality is tested by -eq(R, S).",
     "~ ! ¬ ‾ \u0304 \u0305": "The complement is written -R.",
     "' ᵀ ᵗ ˘ ⌣ ⁻ \u0306": "The converse is written R^.",
@@ -48,6 +53,8 @@ _FOREIGN_SIGNS = {
 _CONVERSE = "The converse is written R^, with nothing after the ^."
 # These match other languages' words and longer notations. A hint applies if parsing fails there.
 _FOREIGN_NOTATIONS = {
+    r"(?<![\w)\]^'])'\w[^'\n]*'": _QUOTES,
+    r'\w(?:\s+\.\s*|\.[ \t]+)"': 'A carrier and its label have no space between: town."Kiel".',
     r"\^\s*\(?(?:[Tt]\b|-\s*1)": _CONVERSE,
     r"\^\s*\(?\+": "The transitive closure is written trans(R); ^ is the converse.",
     r"\^\s*\(?\*": "The reflexive, transitive closure is refl(trans(R)); ^ is the converse.",
@@ -59,7 +66,7 @@ _FOREIGN_NOTATIONS = {
     "WHILE -empty(v) DO p = point(v); ...; v = v & -p OD.",
 }
 _LITERAL = re.compile(r"\{[\w\s,()]*\}")
-_TERM_AHEAD = re.compile(rf"[ \t]*(?!({'|'.join(KEYWORDS)})\b|[\w-]+\s*=)[\w(\[-]")
+_TERM_AHEAD = re.compile(rf"[ \t]*(?!({'|'.join(KEYWORDS)})\b|[\w-]+\s*=)[\w(\[\"-]")
 _FOREIGN_WORDS = {
     "ENDIF END_IF": "An IF ends with FI.",
     "ENDWHILE END_WHILE ENDDO WEND DONE": "A WHILE ends with OD.",
@@ -74,11 +81,18 @@ class UnfinishedError(RelpyError):
 def diagnose(unexpected: UnexpectedInput, source: Source, parser: Lark) -> RelpyError:
     """Gives the error to show for a text that the parser has rejected."""
     if not isinstance(unexpected, UnexpectedToken):
-        return _stray_character(source, unexpected.pos_in_stream or 0)
+        offset = unexpected.pos_in_stream or 0
+        error = _stray_character(source, offset)
+        if _is_in_type(list(parser.lex(source.text[:offset]))) and source.text[offset] not in '{"':
+            error.hint = HOW_TO_WRITE
+        return error
     token = unexpected.token
     if token.type == "$END":
         before = list(parser.lex(source.text))
         end = (before[-1].end_pos or 0) if before else 0
+        if _is_in_type(before):
+            message = _type_message(unexpected.accepts, "at the end")
+            return UnfinishedError(message, source.place(end), HOW_TO_WRITE)
         message = _message(unexpected.accepts, before, source, "at the end")
         hint = _notation_hint(source, end - 1) or _set_literal_hint(unexpected, source, end)
         return UnfinishedError(message, source.place(end), hint)
@@ -86,19 +100,55 @@ def diagnose(unexpected: UnexpectedInput, source: Source, parser: Lark) -> Relpy
         takewhile(lambda seen: seen.start_pos != token.start_pos, parser.lex(source.text))
     )
     place = source.place(token.start_pos, len(token))
+    if token == "=" and before[-1:] == [":"] and before[-1].end_pos == token.start_pos:
+        return _stray_character(source, token.start_pos - 1)
+    if _is_in_type(before):
+        message = _type_message(unexpected.accepts, f"before {_quoted(token)}")
+        return RelpyError(message, place, HOW_TO_WRITE)
+    if token.type in _ONLY_IN_TYPES:
+        error = _stray_character(source, token.start_pos)
+        if token == ":" and not source.text.startswith(":=", token.start_pos) and _declares(before):
+            error.hint = "Only parameters and results have annotations; a variable has none."
+        return error
     message = _message(unexpected.accepts, before, source, f"before {_quoted(token)}")
     # A misspelt BEG is parsed as a declaration, so the parser fails much later.
     possible_typos = [token, *before[-1:], *(t for t in before if t.upper() == "BEGIN")]
-    error = _misspelt_keyword(possible_typos, source) or _unmatched_closer(token, before, place)
+    slip = _misspelt_keyword(possible_typos, source) or _unmatched_closer(token, before, place)
     end = (before[-1].end_pos or 0) if before else 0
     hint = _notation_hint(source, token.start_pos) or _set_literal_hint(unexpected, source, end)
-    return error or RelpyError(message, place, hint or _hint(token, before, source))
+    return slip or RelpyError(message, place, hint or _hint(token, before, source))
+
+
+def _is_in_type(before: list[Token]) -> bool:
+    """Checks whether the tokens, which the parser has accepted, end within an annotation."""
+    depth = 0
+    for token in reversed(before):
+        if token.type == "COLON":
+            return depth <= 0
+        if token in ("=", ",", "DECL", "BEG"):
+            break
+        depth += (token == ")") - (token == "(")
+    return False
+
+
+def _declares(before: list[Token]) -> bool:
+    return any(opener == "DECL" for opener, _ in _unclosed(before)[-1:])
+
+
+def _type_message(accepted: set[str], where: str) -> str:
+    if "NUMERAL" in accepted:
+        return f"A carrier is missing {where}."
+    words = {"ARROW": "'<->'", "COMMA": "','", "RPAR": "')'", "EQUAL": "'='"}
+    words |= {"DECL": "DECL", "BEG": "BEG"}
+    expected = [word for terminal, word in words.items() if terminal in accepted]
+    return f"Expected {series(expected, 'or')} {where}."
 
 
 def _notation_hint(source: Source, offset: int) -> str:
     """Gives the hint for another language's notation that covers the offset, or "" if none does."""
+    text = masked(source.text)
     for pattern, hint in _FOREIGN_NOTATIONS.items():
-        if any(hit.start() <= offset < hit.end() for hit in re.finditer(pattern, source.text)):
+        if any(hit.start() <= offset < hit.end() for hit in re.finditer(pattern, text)):
             return hint
     return ""
 
@@ -117,6 +167,9 @@ def _stray_character(source: Source, offset: int) -> RelpyError:
     character, place = source.text[offset], source.place(offset)
     if character == "{":
         return UnfinishedError("This comment is never closed by a }.", place)
+    if character == '"':
+        hint = 'A label ends in its own line. A quote within it is doubled, as in "5"" disk".'
+        return RelpyError("This label is never closed by a quote.", place, hint)
     hints = (
         hint
         for signs, hint in _FOREIGN_SIGNS.items()

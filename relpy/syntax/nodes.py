@@ -7,7 +7,7 @@ import re
 from relpy.errors import Place
 from relpy.nesting import SHALLOW, Nested
 from relpy.records import record
-from relpy.syntax.source import without_comments
+from relpy.syntax.source import masked, without_comments
 
 
 class _Compound(Nested):
@@ -39,7 +39,67 @@ class Call(_Compound):
     depth: int
 
 
-Expression = Name | Call
+@record(eq=False)
+class Literal:
+    """A point that is named by its label, as in `"Kiel"` or `town."Kiel"`."""
+
+    label: str
+    qualifier: str | None
+    """The name before the dot, which says in which carrier the label is to be found."""
+    place: Place
+
+
+Expression = Name | Call | Literal
+
+
+@record(eq=False)
+class CarrierName:
+    """A carrier that an annotation calls by a name, such as `student`."""
+
+    name: str
+    place: Place
+
+
+@record(eq=False)
+class CarrierSize:
+    """A carrier of which an annotation gives only the size, such as `1`."""
+
+    size: int
+    place: Place
+
+
+@record(eq=False)
+class CarrierOperation:
+    """A product, a sum or a powerset in an annotation. Its sign is `x`, `+` or `^`."""
+
+    sign: str
+    operands: tuple[CarrierExpression, ...]
+    place: Place
+    depth: int
+
+
+CarrierExpression = CarrierName | CarrierSize | CarrierOperation
+
+
+@record(eq=False)
+class RelationType:
+    """The annotation `source <-> target`, or with weights `source <#> target`."""
+
+    source: CarrierExpression
+    target: CarrierExpression
+    place: Place
+    is_weighted: bool = False
+
+
+@record(eq=False)
+class DomainType:
+    """The annotation `a x b` or `a + b`, for a domain that PROD or SUM has made."""
+
+    carrier: CarrierOperation
+    place: Place
+
+
+Annotation = RelationType | DomainType
 
 
 @record(eq=False)
@@ -114,6 +174,13 @@ class Definition:
     body: Block = ()
     directives: tuple[Directive, ...] = ()
     """The directives that stand within the definition, and so are saved with its text."""
+    annotations: tuple[Annotation | None, ...] = ()
+    """The annotation of each parameter, and then of the result. It is empty if none has one."""
+
+    @property
+    def is_annotated(self) -> bool:
+        """Checks whether a parameter or the result has an annotation."""
+        return bool(self.annotations)
 
     def declared(self, name: str) -> Directive | None:
         """Gives the last directive of that name within the definition, if there is one."""
@@ -129,7 +196,7 @@ class Definition:
     @property
     def is_function(self) -> bool:
         """Checks whether the definition is written as `f(R) = term.`, without BEG and END."""
-        return not re.search(r"\bBEG\b", without_comments(self.text))
+        return not re.search(r"\bBEG\b", masked(without_comments(self.text)))
 
 
 @record(eq=False)

@@ -1,19 +1,20 @@
 """Parses text with the Lark grammar, and converts Lark's parse tree into the syntax tree."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 from lark import Token, UnexpectedInput, v_args
 from lark.exceptions import VisitError
-from lark.visitors import Transformer_NonRecursive
 
 from relpy.errors import LimitError, Place, RelpyError
+from relpy.syntax.annotations import TypeBuilder
 from relpy.syntax.grammar import parser_for
 from relpy.syntax.mistakes import diagnose
 from relpy.syntax.nodes import (
+    Annotation,
     Assertion,
     Assignment,
     Block,
@@ -22,18 +23,21 @@ from relpy.syntax.nodes import (
     Definition,
     Directive,
     Expression,
+    Literal,
     Loop,
     Module,
     Name,
     Statement,
 )
 from relpy.syntax.private import TAKING_FUNCTIONS, private_names
-from relpy.syntax.source import Source
+from relpy.syntax.source import LABEL, Source, masked, unquoted
 
 MAX_NESTING = 2_000
-_COMMENT = re.compile(r"\{(?:@([a-z]+)(?=[\s}]))?([^}]*)\}")
+_COMMENT = re.compile(LABEL + r"|\{(?:@([a-z]+)(?=[\s}]))?([^}]*)\}")
 
 _Declaration = str | Assignment | Definition
+_Head = tuple[tuple[str, ...], tuple[Annotation | None, ...]]
+"""The names of a definition's parameters, and its annotations."""
 
 
 @lru_cache(maxsize=64)  # Every question reads the same few libraries, and the nodes are frozen.
@@ -44,23 +48,38 @@ def parse_module(text: str, name: str, first_line: int = 1) -> Module:
     renamed, as `relpy.syntax.private` describes.
     """
     source = Source(text, name, first_line)
-    definitions = _parse(source, "definitions")
-    directives = _directives(source, 0, len(source.text))
-    prose = [comment[2].strip() for comment in _COMMENT.finditer(source.text) if not comment[1]]
+    definitions = parse_definitions(source)
+    directives = directives_in(source, 0, len(source.text))
+    prose = [comment[2].strip() for comment in comments_in(source.text) if not comment[1]]
     summary = " ".join(re.split(r"\n\s*\n", prose[0])[0].split()) if prose else ""
     if renamed := private_names(directives, definitions):
-        definitions = _parse(source, "definitions", renamed)
+        definitions = parse_definitions(source, renamed)
     return Module(definitions, directives, summary)
 
 
-def _directives(source: Source, start: int, end: int) -> tuple[Directive, ...]:
+def parse_definitions(
+    source: Source, renamed: Mapping[str, str] | None = None
+) -> tuple[Definition, ...]:
+    """Parses the definitions of a source. `renamed` gives new names to some functions."""
+    definitions: tuple[Definition, ...] = _parse(source, "definitions", renamed)
+    return definitions
+
+
+def comments_in(text: str, start: int = 0, end: int | None = None) -> Iterator[re.Match[str]]:
+    """Finds the comments. The first group is a directive's name, and the second has the rest."""
+    found = _COMMENT.finditer(text, start, len(text) if end is None else end)
+    return (comment for comment in found if comment[2] is not None)
+
+
+def directives_in(source: Source, start: int, end: int) -> tuple[Directive, ...]:
+    """Lists the directives between two offsets."""
     return tuple(
         Directive(
             comment[1],
             " ".join(comment[2].split()),
             source.place(comment.start(), len(comment[0].partition("\n")[0])),
         )
-        for comment in _COMMENT.finditer(source.text, start, end)
+        for comment in comments_in(source.text, start, end)
         if comment[1]
     )
 
@@ -83,7 +102,7 @@ def _parse(source: Source, start: str, renamed: Mapping[str, str] | None = None)
 
 
 @v_args(inline=True)
-class _Builder(Transformer_NonRecursive[Token, Any]):
+class _Builder(TypeBuilder):
     """Builds the syntax tree, with one method for each rule of the grammar."""
 
     def __init__(self, source: Source, renamed: Mapping[str, str]) -> None:
@@ -106,14 +125,14 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
             text = before + self._renamed[name] + after
         self._mentions.clear()
         return re.sub(
-            r"\{@(score|effect)\s[^}]*\}", lambda term: self._with_new_calls(term[0]), text
+            _COMMENT,
+            lambda c: self._with_new_calls(c[0]) if c[1] in ("score", "effect") else c[0],
+            text,
         )
 
     def _with_new_calls(self, text: str) -> str:
-        return re.sub(r"\w[\w-]*(?=\s*\()", lambda name: self._renamed.get(name[0], name[0]), text)
-
-    def _place(self, token: Token) -> Place:
-        return self._source.place(token.start_pos or 0, len(token))
+        calls = rf"{LABEL}|\w[\w-]*(?=\s*\()"
+        return re.sub(calls, lambda name: self._renamed.get(name[0], name[0]), text)
 
     def _depth(self, token: Token, parts: Iterable[Expression | Statement]) -> int:
         depth: int = 1 + max((getattr(part, "depth", 0) for part in parts), default=0)
@@ -134,27 +153,25 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
     def lone_term(self, term: Expression) -> Expression:
         return term
 
-    def function(
-        self, name: Token, parameters: tuple[str, ...], result: Expression, *end: Token
-    ) -> Definition:
-        return self.program(name, parameters, (), (), result, *end)
+    def function(self, name: Token, head: _Head, result: Expression, *end: Token) -> Definition:
+        return self.program(name, head, (), (), result, *end)
 
-    def local_function(
-        self, name: Token, parameters: tuple[str, ...], result: Expression
-    ) -> Definition:
-        place = self._place(name)
-        return Definition(self._function_name(str(name), place), parameters, result, place)
+    def local_function(self, name: Token, head: _Head, result: Expression) -> Definition:
+        place, (parameters, annotations) = self._place(name), head
+        new_name = self._function_name(str(name), place)
+        return Definition(new_name, parameters, result, place, annotations=annotations)
 
     def program(
         self,
         name: Token,
-        parameters: tuple[str, ...],
+        head: _Head,
         declared: tuple[_Declaration, ...],
         body: Block,
         result: Expression,
         *end: Token,
     ) -> Definition:
         new_name = self._function_name(str(name), self._place(name))
+        parameters, annotations = head
         span = name.start_pos or 0, end[-1].end_pos or 0
         return Definition(
             new_name,
@@ -169,12 +186,18 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
             body=body,
             directives=tuple(
                 replace(directive, argument=self._with_new_calls(directive.argument))
-                for directive in _directives(self._source, *span)
+                for directive in directives_in(self._source, *span)
             ),
+            annotations=annotations,
         )
 
-    def parameters(self, *names: Token) -> tuple[str, ...]:
-        return tuple(map(str, names))
+    def head(self, *parts: Any) -> _Head:
+        *parameters, result = parts
+        annotations = (*(annotation for _, annotation in parameters), result)
+        return tuple(name for name, _ in parameters), annotations if any(annotations) else ()
+
+    def parameter(self, name: Token, type_: Annotation | None) -> tuple[str, Annotation | None]:
+        return str(name), type_
 
     def declarations(self, *declared: _Declaration) -> tuple[_Declaration, ...]:
         return declared
@@ -212,6 +235,11 @@ class _Builder(Transformer_NonRecursive[Token, Any]):
 
     def name(self, name: Token) -> Name:
         return Name(str(name), self._place(name))
+
+    def literal(self, word: Token) -> Literal:
+        dot = masked(word).find(".")
+        qualifier = unquoted(word[:dot]) if dot > 0 else None
+        return Literal(unquoted(word[dot + 1 :]), qualifier, self._place(word))
 
     def call(self, name: Token, *arguments: Expression) -> Call:
         if self._renamed and name in TAKING_FUNCTIONS:

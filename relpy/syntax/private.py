@@ -10,7 +10,7 @@ from zlib import crc32
 
 from relpy.errors import RelpyError, suggestion
 from relpy.syntax.nodes import Definition, Directive
-from relpy.syntax.source import without_comments
+from relpy.syntax.source import LABEL, without_comments
 
 TAKING_FUNCTIONS = frozenset({"subsets", "most", "fewest", "rewritings", "relations"})
 """The higher-order functions. Each of their arguments but the last is the name of a function."""
@@ -34,5 +34,6 @@ def private_names(
         private.update(names)
     if not private:
         return {}
-    code = "".join(without_comments("".join(definition.text for definition in definitions)).split())
+    text = without_comments("".join(definition.text for definition in definitions))
+    code = re.sub(rf"({LABEL})|\s+", lambda found: found[1] or "", text)
     return {name: f"{name}-{crc32(code.encode()):08x}" for name in private}

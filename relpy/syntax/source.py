@@ -1,9 +1,18 @@
-"""Converts between offsets in a source text and positions by line and column."""
+"""Converts offsets in a source text to lines and columns, and finds its comments and labels.
+
+A brace within a label opens no comment, and a quote within a comment opens no label. So a pattern
+that looks for either must skip the other.
+"""
 
 import re
 from bisect import bisect_right
 
 from relpy.errors import Place
+from relpy.syntax.keywords import KEYWORDS
+
+LABEL = r'"(?:[^"\n]|"")*"'
+"""The pattern of a label. A quote within it is doubled, as in CSV."""
+_LABEL_OR_COMMENT = re.compile(rf"({LABEL})|\{{[^}}]*\}}")
 
 
 class Source:
@@ -40,4 +49,31 @@ class Source:
 
 def without_comments(text: str) -> str:
     """Replaces each comment in the text by a space."""
-    return re.sub(r"\{[^}]*\}", " ", text)
+    return _LABEL_OR_COMMENT.sub(lambda found: found[1] or " ", text)
+
+
+def masked(text: str) -> str:
+    """Overwrites the inside of each label, so that no pattern matches there. Offsets are kept.
+
+    >>> masked('R * "a = {b}" { "c" }')
+    'R * "_______" { "c" }'
+    """
+    return _LABEL_OR_COMMENT.sub(
+        lambda found: f'"{"_" * (len(found[1]) - 2)}"' if found[1] else found[0], text
+    )
+
+
+def quoted(label: str) -> str:
+    """Writes a label as a program has it."""
+    return '"' + label.replace('"', '""') + '"'
+
+
+def unquoted(word: str) -> str:
+    """Gives the label that a word in double quotes stands for. Any other word is unchanged."""
+    return word[1:-1].replace('""', '"') if word.startswith('"') else str(word)
+
+
+def spelt(name: str) -> str:
+    """Writes a carrier's name as a program has it: in double quotes, unless it is a plain name."""
+    is_plain = re.fullmatch(r"[A-Za-z_][A-Za-z0-9_-]*", name) and name not in KEYWORDS
+    return name if is_plain else quoted(name)

@@ -5,12 +5,12 @@ See J. A. Robinson, "A Machine-Oriented Logic Based on the Resolution Principle"
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import count
 
 from relpy.types.carriers import UNIT, Carrier, Power, Product, Sum, Type, Variable
-from relpy.types.signatures import Sort, instance, substitute
+from relpy.types.rigid import differ_by_name, is_flexible
+from relpy.types.signatures import Sort, instance, parts, substitute
 from relpy.types.sizes import surely_different, surely_equal
 
 _MAX_PARTS = 200
@@ -29,17 +29,6 @@ def unknown() -> Variable:
 def unknown_type() -> Type:
     """Gives a type whose source and target are fresh variables."""
     return Type(unknown(), unknown())
-
-
-def parts(carrier: Carrier) -> Iterator[Carrier]:
-    """Yields the carrier and, recursively, all carriers that it is built from."""
-    yield carrier
-    match carrier:
-        case Power(members):
-            yield from parts(members)
-        case Product(left, right) | Sum(left, right):
-            yield from parts(left)
-            yield from parts(right)
 
 
 @dataclass
@@ -91,11 +80,11 @@ class Unifier:
         if one is other:
             return
         for variable, value in (one, other), (other, one):  # This order keeps the older variable.
-            if isinstance(variable, Variable) and variable not in (inner := list(parts(value))):
+            if is_flexible(variable) and variable not in (inner := list(parts(value))):
                 if len(inner) <= _MAX_PARTS:  # It is always sound to drop an equation.
                     self.values[variable] = value
                 return
-        if surely_different(one, other):
+        if surely_different(one, other) or differ_by_name(one, other):
             raise Clash
         implied = self._implied(one, other) or self._implied(other, one)
         for left, right in implied:

@@ -16,6 +16,7 @@ from relpy.syntax.nodes import (
     Conditional,
     Definition,
     Expression,
+    Literal,
     Loop,
     Statement,
 )
@@ -49,6 +50,10 @@ class Dependencies:
         pending = [expression]
         while pending:
             part = pending.pop()
+            if isinstance(part, Literal):
+                if part.qualifier and part.qualifier not in local_names:
+                    self.relations.add(part.qualifier)
+                continue
             if isinstance(part, Call):
                 pending += part.arguments
             elif part.name not in local_names:
