@@ -60,6 +60,7 @@ _LIKELY_EXTENSIONS: dict[str, Kind] = {
 _GRAPH_FORMATS = "market", "dimacs", "gml", "graphml", "gexf", "dot", "pajek"
 _ROOT = r"(?s:<\?.*?\?>\s*|<!--.*?-->\s*)*+<(?:!DOCTYPE\s+)?(?:\w+:)?{}[\s>/\[]"
 _COMMENTS = r"(?:\{[^}]*\}\s*)*"
+_ANNOTATION = r':[\w\s^+()"-]*<[-#]>'
 _CELL = r'(?<![^\n,;\t]) *"?({})"? *([,;\t\n]|$)'
 _ONCE = rf"(?!.*\n(?s:.*){_CELL.format('source|from|target|to')})(?=(.*\n){{2}}.)"
 """Below a title of several cells, words count as headings only if they do not recur."""
@@ -78,7 +79,8 @@ _STARTS: dict[Kind, str] = {
     "dl": r"(?i:dl[\s,]+n[rc]?\s*=)",
     "leda": r"(?:#.*\n\s*)*+LEDA\.GRAPH",
     "matrix": r"\+-+\+",
-    "program": _COMMENTS + r"[A-Za-z_][\w-]*\s*\([\w\s,-]*\)\s*" + _COMMENTS + r"(=|DECL\b|BEG\b)",
+    "program": rf"{_COMMENTS}[A-Za-z_][\w-]*\s*\([\w\s,-]*"
+    rf"(\)\s*{_COMMENTS}(=|DECL\b|BEG\b|{_ANNOTATION})|{_ANNOTATION})",
     "ballots": r'<[?!]|<[\w:.-]+(\s+[\w:]+=|>\s*<)|\{\s*"[^"]*"\s*:|\[\s*[\[{"]',  # XML, JSON
     "ascii": r"[^(\n,;]*\(\s*\d+\s*,\s*\d+\s*\)\s*(\n|$)",
     "label": r'[\w"-]+\s*=\s*\{\s*\d',

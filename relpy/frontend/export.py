@@ -20,6 +20,7 @@ from relpy.report.extensions import (
 )
 from relpy.report.programs import program_text
 from relpy.solvers.budget import Budget
+from relpy.syntax.relview import for_relview
 from relpy.text import series
 from relpy.workspace.answers import COUNT_SECONDS, Answer, check_listable
 from relpy.workspace.claims import claims_of
@@ -44,7 +45,7 @@ def relations_text(
     evaluator = environment.evaluator
     if extension == ".xdd":
         definitions = environment.definitions.values() if functions else ()
-        texts = [definition.text for definition in definitions if definition.is_function]
+        texts = [text for text in map(for_relview, definitions) if text]
         diagrams = ((name, evaluator.diagram(term)) for name, term in relations.items())
         return xdd.xdd_text(diagrams, texts)
     for term in relations.values():

@@ -8,12 +8,15 @@ from relpy.algebra.functions import base_function
 from relpy.errors import RelpyError
 from relpy.syntax.mistakes import UnfinishedError
 from relpy.syntax.parser import parse_module, parse_term
-from relpy.syntax.source import without_comments
+from relpy.syntax.source import masked, without_comments
 
 Kind = Literal["nothing", "command", "definition", "assignment", "term"]
 
 _NAME = r"[A-Za-z_][\w-]*"
 _HEAD = rf"\s*({_NAME})\s*\(([\w\s,-]*)\)\s*"
+_ANNOTATED_HEAD = rf"\s*{_NAME}\s*\([\w\s,-]*(\)\s*)?:"
+_RESULT_ANNOTATION = r"\s*:[ \t]+\S"
+"""A line that starts like this is no command, as the name of a command touches its colon."""
 _ASSIGNMENT = re.compile(rf"(?:\s|\{{[^}}]*\}})*({_NAME})\s*=")
 
 
@@ -22,7 +25,9 @@ def kind_of(text: str) -> Kind:
     code = without_comments(text).strip()
     if code.startswith(":"):
         return "command"
-    if re.match(rf"{_HEAD}(=|DECL\b|BEG\b)", code) or (not code and "{@" in text):
+    if re.match(rf"{_HEAD}(=|DECL\b|BEG\b)|{_ANNOTATED_HEAD}", code):
+        return "definition"
+    if not code and "{@" in text:
         return "definition"
     if not code.strip(".;"):
         return "nothing"
@@ -44,16 +49,23 @@ def split_at_commands(text: str, names: Container[str]) -> list[str]:
         last = inputs[-1] if inputs else ":"
         # In a definition, `exit` may be a variable.
         word = line if kind_of(last) == "definition" else as_command(line, names)
-        if kind_of(last) == "command" or (kind_of(word) == "command" and not is_in_comment(last)):
+        if kind_of(last) == "command" or interrupts(word, last):
             inputs.append(line)
         else:
             inputs[-1] += "\n" + line
     return inputs
 
 
+def interrupts(line: str, text: str) -> bool:
+    """Checks whether a line is a command, rather than a part of the text before it."""
+    if re.match(_RESULT_ANNOTATION, line) and (bare_head(text) or kind_of(text) == "definition"):
+        return False
+    return kind_of(line) == "command" and not is_in_comment(text)
+
+
 def is_in_comment(text: str) -> bool:
     """Checks whether a text ends within an open comment."""
-    return text.rfind("{") > text.rfind("}")
+    return "{" in masked(without_comments(text))
 
 
 def bare_head(text: str) -> tuple[str, list[str]] | None:
@@ -68,8 +80,8 @@ def bare_head(text: str) -> tuple[str, list[str]] | None:
 
 
 def continues_a_head(line: str) -> bool:
-    """Checks whether a line starts with DECL, BEG or =, as after the head of a definition."""
-    return bool(re.match(r"\s*(DECL\b|BEG\b|=)", line))
+    """Checks whether a line starts with DECL, BEG, = or a type, as after a definition's head."""
+    return bool(re.match(rf"\s*(DECL\b|BEG\b|=)|{_RESULT_ANNOTATION}", line))
 
 
 def split_assignment(text: str) -> tuple[str | None, int]:

@@ -34,6 +34,7 @@ _COLOURS = Style.from_dict(
         "pygments.comment": "italic ansibrightblack",
         "pygments.keyword": "bold ansimagenta",
         "pygments.name.function": "ansiblue",
+        "pygments.literal.string": "ansigreen",
         "pygments.operator": "ansiyellow",
     }
 )

@@ -54,7 +54,7 @@ class Script:
             return line is not None and (entries.continues_a_head(line) or _is_comment(line))
         if entries.is_unfinished(text):
             line, in_comment = self._peek(), entries.is_in_comment(text)
-            if line is None or (entries.kind_of(line) == "command" and not in_comment):
+            if line is None or entries.interrupts(line, text):
                 return False
             return is_definition or in_comment or line[:1].isspace()
         if is_definition and entries.with_final_dot(text) != text:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 
 from relpy.syntax.nodes import Definition
-from relpy.syntax.source import without_comments
+from relpy.syntax.source import masked, without_comments
 from relpy.workspace.wording import Wording
 
 
@@ -22,6 +22,6 @@ def needed_by(name: str, definitions: Mapping[str, Definition]) -> list[Definiti
     """Lists the named definition and all that it mentions, directly or not, in order."""
     names = [name]
     for known in names:
-        words = re.findall(r"[\w][\w-]*", without_comments(definitions[known].text))
+        words = re.findall(r"[\w][\w-]*", masked(without_comments(definitions[known].text)))
         names += definitions.keys() & set(words) - set(names)
     return [definition for definition in definitions.values() if definition.name in names]
