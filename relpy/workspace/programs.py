@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from relpy.errors import Place, RelpyError, suggestion
@@ -38,7 +38,7 @@ def load_program(environment: Environment, file: File, first_line: int = 1) -> l
     If that fails, the environment is unchanged.
     """
     loaded = list(modules(file, first_line=first_line))
-    wordings = [_wording(module) for module in loaded]
+    wordings = [wording_in(module) for module in loaded]
     environment.define(environment.admitted(loaded))
     meant: dict[str, Definition] = {}
     for module, wording in zip(loaded, wordings, strict=True):
@@ -49,7 +49,12 @@ def load_program(environment: Environment, file: File, first_line: int = 1) -> l
     return [definition.name for definition in loaded[-1].definitions]
 
 
-def modules(file: File, seen: set[str] | None = None, first_line: int = 1) -> Iterator[Module]:
+def modules(
+    file: File,
+    seen: set[str] | None = None,
+    first_line: int = 1,
+    parse: Callable[[str, str, int], Module] = parse_module,
+) -> Iterator[Module]:
     """Parses a file and those that it uses, each once.
 
     A file comes after those that it uses, so that its own definitions win.
@@ -57,12 +62,12 @@ def modules(file: File, seen: set[str] | None = None, first_line: int = 1) -> It
     seen = set() if seen is None else seen
     seen.add(os.path.realpath(file.name))
     is_shipped = Path(file.name) in shipped_programs().values()
-    module = parse_module(file.text, Path(file.name).name if is_shipped else file.name, first_line)
+    module = parse(file.text, Path(file.name).name if is_shipped else file.name, first_line)
     for directive in module.directives:
         if directive.name == "use":
             used = _used(directive.argument.strip('"'), Path(file.name).parent, directive.place)
             if os.path.realpath(used.name) not in seen:
-                yield from modules(used, seen)
+                yield from modules(used, seen, parse=parse)
     yield module
 
 
@@ -73,7 +78,7 @@ def _used(name: str, folder: Path, place: Place) -> File:
         raise error.at(place) from None
 
 
-def _wording(module: Module) -> Wording | None:
+def wording_in(module: Module) -> Wording | None:
     """Parses the last `{@result}` directive of a module, if it has one.
 
     Unknown directives stay comments, since a RelView file may hold {@author ...}.
