@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
+from functools import cached_property
 
 from relpy.errors import Place
 from relpy.nesting import SHALLOW, Nested
 from relpy.records import record
-from relpy.syntax.source import masked, without_comments
+from relpy.syntax.source import LABEL, masked, without_comments
 
 
 class _Compound(Nested):
@@ -145,6 +147,17 @@ Statement = Assignment | Conditional | Loop | Assertion
 Block = tuple[Statement, ...]
 
 
+def statements_in(block: Block) -> Iterator[Statement]:
+    """Yields the statements of a block, at any depth and in no particular order."""
+    pending = list(block)
+    while pending:
+        yield (statement := pending.pop())
+        if isinstance(statement, Conditional):
+            pending += statement.then + statement.otherwise
+        elif isinstance(statement, Loop):
+            pending += statement.body
+
+
 @record
 class Score:
     """The directive `{@score NAME beyond TERM}`, which stands within a definition.
@@ -181,6 +194,19 @@ class Definition:
     def is_annotated(self) -> bool:
         """Checks whether a parameter or the result has an annotation."""
         return bool(self.annotations)
+
+    def is_copy_of(self, other: Definition) -> bool:
+        """Checks whether two texts are the same, but for spacing and the annotations of the head.
+
+        A saved workspace may hold a shipped definition from before that was annotated.
+        """
+        return self.text == other.text or self._bare_text == other._bare_text
+
+    @cached_property
+    def _bare_text(self) -> tuple[str, ...]:
+        after_head = re.search(r"[={]|\b(DECL|BEG)\b", masked(self.text))
+        rest = self.text[after_head.start() :] if after_head else self.text
+        return self.name, *self.parameters, "", *re.findall(rf"{LABEL}|[^\s\"]+", rest)
 
     def declared(self, name: str) -> Directive | None:
         """Gives the last directive of that name within the definition, if there is one."""

@@ -180,7 +180,7 @@ class Environment:
     def _check_override(self, caller: Definition, callee: Definition) -> None:
         """Warns if a file gets another function than it would have got by itself."""
         meant = self.meant.get(caller.place.file, {}).get(callee.name)
-        if meant is None or meant.text == callee.text or self._is_open_to_override(callee):
+        if meant is None or meant.is_copy_of(callee) or self._is_open_to_override(callee):
             return
         if callee.place.file not in (caller.place.file, meant.place.file):
             new, old = (replace(each.place, column=0) for each in (callee, meant))

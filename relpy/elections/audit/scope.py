@@ -71,4 +71,4 @@ class RuleScope:
 
 def _is_users(definition: Definition, library: dict[str, Definition]) -> bool:
     shipped = library.get(definition.name)
-    return definition.place.file != CHOSEN and not (shipped and shipped.text == definition.text)
+    return definition.place.file != CHOSEN and not (shipped and shipped.is_copy_of(definition))
