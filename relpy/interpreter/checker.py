@@ -22,6 +22,7 @@ from relpy.interpreter import faults, held
 from relpy.interpreter.declarations import Declared, declared, is_binding
 from relpy.interpreter.library import function_names, standard_library
 from relpy.interpreter.literals import element_of
+from relpy.interpreter.pair_vectors import advise_rel, silent_slip
 from relpy.interpreter.schemes import Scheme, clash, named, sides
 from relpy.interpreter.states import State, follow
 from relpy.syntax.nodes import (
@@ -434,7 +435,7 @@ class _Inference:
             if parameters == 2:
                 given = [Type(sides(argument)[1], UNIT)] * 2
             try:
-                value = self._lifted_call(name, given, state)
+                value = self._lifted_call(function.title, name, given, state)
                 if not is_measure:
                     self._test(function, "a move" if parameters == 2 else "a test", value, state)
             except RelpyError as error:
@@ -448,7 +449,7 @@ class _Inference:
             shown = str(*named([state.sizes.resolved(value)]))
             raise not_a_test(function.title, role, shown) from None
 
-    def _lifted_call(self, name: Name, given: list[Sort], state: State) -> Sort:
+    def _lifted_call(self, title: str, name: Name, given: list[Sort], state: State) -> Sort:
         """Checks the call of a test or a measure, and hints at `rel` where that would mend it."""
         call, before = Call(name.name, (), name.place, 0), state.fork()
         callee, vector = self._callee(name.name), state.sizes.resolved(given[0])
@@ -467,6 +468,8 @@ class _Inference:
             return sort, [*errors.values()], UNIT in map(state.sizes.resolve, factors)
 
         sort, errors, is_degenerate = attempt(given, state)
+        shown = str(sides(*named([vector], "ABCDEF"))[0])
+        takes_a_set = title in ("subsets", "most", "fewest")
         if errors or is_degenerate:
             _, *remaining = attempt([Type(pairs.left, pairs.right)] * len(given), before)
             if not any(remaining):
@@ -474,7 +477,9 @@ class _Inference:
                 doubts = [] if errors else [RelpyError(message, name.place)]
                 self._doubts.update((name.place, doubt) for doubt in doubts)
                 for error in errors + doubts:
-                    faults.advise_rel(error, callee, str(sides(*named([vector], "ABCDEF"))[0]))
+                    advise_rel(error, callee, shown)
+        elif takes_a_set and (slip := silent_slip(callee, title != "subsets", shown)):
+            self._doubts[name.place] = slip
         for error in errors:
             self._report(error)
         return sort

@@ -6,7 +6,6 @@ from relpy.algebra.functions import Function, check_arity
 from relpy.errors import Place, RelpyError, suggestion
 from relpy.resources import shipped_library
 from relpy.syntax.nodes import Assignment, Call, Definition, Expression, Name
-from relpy.text import series
 from relpy.types.carriers import Domain
 
 # These are hints for names that other languages use. The keys are lower case, without underscores.
@@ -129,15 +128,6 @@ def lifted_arguments(function: Function, call: Call) -> tuple[list[Name], Expres
             message = f"{function.title} takes {what} first, and {calls} for each set."
             raise RelpyError(message, name.place, f"Declare one, and write {function.usage}.")
     return [name for name in named if isinstance(name, Name)], other
-
-
-def advise_rel(error: RelpyError, callee: Definition, pairs: str) -> None:
-    """Adds the hint for a function that takes a vector over `pairs` for the relation itself."""
-    first = callee.parameters[0]
-    gets = f"{series(callee.parameters)} as {'vectors' if callee.parameters[1:] else 'a vector'}"
-    hint = f"{callee.name} gets {gets} over the pairs {pairs}. "
-    hint += f"The relation that {first} stands for is rel({first})."
-    error.hint = error.hint if hint in error.hint else hint
 
 
 def check_liftable(

@@ -29,6 +29,7 @@ from relpy.interpreter.contracts import contract
 from relpy.interpreter.declarations import is_binding
 from relpy.interpreter.frames import Frame
 from relpy.interpreter.library import function_names, standard_library
+from relpy.interpreter.pair_vectors import advise_rel, silent_slip
 from relpy.interpreter.symbolic import Symbolic, assigned_in
 from relpy.syntax.nodes import (
     Assertion,
@@ -215,6 +216,11 @@ class Machine:
                 return value
 
             each = self._symbolic.lift(partial(apply, self, enclosing, frame), within, admits)
+            is_over_pairs = arguments is None and isinstance(within.source, Product)
+            if is_over_pairs and isinstance(callee, Definition):
+                is_measure = function.title in ("most", "fewest")
+                if slip := silent_slip(callee, is_measure, str(within.source)):
+                    self.evaluator.warn(f"Warning: {slip.place}: {slip.message} {slip.hint}")
             if isinstance(self.evaluator, ReplayingEvaluator) and not each.open:
                 self.evaluator.callers[each] = self._for_replay(apply, enclosing)
             return each
@@ -236,7 +242,7 @@ class Machine:
         if isinstance(first.source, Product) and first.target.size == 1:
             with suppress(RelpyError):
                 self.call(callee, [rel.apply(self.evaluator, [v]) for v in vectors], enclosing)
-                faults.advise_rel(error, callee, str(first.source))
+                advise_rel(error, callee, str(first.source))
 
     def _for_replay(
         self, apply: Callable[[Machine, Frame | None, Frame, Term], Term], enclosing: Frame | None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -11,14 +11,11 @@ from relpy.errors import RelpyError
 from relpy.syntax.nodes import (
     Assertion,
     Assignment,
-    Block,
     Call,
-    Conditional,
     Definition,
     Expression,
     Literal,
-    Loop,
-    Statement,
+    statements_in,
 )
 from relpy.syntax.parser import parse_term
 
@@ -73,7 +70,7 @@ class Dependencies:
 
     def _definition(self, definition: Definition, outer: frozenset[str]) -> None:
         local_names = outer.union(definition.parameters)
-        for statement in _statements(definition.domains + definition.body):
+        for statement in statements_in(definition.domains + definition.body):
             self.has_assertion |= isinstance(statement, Assertion)
             self.add(
                 statement.value if isinstance(statement, Assignment) else statement.condition,
@@ -85,13 +82,3 @@ class Dependencies:
         if definition.score:
             with suppress(RelpyError):  # A score that cannot be read is not shown.
                 self.add(parse_term(definition.score.base), local_names)
-
-
-def _statements(block: Block) -> Iterator[Statement]:
-    pending = list(block)
-    while pending:
-        yield (statement := pending.pop())
-        if isinstance(statement, Conditional):
-            pending += statement.then + statement.otherwise
-        elif isinstance(statement, Loop):
-            pending += statement.body
