@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable
+from itertools import islice
 from pathlib import Path
 
 from prompt_toolkit import PromptSession
@@ -17,6 +18,7 @@ from prompt_toolkit.output import ColorDepth
 from prompt_toolkit.styles import Style
 
 import relpy
+from relpy.algebra.functions import sort_of
 from relpy.errors import RelpyError
 from relpy.interpreter.library import function_names
 from relpy.repl import entries
@@ -27,8 +29,11 @@ from relpy.repl.stepper import Paused
 from relpy.resources import shipped_programs
 from relpy.syntax.highlighting import RelViewLexer
 from relpy.syntax.keywords import KEYWORDS
+from relpy.syntax.source import quoted
 from relpy.text import printable
+from relpy.types.loaded import LoadedCarriers
 
+_OFFERED_LABELS = 1_000
 _COLOURS = Style.from_dict(
     {
         "pygments.comment": "italic ansibrightblack",
@@ -129,6 +134,11 @@ class _Names(Completer):
                 names = map(printable, environment.targets())
             except RelpyError:
                 names = ()
+        elif before.count('"') % 2 and (found := re.search(r'("[^"]*)\Z', before)):
+            sorts = {name: sort_of(value) for name, value in environment.relations.items()}
+            labels = (label for each in LoadedCarriers.of(sorts).all for label in each.labels or ())
+            fitting = (quoted(label) for label in labels if label.startswith(found[1][1:]))
+            names = list(islice(filter(str.isprintable, fitting), _OFFERED_LABELS))
         else:
             found = re.search(r"([A-Za-z_][\w-]*|)\Z", before)
             names = [*environment.relations, *environment.definitions, *function_names(), *KEYWORDS]
