@@ -40,6 +40,8 @@ def element_of(
     elif relation is not None:
         sides = relation if isinstance(relation, Type) else [relation]
         searched = tuple(dict.fromkeys(bases(sides)))
+        if isinstance(rows := sides[0], Base) and label in indices(rows):
+            return _within(literal, rows)  # Its rows come before its columns.
     else:
         known = [*(carrier.name for carrier in loaded.all if carrier.name), *loaded.sorts]
         message = f"There is no carrier or relation named {spelt(name)}."
@@ -47,8 +49,6 @@ def element_of(
     for spelling in label, unicodedata.normalize("NFC", label):
         if found := outermost([carrier for carrier in searched if spelling in indices(carrier)]):
             break
-    if name is not None and isinstance(relation, Type):  # Its rows come before its columns.
-        found = [carrier for carrier in found if carrier is relation.source] or found
     if found[1:]:
         raise _ambiguous(literal, found, loaded)
     if not found and name is not None and not searched[0].labels:

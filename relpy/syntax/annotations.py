@@ -60,8 +60,7 @@ class TypeBuilder(Transformer_NonRecursive[Token, Any]):
     def carrier_product(self, left: _Part, sign: Token, right: _Part) -> CarrierOperation:
         """Gives `left x right`. To the grammar the sign is any name, so that x is not reserved."""
         if sign != "x":
-            hint = "A product is written a x b. A name with spaces stands in double quotes."
-            raise RelpyError(f"Expected x, + or <-> before '{sign}'.", self._place(sign), hint)
+            raise stray_word(sign, self._place(sign))
         return self._operation(sign, left, right)
 
     def carrier_power(self, base: Token, sign: Token, members: _Part) -> CarrierOperation:
@@ -91,6 +90,16 @@ class TypeBuilder(Transformer_NonRecursive[Token, Any]):
             message = f"This type is nested more than {_MAX_DEPTH} levels deep."
             raise LimitError(message, self._place(sign))
         return CarrierOperation(str(sign), tuple(map(_carrier, operands)), self._place(sign), depth)
+
+
+def stray_word(word: str, place: Place) -> RelpyError:
+    """Gives the error for a name that directly follows a carrier, and is not the x of a product."""
+    return RelpyError(
+        f"The type cannot go on with '{word}'.",
+        place,
+        "Is a ',' or '=' missing? A product is written a x b, "
+        "and a name with spaces stands in double quotes.",
+    )
 
 
 def _carrier(part: _Part) -> CarrierExpression:

@@ -6,7 +6,7 @@ from itertools import takewhile
 from lark import Lark, Token, UnexpectedInput, UnexpectedToken
 
 from relpy.errors import Place, RelpyError, suggestion
-from relpy.syntax.annotations import HOW_TO_WRITE
+from relpy.syntax.annotations import HOW_TO_WRITE, stray_word
 from relpy.syntax.keywords import KEYWORDS
 from relpy.syntax.source import Source, masked
 from relpy.text import series
@@ -103,6 +103,8 @@ def diagnose(unexpected: UnexpectedInput, source: Source, parser: Lark) -> Relpy
     if token == "=" and before[-1:] == [":"] and before[-1].end_pos == token.start_pos:
         return _stray_character(source, token.start_pos - 1)
     if _is_in_type(before):
+        if "NUMERAL" in unexpected.accepts and (word := before[-1]).type == "NAME" and word != "x":
+            return stray_word(word, source.place(word.start_pos or 0, len(word)))
         message = _type_message(unexpected.accepts, f"before {_quoted(token)}")
         return RelpyError(message, place, HOW_TO_WRITE)
     if token.type in _ONLY_IN_TYPES:

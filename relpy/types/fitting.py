@@ -13,13 +13,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from itertools import product
-from math import prod
 
 from relpy.types.agreement import common
 from relpy.types.carriers import UNIT, Base, Carrier, Power, Product, Sum, plain
 from relpy.types.loaded import bases
 from relpy.types.rigid import Rigid, components, rigid_in
 from relpy.types.signatures import instance
+from relpy.types.sizes import surely_different
 
 Binding = Mapping[str, Carrier]
 """Maps a name, without letter case, to the carrier that it stands for."""
@@ -144,13 +144,8 @@ class _Match:
 
     def _may_fit(self, pattern: Carrier, given: Carrier) -> bool:
         """Tests a pattern whose names remain open, as a x b does for a plain 12."""
-        if _names(given) or _size(_instance(pattern, self.bound), given.size) > given.size:
-            return False
-        if isinstance(pattern, Power):
-            return given.size.bit_count() == 1
-        factors = components(pattern, Product)
-        known = (f for f in factors if all(name.key in self.bound for name in rigid_in(f)))
-        return given.size % prod(_instance(f, self.bound).size for f in known) == 0
+        partial = instance(pattern, lambda name: self.bound.get(name.name.casefold(), name))
+        return not (_names(given) or surely_different(partial, plain(given.size)))
 
 
 def _names_differ(one: Carrier, other: Carrier) -> bool:
