@@ -371,7 +371,7 @@ class _Inference:
         name, loaded = literal.qualifier, self._checker.loaded
         if name and name.casefold() in state.carriers:
             return state.carriers[name.casefold()]
-        if loaded and (name not in state.sorts or name in loaded.sorts):
+        if loaded and (name not in state.sorts or state.sorts[name] == loaded.sorts.get(name)):
             with suppress(RelpyError):  # The run will report it.
                 return element_of(literal, loaded, {}, loaded.sorts.get(name or ""))[0]
         return unknown()
