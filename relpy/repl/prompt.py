@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable
-from itertools import islice
 from pathlib import Path
 
 from prompt_toolkit import PromptSession
@@ -138,7 +137,7 @@ class _Names(Completer):
             sorts = {name: sort_of(value) for name, value in environment.relations.items()}
             labels = (label for each in LoadedCarriers.of(sorts).all for label in each.labels or ())
             fitting = (quoted(label) for label in labels if label.startswith(found[1][1:]))
-            names = list(islice(filter(str.isprintable, fitting), _OFFERED_LABELS))
+            names = list(filter(str.isprintable, fitting))[:_OFFERED_LABELS]
         else:
             found = re.search(r"([A-Za-z_][\w-]*|)\Z", before)
             names = [*environment.relations, *environment.definitions, *function_names(), *KEYWORDS]
