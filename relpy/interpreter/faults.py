@@ -24,7 +24,7 @@ _SPELLINGS = {
 
 
 def unknown_relation(
-    name: Name, relations: Collection[str], functions: Collection[str]
+    name: Name, relations: Collection[str], functions: Collection[str], is_label: bool = False
 ) -> RelpyError:
     """Gives the error for an undefined relation, with a hint drawn from the names in scope."""
     word = name.name
@@ -34,6 +34,9 @@ def unknown_relation(
         hint = "$ is the last result, and there is none yet."
     elif "-" in word and word.partition("-")[0] in relations:
         hint = "A hyphen is part of a name. The difference of relations is written R & -S."
+    elif is_label:
+        hint = f'The element {word} is written "{word}". A shell needs single quotes around that.'
+        hint = f"{suggestion(word, relations)} {hint}".strip()
     else:
         hint = suggestion(word, relations)
     return RelpyError(f"There is no relation named {word}.", name.place, hint)
