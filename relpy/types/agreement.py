@@ -8,20 +8,25 @@ from itertools import pairwise
 
 from relpy.errors import RelpyError
 from relpy.types.carriers import Base, Carrier, Power, Product, Sum, Type
+from relpy.types.names import names_agree
 
 
 def common(first: Carrier, second: Carrier) -> Carrier | None:
     """Gives the more informative of two compatible carriers, or None if they are incompatible.
 
     RelView knows sizes only, so equal size is enough, except for base sets with different names.
-    Raises RelpyError if the sizes agree but the labels conflict.
+    The carriers of tables follow the stricter rule of `names_agree`. Raises RelpyError if the sizes
+    agree but the labels conflict.
     """
     if first is second:
         return first
+    by_name = first.is_from_tables or second.is_from_tables
+    if by_name and not names_agree(first, second):
+        return None
     if not (isinstance(first, Power) and isinstance(second, Power)) and first.size != second.size:
         return None
     match first, second:
-        case Base(size, str(one)), Base(_, str(other)) if one != other and size > 1:
+        case Base(size, str(one)), Base(_, str(other)) if one != other and size > 1 and not by_name:
             return None
         case Power(one_members), Power(other_members):
             members = common(one_members, other_members)
@@ -29,7 +34,10 @@ def common(first: Carrier, second: Carrier) -> Carrier | None:
         case (Product(a, b), Product(c, d)) | (Sum(a, b), Sum(c, d)) if a.size == c.size:
             left, right = common(a, c), common(b, d)
             kind = Product if isinstance(first, Product) else Sum
-            return kind(left, right) if left and right else None
+            if left and right:
+                return kind(left, right)
+            if not by_name:  # Otherwise the factors agree, and are only grouped differently.
+                return None
     check_labels(first, second)
     return max(first, second, key=_informativeness)
 
@@ -116,6 +124,8 @@ def _displaced_label(one: Base, other: Base) -> tuple[int, int] | None:
 
 def _informativeness(carrier: Carrier) -> int:
     """Ranks a carrier by how much it says about its elements, beyond their number."""
+    if carrier.is_from_tables and not carrier.set_width:
+        return 5
     match carrier:
         case Base(_, None, None):
             return 0
@@ -123,4 +133,4 @@ def _informativeness(carrier: Carrier) -> int:
             return 1
         case Base(_, name):
             return 3 if name else 2
-    return 5 if carrier.set_width else 4
+    return 6 + carrier.is_from_tables if carrier.set_width else 4

@@ -51,6 +51,26 @@ class Carrier(Interned):
         """Gives the most members of any powerset among the factors, or 0 if there is none."""
         return max((f.members.size for f in self.factors if isinstance(f, Power)), default=0)
 
+    @property
+    def bases(self) -> tuple[Base, ...]:
+        """Gives the base sets that the carrier is built from, from left to right."""
+        match self:
+            case Product(left, right) | Sum(left, right):
+                return left.bases + right.bases
+            case Power(members):
+                return members.bases
+        return (self,) if isinstance(self, Base) else ()
+
+    @cached_property
+    def is_from_tables(self) -> bool:
+        """Checks whether a carrier of a table is among those that this one is built from."""
+        match self:
+            case Product(left, right) | Sum(left, right):
+                return left.is_from_tables or right.is_from_tables
+            case Power(members):
+                return members.is_from_tables
+        return isinstance(self, Shared)
+
 
 @record(eq=False)
 class Base(Carrier):
@@ -72,6 +92,13 @@ class Base(Carrier):
 
     def __str__(self) -> str:
         return self.name or numeral(self.count).replace(",", "")
+
+
+class Shared(Base):
+    """A carrier that tables share by its name. It has labels, and never meets another name."""
+
+    name: str
+    labels: tuple[str, ...]
 
 
 @record(eq=False)
@@ -197,6 +224,11 @@ class Type(NamedTuple):
         return bool(self.source.set_width or self.target.set_width)
 
     @property
+    def is_from_tables(self) -> bool:
+        """Checks whether the source or the target is built from a carrier of a table."""
+        return self.source.is_from_tables or self.target.is_from_tables
+
+    @property
     def converse(self) -> Type:
         """Gives the type `target <-> source`."""
         return Type(self.target, self.source)
@@ -216,6 +248,13 @@ Domain = Product | Sum
 """The result of PROD or SUM. A domain serves both as a value and as the type of that value."""
 
 BOOLEAN = Type(UNIT, UNIT)
+
+
+def components(carrier: Carrier, kind: type[Domain] = Product) -> list[Carrier]:
+    """Lists the parts of a nested product, or of a nested sum. Singletons are among them."""
+    if isinstance(carrier, kind):
+        return components(carrier.left, kind) + components(carrier.right, kind)
+    return [carrier]
 
 
 def _operand(carrier: Carrier) -> str:
