@@ -27,14 +27,16 @@ _PIECE_LENGTH = 1 << 16
 class Sheet:
     """Gives the rows of delimited text, whose delimiter it guesses, or of a workbook's sheet.
 
-    It can be iterated many times. Iteration skips empty rows.
+    It can be iterated many times. Iteration skips empty rows. A given `delimiter` is not guessed.
     """
 
-    def __init__(self, file: File, name: str | None = None, transposed: bool = False) -> None:
+    def __init__(
+        self, file: File, name: str | None = None, transposed: bool = False, delimiter: str = ""
+    ) -> None:
         self.file = file
         self.stored = read_worksheet(file, name) if file.is_workbook else None
         self.format = self.stored.format if self.stored else "CSV"
-        self.delimiter = "" if self.stored else self._guess_delimiter()
+        self.delimiter = "" if self.stored else delimiter or self._guess_delimiter()
         if transposed:  # The number of a column then stands for the line.
             if self.stored:
                 self.stored.unmerge(2)
@@ -131,12 +133,14 @@ def csv_text(rows: Iterable[Sequence[str | int]]) -> str:
     A text that a spreadsheet would run as a formula gets a leading apostrophe, which keeps it text.
     """
     stream = io.StringIO()
-    guarded = (
-        [re.sub(r"^(?='*[-=+@\t\r])", "'", c) if isinstance(c, str) else c for c in row]
-        for row in rows
-    )
-    csv.writer(stream, lineterminator="\n").writerows(guarded)
+    cells = ([guarded(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    csv.writer(stream, lineterminator="\n").writerows(cells)
     return stream.getvalue()
+
+
+def guarded(cell: str) -> str:
+    """Puts an apostrophe before a cell that a spreadsheet would run as a formula."""
+    return re.sub(r"^(?='*[-=+@\t\r])", "'", cell)
 
 
 def unguarded(cell: str) -> str:
