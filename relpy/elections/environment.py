@@ -72,6 +72,10 @@ class ElectionEnvironment(Environment):
     def is_repeatable(self) -> bool:
         return bool(self.electorates)  # People quote the first answer about an election.
 
+    def fixed_carriers(self) -> list[Base]:
+        main = self.electorates.get("P")
+        return [main.voters, main.alternatives] if main else []
+
     def remove(self, name: str) -> None:
         super().remove(name)
         self.electorates.pop(name, None)

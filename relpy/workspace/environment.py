@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass, field, replace
@@ -19,7 +19,7 @@ from relpy.algebra.terms import Term
 from relpy.algebra.values import Matrix, Value
 from relpy.errors import LimitError, RelpyError, suggestion
 from relpy.evaluation.replay import ReplayingEvaluator
-from relpy.formats.spelling import abridged, matches
+from relpy.formats.spelling import abridged
 from relpy.interpreter import faults
 from relpy.interpreter.library import standard_library
 from relpy.interpreter.machine import Machine, Tracer
@@ -30,7 +30,10 @@ from relpy.solvers.settings import Engine
 from relpy.solvers.solver import Solver
 from relpy.syntax.keywords import KEYWORDS
 from relpy.syntax.nodes import Call, Definition, Expression, Module
-from relpy.types.carriers import UNIT, Carrier, Type
+from relpy.types.carriers import UNIT, Base, Carrier, Shared, Type
+from relpy.workspace.carriers import HeldTable, carriers_of
+from relpy.workspace.dependencies import Dependencies
+from relpy.workspace.targets import find_target
 from relpy.workspace.wording import Wording
 
 _WORKING = Lock()
@@ -68,6 +71,8 @@ class Environment:
     """The warnings that `take_warnings` has not yet handed out, in their order."""
     counter_example: dict[str, Term] = field(default_factory=dict)
     """The relations that refutations have left. To the next one, their names are unknowns again."""
+    tables: dict[str, HeldTable] = field(default_factory=dict)
+    """The tables that were read, by name. In this order they give the carriers their elements."""
 
     @cached_property
     def evaluator(self) -> ReplayingEvaluator:
@@ -126,7 +131,7 @@ class Environment:
 
     def relation(self, name: str) -> Term:
         """Gives the relation of that name, or raises an error if there is none."""
-        value = self.relations.get(name)
+        value = self.scope([name]).get(name)
         if value is None:
             raise RelpyError(
                 f"There is no relation named {name}.", hint=suggestion(name, self.relations)
@@ -134,6 +139,28 @@ class Environment:
         if not isinstance(value, Term):
             raise faults.not_a_relation(value, None)
         return value
+
+    def scope(self, names: Iterable[str] = ()) -> dict[str, Operand]:
+        """Gives the relations, with the full vectors of the tables' carriers in any letter case.
+
+        The spellings are those among `names` and in the definitions. A bound name keeps its value.
+        """
+        if not self.tables:
+            return self.relations
+        carriers = carriers_of(self.tables.values())
+        texts = " ".join(definition.text for definition in self.definitions.values())
+        words = {*names, *re.findall(r"[A-Za-z_][A-Za-z0-9_-]*", texts)} - self.relations.keys()
+        found = ((word, carriers.get(word.casefold())) for word in sorted(words))
+        return self.relations | {word: terms.full(c, UNIT) for word, c in found if c}
+
+    def fixed_carriers(self) -> list[Base]:
+        """Lists the named carriers that a table may use, but cannot add elements to."""
+        return []
+
+    def labelled_carriers(self) -> list[Base]:
+        """Lists the base sets with labels that the named relations are built from."""
+        sides = (side for term in self.named_relations().values() for side in term.type)
+        return list(dict.fromkeys(base for side in sides for base in side.bases if base.labels))
 
     def named_relations(self) -> dict[str, Term]:
         """Gives the relations by name, without the domains and the last result `$`."""
@@ -165,11 +192,11 @@ class Environment:
         """Lists the definitions that loading these files makes. Of two, the later one wins."""
         return [definition for module in modules for definition in module.definitions]
 
-    def machine(self, tracer: Tracer | None = None) -> Machine:
-        """Makes an interpreter over these relations and definitions."""
+    def machine(self, tracer: Tracer | None = None, names: Iterable[str] = ()) -> Machine:
+        """Makes an interpreter over these relations and definitions. See `scope` for `names`."""
         return Machine(
             self.evaluator,
-            self.relations,
+            self.scope(names),
             self.definitions,
             assertions=self.assertions,
             tracer=tracer,
@@ -211,7 +238,10 @@ class Environment:
 
     def evaluate(self, expression: Expression, tracer: Tracer | None = None) -> Operand:
         """Interprets an expression, which gives a domain or a term that may be unevaluated."""
-        machine = self.machine(tracer)
+        dependencies = Dependencies({})
+        if self.tables:
+            dependencies.add(expression)
+        machine = self.machine(tracer, dependencies.relations)
         with guarded():
             value = machine.evaluate(expression, machine.stack[0])
         if isinstance(expression, Call) and expression.name == "main" and isinstance(value, Term):
@@ -242,12 +272,12 @@ class Environment:
 
     def call(self, entry: str, tracer: Tracer | None = None) -> Term:
         """Calls a definition, and passes for each parameter the relation of the same name."""
-        definition = self.entry(entry)
+        definition, relations = self.entry(entry), self.scope()
         for name in definition.parameters:
-            if name not in self.relations:
+            if name not in relations:
                 message = f"{entry} needs a relation named {name}, and none is given."
                 raise RelpyError(message, definition.place, self._how_to_give(name))
-        arguments = [self.relations[name] for name in definition.parameters]
+        arguments = [relations[name] for name in definition.parameters]
         self.evaluator.forget_unverified()
         try:
             with guarded():
@@ -265,11 +295,16 @@ class Environment:
         if name == "p" and self.relations:
             return f"Name it by --target, or give --all-targets. {self.listing_of_targets()}"
         given = f" The inputs define {', '.join(self.relations)}." if self.relations else ""
-        return f"Give --input {name}=FILE.{given}"
+        if self.tables:
+            options = f"--table {name}=FILE, --input {name}=FILE or --set {name}=TERM"
+            return f"Give {options}.{given} {suggestion(name, self.relations)}".strip()
+        return f"Give --input {name}=FILE.{given} A table is given by --table {name}=FILE."
 
     def _target_carrier(self) -> Carrier:
         """Gives the carrier that targets are chosen from: the rows of the first relation."""
         for relation in self.relations.values():
+            if isinstance(relation, Term) and relation.source.is_from_tables:
+                return next(base for base in relation.source.bases if isinstance(base, Shared))
             if isinstance(relation, Term) and relation.source.size <= _MAX_TARGETS:
                 return relation.source
         raise RelpyError("A target needs an input to be chosen from.", hint="Give --input FILE.")
@@ -286,17 +321,18 @@ class Environment:
         return "element"
 
     def set_target(self, target: str) -> None:
-        """Binds `p` to the point of the one element whose label matches `target`."""
-        carrier, labels, noun = self._target_carrier(), self.targets(), self._target_noun()
-        if not (found := matches(target, labels)):
-            hint = f"{self.listing_of_targets()} {suggestion(target, labels)}"
-            raise RelpyError(f"There is no {noun} '{target}'.", hint=hint.strip())
-        if found[1:]:
-            listed = abridged([labels[k] for k in found])
-            raise RelpyError(f"The target '{target}' fits several {noun}s: {listed}.")
-        index = found[0]
-        point = Matrix(np.arange(carrier.size)[:, None] == index)
-        self.bind("p", terms.constant(Type(carrier, UNIT), point))
+        """Binds `p` to the point of the one element whose label matches `target`.
+
+        It is sought among `targets` first, and then among the labels of all relations.
+        """
+        first = self._target_carrier()
+        others = [carrier for carrier in self.labelled_carriers() if carrier is not first]
+        carrier, index = find_target(target, first, others, self._target_noun())
+        if isinstance(carrier, Shared):
+            self.bind("p", terms.element(carrier, index))  # It can follow the carrier as it grows.
+        else:
+            point = Matrix(np.arange(carrier.size)[:, None] == index)
+            self.bind("p", terms.constant(Type(carrier, UNIT), point))
         self.target = carrier.label(index)
 
 
