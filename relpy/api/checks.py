@@ -1,7 +1,8 @@
 """The checks of keywords that argparse makes for the command line, and Python's warnings."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Number
 from typing import Any, get_args
 
 from relpy.elections.ballots import READERS
@@ -32,6 +33,16 @@ def reading_options(
     if (most := options.max_skipped_ranks) is not None and not (type(most) is int and most >= 0):
         raise ValueError(f"max_skipped_ranks must be a number from 0, not {most!r}")
     return options
+
+
+def assignments_of(given: Mapping[str, str] | None) -> tuple[str, ...]:
+    """Checks the keyword `set`, and gives it as the command line has it, as NAME=TERM."""
+    if not isinstance(given, Mapping | None):
+        raise TypeError(f"set must map names to the texts of terms, not be {given!r}")
+    for name, term in (given or {}).items():
+        if not isinstance(term, str | Number):
+            raise TypeError(f"set needs the text of a term for {name}; ws[name] takes a relation")
+    return tuple(f"{name}={term}" for name, term in (given or {}).items())
 
 
 def limits_of(timeout: float | None, max_memory: float | None) -> Limits:

@@ -20,10 +20,10 @@ from relpy.elections.reports.reporter import ElectionReporter
 from relpy.errors import LimitError, RelpyError
 from relpy.formats import files
 from relpy.frontend import export
-from relpy.report.result import pandas_module
-from relpy.types.agreement import check_labels, renaming, vertices_of
+from relpy.report.result import pandas_module, table_frame
+from relpy.types.agreement import check_labels, common, renaming, vertices_of
 from relpy.types.carriers import Carrier
-from relpy.workspace.answers import Answer, members_of
+from relpy.workspace.answers import COUNT_SECONDS, Answer, check_listable, members_of
 from relpy.workspace.environment import guarded
 from relpy.workspace.questions import Question, ask
 
@@ -174,6 +174,8 @@ class Relation:
         if self.shape != other.shape:
             return False
         for sides in zip(self._term.type, other._term.type, strict=True):
+            if any(side.is_from_tables for side in sides) and common(*sides) is None:
+                return False
             check_labels(*sides)
             warn(filter(None, [renaming(*sides)]))
         alike = Relation(terms.retype(other._term, self._term.type), self._environment)
@@ -186,9 +188,28 @@ class Relation:
             matrix[:] = self._value().bits(self._term.type)
         return matrix
 
-    def to_pandas(self) -> Any:
-        """Returns a new pandas DataFrame of truth values, with the labels on both axes."""
-        return pandas_module().DataFrame(self.to_numpy(), *self.labels)
+    def to_pandas(self, *, table: bool | None = None) -> Any:
+        """Returns the relation as a new pandas DataFrame.
+
+        Args:
+            table: With True, there is a row for each pair, under the names of the carriers, and one
+                with empty cells for each element that is in no pair. With False, the frame holds
+                truth values and has the labels on both axes. By default a relation over the
+                carriers of tables is a table, and any other is not.
+
+        >>> from relpy import Workspace
+        >>> ws = Workspace()
+        >>> notes = ws.table("Takes", "takes.csv")
+        >>> list(ws["Takes"].to_pandas().columns)
+        ['student', 'course']
+        """
+        if not (self._term.type.is_from_tables if table is None else table):
+            return pandas_module().DataFrame(self.to_numpy(), *self.labels)
+        from relpy.formats.relations.contents import pairs_to_write
+
+        with guarded():
+            check_listable(self._environment.evaluator, self._term, COUNT_SECONDS)
+            return table_frame(self._term.type, pairs_to_write(self._value()))
 
     def to_networkx(self) -> DiGraph[str]:
         """Returns a square relation as a networkx `DiGraph`, whose nodes are the labels.
@@ -214,16 +235,19 @@ class Relation:
         name: str = "R",
         picture: Literal["matrix", "graph", "hasse", "hasse-up"] | None = None,
         mark: Relation | None = None,
+        table: bool | None = None,
     ) -> None:
         """Writes the relation to a file, in the format that the extension names.
 
         Args:
-            path: A file of relations (.ascii, .xdd, .edges, .csv), a picture (.svg, .png, .pdf,
-                .dot), or a claim for an SMT solver (.smt2).
+            path: A file of relations (.ascii, .xdd, .edges, .csv, .tsv), a picture (.svg, .png,
+                .pdf, .dot), or a claim for an SMT solver (.smt2).
             name: The relation's name in the file, where the format has names.
             picture: The kind of picture. By default it is a matrix, or a graph for a square
                 relation in a .dot file.
             mark: A vector whose elements are marked in the picture.
+            table: Whether a .csv file is a table under the names of the carriers, or else an edge
+                list. By default it is a table if the carriers are those of tables.
 
         Raises:
             LimitError: If the file would list sets that cannot be counted in 5 seconds.
@@ -231,7 +255,7 @@ class Relation:
         marked = None if mark is None else mark._term
         with guarded():
             content = export.file_content(
-                name, self._term, path, self._environment, picture, marked
+                name, self._term, path, self._environment, picture, marked, table=table
             )
         files.write(path, content)
 

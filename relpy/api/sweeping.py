@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, get_args
 
-from relpy.api.checks import check, limits_of, reading_options
+from relpy.api.checks import assignments_of, check, limits_of, reading_options
 from relpy.elections.ballots.election import Unranked
 from relpy.frontend.loading import find_file
 from relpy.solvers.settings import Engine
@@ -31,6 +31,8 @@ def sweep(
     move: str | None = None,
     load: Sequence[PathLike] = (),
     inputs: Mapping[str, PathLike] | None = None,
+    tables: Mapping[str, PathLike] | None = None,
+    set: Mapping[str, str] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     timeout: float | None = None,
@@ -58,6 +60,9 @@ def sweep(
         move: The function that calls of `move` mean.
         load: Further programs, which are loaded before `program`.
         inputs: Files that are loaded beside each swept file, by the names that they get.
+        tables: Tables that are loaded beside each swept file, by their shapes. The path "{}" stands
+            for the swept file, which is then read as that table.
+        set: Names to bind for each file, in order, each to the value of a term.
         jobs: The number of worker processes. By default there is one for each core.
         scheduler: The address of a Dask cluster to use in place of this machine.
         timeout: The time limit for each row, in seconds.
@@ -88,7 +93,10 @@ def sweep(
         *(unranked, encoding, reading_options(unranked, **reading), limits_of(timeout, max_memory)),
     )
     given: list[Any] = [(name, find_file(path, encoding)) for name, path in (inputs or {}).items()]
-    asked = job.Job.of(list(map(find_program, [*load, program])), given, settings)
+    shaped, assignments = list((tables or {}).items()), assignments_of(set)
+    asked = job.Job.of(
+        list(map(find_program, [*load, program])), given, settings, shaped, assignments
+    )
     names = [os.fsdecode(p) for p in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     with TemporaryDirectory() as scratch:
         path = Path(scratch, "rows.jsonl") if output is None else Path(output)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -18,7 +18,7 @@ from relpy.algebra import terms
 from relpy.algebra.values import Matrix, from_pairs
 from relpy.api.audit import Audit, python_call
 from relpy.api.ballots import election_of
-from relpy.api.checks import check, limits_of, reading_options, warn
+from relpy.api.checks import assignments_of, check, limits_of, reading_options, warn
 from relpy.api.labels import carrier_of, index_finder, labels_taken_for_indices
 from relpy.api.relation import Relation
 from relpy.elections.audit.run import audit
@@ -42,6 +42,7 @@ from relpy.syntax.parser import parse_term
 from relpy.text import counted
 from relpy.types.carriers import Type, plain
 from relpy.workspace.answers import COUNT_SECONDS, Answer
+from relpy.workspace.assignments import assign_all
 from relpy.workspace.dependencies import Dependencies
 from relpy.workspace.environment import guarded
 from relpy.workspace.programs import find_program, load_program
@@ -236,11 +237,52 @@ class Workspace:
         election = election_of(rankings, alternatives, counts, options)
         self.notes = bind_election(self._environment, election, name, unranked)
 
-    def target(self, name: str) -> None:
-        """Defines the point p, which marks the alternative that a program asks about.
+    def table(
+        self, shape: str, source: Any, *, sheet: str | None = None, encoding: str | None = None
+    ) -> list[str]:
+        """Reads a table as a relation over named carriers, which it shares with other tables.
+
+        The name of each carrier is bound to its full vector. If the table changes a carrier, the
+        earlier tables and all points follow. Other named relations over it are removed.
 
         Args:
-            name: The name of that alternative.
+            shape: The name of the relation, and perhaps its columns, as in "Takes", "Open(site)",
+                "Road(from: town, to: town)" or "Has(planet, *feature)".
+            source: The path of a CSV file, a TSV file or a workbook; or a pandas DataFrame.
+            sheet: The sheet of a workbook.
+            encoding: The code page of the file, such as "cp1251".
+
+        Returns:
+            The notes and warnings about the reading, which are also kept in `notes`.
+
+        >>> ws = Workspace()
+        >>> notes = ws.table("Takes", "takes.csv")
+        >>> ws.eval("Takes^ * Takes").type
+        'course <-> course'
+        """
+        from relpy.frontend.tables import TableSource, checked_shape, find_table
+        from relpy.workspace.tables import add_tables
+
+        notes = []
+        if isinstance(source, str | os.PathLike):
+            given, notes = find_table(shape, source, sheet, encoding), finding_notes(source)
+        elif hasattr(source, "iloc"):
+            frame = source if hasattr(source, "columns") else source.to_frame()
+            given = TableSource(checked_shape(shape), frame)
+        else:
+            raise TypeError(f"a table is a path or a pandas DataFrame, not {type(source).__name__}")
+        with guarded():
+            table, remarks = given.read()
+            changes = add_tables(self._environment, [(given.shape.name, table)])
+        self.notes = notes + remarks + changes
+        warn(note for note in self.notes if note.startswith("Warning: "))
+        return self.notes
+
+    def target(self, name: str) -> None:
+        """Defines the point p, which marks the alternative or element that a program asks about.
+
+        Args:
+            name: Its label. If several carriers have that, write it as in "town.Kiel".
         """
         self._environment.set_target(str(name))
 
@@ -319,7 +361,7 @@ class Workspace:
         self._environment.bind(name, relation._term)
 
     def __contains__(self, name: str) -> bool:
-        return name in self._environment.relations
+        return name in self._environment.scope([name])
 
     def eval(self, term: str) -> Relation:
         """Gives the value of a term.
@@ -371,6 +413,7 @@ class Workspace:
         rule: str | None = None,
         goal: str | None = None,
         move: str | None = None,
+        set: Mapping[str, str] | None = None,
         limit: int | Literal["all"] | None = None,
         count_seconds: float = COUNT_SECONDS,
         confirm: bool = False,
@@ -390,6 +433,7 @@ class Workspace:
             rule: The function that calls of `rule` mean, such as "irv".
             goal: The function that calls of `goal` mean. At first it is "wins".
             move: The function that calls of `move` mean. At first it is "replace".
+            set: Names to bind first, in order, each to the value of a term. They stay bound.
             limit: How many sets or pairs to list, or "all". With None, relpy chooses.
             count_seconds: The time for counting the sets of the result. 0 skips the count.
             confirm: Whether a second method proves the optimum again, or that there is no solution.
@@ -417,6 +461,7 @@ class Workspace:
             choose(environment, rule, goal, move)
             if target is not None:
                 environment.set_target(str(target))
+            assign_all(environment, assignments_of(set))
             given = {"rule": rule, "goal": goal, "move": move, "target": target}
             with guarded():
                 (dependencies := Dependencies(environment.definitions)).add_entry(

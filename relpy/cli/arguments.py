@@ -164,11 +164,26 @@ def _inputs(parser: ArgumentParser) -> None:
         metavar="[NAME=]FILE",
         help="ballots, which define P, N and A, or relations; may be repeated",
     )
+    parser.add_argument(
+        "--table",
+        action="append",
+        default=[],
+        metavar="SHAPE=FILE",
+        help="a table with a header, as in Takes=takes.csv or 'Road(from: town, to: town)=r.csv'; "
+        "may be repeated",
+    )
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=TERM",
+        help="bind a name, after all files are read; may be repeated",
+    )
     parser.add_argument("--rule", metavar="NAME", help="the function that calls of rule mean")
     parser.add_argument("--goal", metavar="NAME", help="the same for goal (default: wins)")
     parser.add_argument("--move", metavar="NAME", help="the same for move (default: replace)")
     targets = parser.add_mutually_exclusive_group()
-    targets.add_argument("--target", metavar="NAME", help="the alternative that the point p marks")
+    targets.add_argument("--target", metavar="NAME", help="the element that the point p marks")
     targets.add_argument("--all-targets", action="store_true", help="each alternative in turn")
 
 

@@ -12,6 +12,7 @@ from relpy.errors import RelpyError
 from relpy.frontend.files import load_input, named_path
 from relpy.runtime.events import Channel, Remark
 from relpy.syntax.parser import parse_term
+from relpy.workspace.assignments import assign_all, parse_assignment
 from relpy.workspace.dependencies import Dependencies
 from relpy.workspace.environment import guarded
 from relpy.workspace.labels import attach_labels
@@ -43,7 +44,11 @@ def prepare(options: Namespace, channel: Channel) -> ElectionEnvironment:
         load_input(environment, name, path, options, channel)
         if name:
             bound[f"{name}={path}"] = _changed(relations, environment.relations)
-    finish(options, environment)
+    if options.table:
+        from relpy.frontend.tables import load_tables
+
+        load_tables(environment, options.table, options.sheet, options.encoding, channel)
+    finish(options, environment, with_assignments=not options.all_targets)
     if dependencies := dependencies_of(options, environment):
         for warning in (
             *unused_options(options, dependencies),
@@ -53,19 +58,26 @@ def prepare(options: Namespace, channel: Channel) -> ElectionEnvironment:
     if note := unmoved_note(environment, options.move):
         channel.tell(Remark(note))
     if not environment.electorates:
-        for warning in no_effect(options, _READING, "no ballots are read"):
+        unused = [n for n in _READING if not (options.table and n in ("sheet", "encoding"))]
+        for warning in no_effect(options, unused, "no ballots are read"):
             channel.tell(Remark(warning))
     return environment
 
 
-def finish(options: Namespace, environment: ElectionEnvironment) -> None:
-    """Applies the options that need loaded files: the labels, rule, goal, move and target."""
+def finish(
+    options: Namespace, environment: ElectionEnvironment, with_assignments: bool = True
+) -> None:
+    """Applies the options that need loaded files: the labels, rule, goal, move, target and --set.
+
+    With --all-targets, the caller applies --set for each target, as a term may use the point p.
+    """
     for given in options.labels:
         name, _, label_sets = given.partition("=")
         attach_labels(environment, name, *label_sets.split(",", 1))
     choose(environment, options.rule, options.goal, options.move)
     if options.target is not None:
         environment.set_target(options.target)
+    assign_all(environment, options.set if with_assignments else ())
 
 
 def _changed(before: Mapping[str, object], after: Mapping[str, object]) -> set[str]:
@@ -85,6 +97,8 @@ def dependencies_of(options: Namespace, environment: ElectionEnvironment) -> Dep
                 dependencies.add_entry(environment.entry(options.entry))
             for term in terms:
                 dependencies.add(parse_term(term))
+            for _, expression in map(parse_assignment, options.set):
+                dependencies.add(expression)
     except RelpyError:
         return None
     return dependencies
@@ -94,6 +108,9 @@ def unused_options(options: Namespace, dependencies: Dependencies) -> Iterator[s
     """Yields a warning for each given option that the program makes no use of."""
     for role, reason in unused_choices(dependencies):
         yield from no_effect(options, [role, *["all-targets"] * (role == "target")], reason)
+    for name in (text.partition("=")[0].strip() for text in options.set):
+        if name not in dependencies.relations:
+            yield f"Warning: --set {name} has no effect, as the program never reads it."
     if not dependencies.is_random:
         yield from no_effect(options, ["seed"], "the program calls no random function")
     if not dependencies.has_assertion:

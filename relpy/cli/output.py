@@ -186,6 +186,12 @@ def check_written(written: str | None, options: Namespace, option: str = "--outp
         return
     given = [getattr(options, name, "") for name in ("program", "file")]
     given += [*options.load, *getattr(options, "input", ())]
-    for path in (named_path(text)[1] for text in given):
+    paths = [named_path(text)[1] for text in given]
+    if tables := getattr(options, "table", ()):
+        from relpy.formats.tables.shapes import split_shape
+        from relpy.frontend.tables import path_and_sheet
+
+        paths += [path_and_sheet(split_shape(text)[1])[0] for text in tables]
+    for path in paths:
         if os.path.exists(path) and os.path.samefile(path, written):
             raise RelpyError(f"{option} would overwrite {path}, which this command reads.")

@@ -15,13 +15,15 @@ from relpy.runtime.events import Channel, Fault
 from relpy.runtime.supervisor import Limits
 from relpy.runtime.terminal import Terminal
 
+_AT_THE_START = "files", "input", "table", "load", "target", "set"
+
 
 def start(options: Namespace, terminal: Terminal, limits: Limits) -> int:
     """Runs the REPL at a prompt or on a script from standard input. Returns the exit status."""
     interactive = all(stream and stream.isatty() for stream in (sys.stdin, sys.stdout))
     environment = ElectionEnvironment(options.engine, options.seed, not options.no_assert)
     repl = Repl(State(environment, options, interactive), terminal, limits)
-    if options.files or options.input or options.load or options.target:
+    if any(getattr(options, name) for name in _AT_THE_START):
         repl.perform(partial(_begin, options))
     if not interactive:
         return repl.run(Script(sys.stdin.buffer if sys.stdin else io.BytesIO(), repl))
@@ -33,9 +35,10 @@ def start(options: Namespace, terminal: Terminal, limits: Limits) -> int:
 
 def _begin(options: Namespace, state: State, channel: Channel) -> None:
     """Loads the files of the command line. One faulty file does not keep the others out."""
-    for given in [*options.load, *options.files, *options.input]:
+    files = [Loaded(given, options) for given in [*options.load, *options.files, *options.input]]
+    for file in [*files, *(Loaded(given, options, is_table=True) for given in options.table)]:
         try:
-            state.load(Loaded(given, options), channel)
+            state.load(file, channel)
         except RelpyError as error:
             channel.tell(Fault(error))
     try:

@@ -20,6 +20,7 @@ from relpy.solvers.settings import ignore
 from relpy.syntax.nodes import Expression
 from relpy.syntax.parser import parse_term
 from relpy.workspace.answers import COUNT_SECONDS, Answer, Pairs
+from relpy.workspace.assignments import assign_all
 from relpy.workspace.environment import guarded
 from relpy.workspace.questions import Question, ask, evaluate
 
@@ -32,6 +33,7 @@ def command(options: Namespace, channel: Channel) -> None:
     output = Output(options, environment, channel)
     watch = _ClaimWriter(environment, channel, output)
     targets = environment.targets() if options.all_targets else [options.target]
+    loaded = dict(environment.relations)
     tracer = profile = None
     if options.trace or options.profile:
         from relpy.runtime.tracing import Profile, Trace
@@ -41,7 +43,10 @@ def command(options: Namespace, channel: Channel) -> None:
 
     def solve(position: int, other_process: Channel | None) -> Answered:
         if options.all_targets:
+            if options.set:  # The terms are to see what the files have bound, for each target.
+                environment.relations = dict(loaded)
             environment.set_target(targets[position])
+            assign_all(environment, options.set)
         listener = Watch(environment, other_process, ignore) if other_process else watch
         question = Question(
             subject_of(options),

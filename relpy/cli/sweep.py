@@ -10,6 +10,8 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from relpy.cli.inputs import dependencies_of, unused_options
 from relpy.cli.output import check_written
+from relpy.errors import RelpyError
+from relpy.formats.tables.shapes import split_shape
 from relpy.frontend.files import ballot_options, named_path
 from relpy.frontend.loading import find_file
 from relpy.runtime.supervisor import Limits
@@ -41,7 +43,9 @@ def start(options: Namespace, terminal: Terminal, limits: Limits) -> None:
     )
     inputs = [(n, find_file(path, options.encoding)) for n, path in map(named_path, options.input)]
     programs = list(map(find_program, [*options.load, options.program]))
-    job = Job.of(programs, inputs, settings)
+    job = Job.of(programs, inputs, settings, list(map(_shape_and_path, options.table)), options.set)
+    for note in job.tables.notes:
+        terminal.remark(note)
     if dependencies := dependencies_of(options, job.prepared):
         for warning in unused_options(options, dependencies):
             terminal.remark(warning)
@@ -60,3 +64,11 @@ def start(options: Namespace, terminal: Terminal, limits: Limits) -> None:
         )
     rows, errors = table.tally()
     terminal.remark(f"{options.output}: {counted(rows, 'row')}, {errors:,} with an error.")
+
+
+def _shape_and_path(text: str) -> tuple[str, str]:
+    try:
+        return split_shape(text)
+    except RelpyError as error:
+        error.hint = "To read each swept file as that table, write it as in 'Takes={}'."
+        raise

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from relpy.report.extensions import PICTURES, RELATIONS, extension_of, is_unknown
 
-_REPEATABLE = "input", "load", "labels", "blank", "assume"
+_REPEATABLE = "input", "table", "set", "load", "labels", "blank", "assume"
 _OF_RESULTS = "format output ballots-after picture mark trace profile limit count-seconds confirm"
 _OF_MODELS = {
     "voters": "impartial mallows urn blank",

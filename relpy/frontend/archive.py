@@ -22,9 +22,12 @@ from relpy.elections.ballots.election import Election, Report
 from relpy.elections.environment import ElectionEnvironment, Electorate
 from relpy.evaluation.diagrams import Diagram
 from relpy.formats.files import File
+from relpy.formats.tables.reading import Table
 from relpy.frontend.migration import with_questions
 from relpy.syntax.parser import parse_module
-from relpy.types.carriers import Base, Carrier, Power, Product, Sum, Type
+from relpy.types.carriers import Base, Carrier, Power, Product, Shared, Sum, Type
+from relpy.workspace.carriers import HeldTable
+from relpy.workspace.tables import adopt_tables
 from relpy.workspace.wording import Wording
 
 FORMAT, VERSION = "relpy workspace", 3
@@ -34,7 +37,7 @@ _BUILT = {"product": Product, "sum": Sum, "powerset": Power}
 def archived(environment: ElectionEnvironment) -> bytes:
     """Gives the content of a .relpy file, which holds the whole workspace and a checksum."""
     writer = _Writer()
-    content = {
+    content: dict[str, Any] = {
         "relations": {name: writer.operand(value) for name, value in environment.relations.items()},
         "elections": {name: writer.electorate(e) for name, e in environment.electorates.items()},
         "definitions": [
@@ -47,12 +50,14 @@ def archived(environment: ElectionEnvironment) -> bytes:
         "carriers": writer.carriers,
         "terms": writer.terms,
     }
+    if environment.tables:
+        content["tables"] = [writer.table(name, held) for name, held in environment.tables.items()]
     header = {"format": FORMAT, "version": VERSION, "sha256": _checksum(content)}
     return json.dumps(header | {"content": content}).encode() + b"\n"
 
 
-def restore(environment: ElectionEnvironment, file: File) -> None:
-    """Adds what the file holds to `environment`."""
+def restore(environment: ElectionEnvironment, file: File) -> list[str]:
+    """Adds what the file holds to `environment`, and gives notes for the user."""
     try:
         saved = json.loads(file.text)
         version = saved["version"] if saved["format"] == FORMAT else None
@@ -63,7 +68,9 @@ def restore(environment: ElectionEnvironment, file: File) -> None:
             raise file.error(message, hint="A later release of relpy opens it.")
         if saved["sha256"] != _checksum(saved["content"]):
             raise file.error("This workspace was changed or damaged after it was saved.")
-        _Reader(saved["content"], saved["version"]).fill(environment, file.name)
+        reader = _Reader(saved["content"], saved["version"])
+        reader.fill(environment, file.name)
+        return adopt_tables(environment, tables) if (tables := reader.tables()) else []
     except json.JSONDecodeError as error:
         raise file.error("This workspace is cut off or damaged.", error.lineno) from None
     except (LookupError, TypeError, ValueError, zlib.error):
@@ -105,7 +112,8 @@ class _Writer:
             entry: list[Any]
             match carrier:
                 case Base(size, name, labels):
-                    entry = ["base", hex(size), name, labels]
+                    kind = "shared" if isinstance(carrier, Shared) else "base"
+                    entry = [kind, hex(size), name, labels]
                 case Power(members):
                     entry = ["powerset", self.carrier(members)]
                 case Product(left, right) | Sum(left, right):
@@ -142,6 +150,15 @@ class _Writer:
                 return ["pairs", [[hex(row), hex(column)] for row, column in parameter.pairs()]]
         return None
 
+    def table(self, name: str, held: HeldTable) -> dict[str, Any]:
+        return {
+            "name": name,
+            "term": self.term(held.term),
+            "carriers": held.table.carriers,
+            "labels": list(held.table.labels.items()),
+            "rows": _packed(held.table.rows.astype("<i4")),
+        }
+
     def electorate(self, electorate: Electorate) -> dict[str, Any]:
         election = electorate.election
         return {
@@ -161,9 +178,10 @@ class _Reader:
         self._carriers: list[Any] = []
         self._terms: list[Term] = []
         for kind, *fields in content["carriers"]:
-            if kind == "base":
+            if kind in ("base", "shared"):
                 size, name, labels = fields
-                self._carriers.append(Base(int(size, 16), name, labels and tuple(labels)))
+                make = Shared if kind == "shared" else Base
+                self._carriers.append(make(int(size, 16), name, labels and tuple(labels)))
             else:
                 self._carriers.append(_BUILT[kind](*(self._carriers[k] for k in fields)))
         for op, source, target, arguments, parameter in content["terms"]:
@@ -189,6 +207,16 @@ class _Reader:
             case ["pairs", pairs]:
                 return PairList((int(row, 16), int(column, 16)) for row, column in pairs)
         return None
+
+    def tables(self) -> dict[str, HeldTable]:
+        held = {}
+        for entry in self._content.get("tables", ()):
+            carriers = tuple(entry["carriers"])
+            labels = {carrier: tuple(values) for carrier, values in entry["labels"]}
+            rows = _unpacked(entry["rows"], "<i4").astype(np.int64).reshape(-1, len(carriers))
+            table = Table(carriers, labels, rows)
+            held[entry["name"]] = HeldTable(table, self._terms[entry["term"]])
+        return held
 
     def fill(self, environment: ElectionEnvironment, file_name: str) -> None:
         content = self._content

@@ -33,11 +33,13 @@ def relations_text(
     functions: bool = False,
     count_seconds: float | None = None,
     warn: Callable[[str], None] = warnings.warn,
+    table: bool | None = None,
 ) -> str:
     """Gives the text of a file of relations, in the format that `extension` names.
 
     With `functions`, an .xdd file also holds the workspace's functions. The other formats list
-    every pair, so a relation that is too large to list is refused.
+    every pair, so a relation that is too large to list is refused. `table` says whether a .csv file
+    has the names of the carriers as its header; by default it does if they are those of tables.
     """
     from relpy.formats.relations import ascii, edges, xdd
 
@@ -53,8 +55,18 @@ def relations_text(
     if extension == ".ascii":
         return ascii.ascii_text(values)
     if len(values) != 1:
-        raise RelpyError(f"An edge list holds one relation, not {len(values)}.")
+        is_table = extension == ".tsv" or (extension == ".csv" and environment.tables)
+        what = "A table" if is_table else "An edge list"
+        raise RelpyError(f"{what} holds one relation, not {len(values)}.")
     _, type_, value = values[0]
+    is_table = type_.is_from_tables if table is None else table
+    if extension == ".tsv" or (extension == ".csv" and is_table):
+        from relpy.formats.relations.contents import pairs_to_write
+        from relpy.formats.tables.writing import regrouping_note, table_text
+
+        if note := regrouping_note(type_):
+            warn(note)
+        return table_text(type_, pairs_to_write(value), "," if extension == ".csv" else "\t")
     if extension == ".csv":
         if type_.source is not type_.target and type_.target.size > 1:
             warn(
@@ -84,6 +96,7 @@ def file_content(
     mark: Term | None = None,
     count_seconds: float | None = None,
     warn: Callable[[str], None] = warnings.warn,
+    table: bool | None = None,
 ) -> bytes:
     """Gives the content of a file for one relation: its pairs, its claims or its picture.
 
@@ -92,7 +105,12 @@ def file_content(
     extension = extension_of(path)
     if extension in RELATIONS:
         return relations_text(
-            {name: term}, extension, environment, count_seconds=count_seconds, warn=warn
+            {name: term},
+            extension,
+            environment,
+            count_seconds=count_seconds,
+            warn=warn,
+            table=table,
         ).encode()
     if extension == CLAIM:
         with environment.evaluator.recording_claims():

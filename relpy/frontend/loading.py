@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from relpy.elections.ballots import read_ballots
-from relpy.elections.ballots.election import Options, Unranked
+from relpy.elections.ballots.election import Election, Options, Unranked
 from relpy.elections.binding import bind_election, census
 from relpy.elections.environment import ElectionEnvironment
 from relpy.errors import Place, RelpyError
@@ -61,12 +61,15 @@ def load(
     `name` is for the file's one relation, or its ballots. `with_census` adds a first note with
     the statistics of the ballots.
     """
+    kind = None
     try:
         with environment.transaction(), guarded():
             kind = _kind(file, options)
             if kind == "ballots":
                 election = read_ballots(file, options)
                 notes = bind_election(environment, election, name, unranked, file.name)
+                if _may_be_a_table(election):
+                    notes += _advice(file, name, options, is_read=True)
                 return [census(election), *notes] if with_census else notes
             if kind == "program":
                 load_program(environment, file)
@@ -74,13 +77,32 @@ def load(
             if kind == "workspace":
                 from relpy.frontend.archive import restore
 
-                restore(environment, file)
-                return []
+                return restore(environment, file)
             if not file.text.strip():
                 raise file.error("The file is empty.")
-            return _bind(environment, _contents(file, kind), name)
+            notes = _bind(environment, _contents(file, kind), name)
+            if kind == "edges" and any(note.startswith("No name occurs in") for note in notes):
+                notes += _advice(file, name, options, is_read=True)
+            return notes
     except RelpyError as error:
+        if kind in ("ballots", "edges", "adjacency"):
+            error.hint = " ".join([error.hint, *_advice(file, name, options, False)]).strip()
         raise error.at(Place(file.name)) from None
+
+
+def _may_be_a_table(election: Election) -> bool:
+    """Checks whether every ballot leaves alternatives unranked, as the rows of a table would."""
+    return election.truncated == election.voters
+
+
+def _advice(file: File, name: str | None, options: Options, is_read: bool) -> list[str]:
+    """Gives the advice to use --table, unless the user has said how the ballots are laid out."""
+    is_delimited = file.is_workbook or file.suffix in (".csv", ".tsv", ".tab", ".txt", "")
+    if not is_delimited or options.ballot_format or options.columns or options.scores:
+        return []
+    from relpy.formats.tables.advice import table_advice
+
+    return list(filter(None, [table_advice(file, name, options.sheet, is_read)]))
 
 
 def _kind(file: File, options: Options) -> Kind:

@@ -12,7 +12,7 @@ from relpy.runtime.events import Channel
 from relpy.text import series
 from relpy.workspace.environment import guarded
 
-_ALIASES = {"e": "explain", "re": "reload", "exit": "quit", "delete": "del"}
+_ALIASES = {"e": "explain", "re": "reload", "exit": "quit", "delete": "del", "ta": "target"}
 
 
 def _help(request: Request) -> None:
@@ -24,6 +24,9 @@ COMMANDS = {command.usage.split()[0][1:]: command for command in (
     Command(":help [NAME]", "Explain a command, a keyword, an operator or a function.", _help),
     Command(":load [NAME=]FILE [OPTION]...", "Read a program, ballots, relations or a workspace. "
             "The options for ballots are those of the command line.", editing.load),
+    Command(":table SHAPE=FILE [--sheet NAME] [--encoding NAME]", "Read a table with a header as a "
+            "relation over named carriers. A shape is a name, or lists the columns, as in "
+            "Road(from: town, to: town) or Has(planet, *feature).", editing.table),
     Command(":reload", "Read the loaded files again. Saved workspaces are left out.",
             editing.reload),
     Command(":save FILE [NAME]", "Save the workspace, or one part of it. A name that ends in "
@@ -38,7 +41,7 @@ COMMANDS = {command.usage.split()[0][1:]: command for command in (
             ":set R 010 001 100.", editing.type_in),
     Command(":label NAME ROWS [COLUMNS]", "Give a relation labels. Each side is a list such as "
             "a,b,c, or a name from a .label file.", editing.label),
-    Command(":target [NAME]", "Choose the alternative that the point p marks.", editing.target),
+    Command(":target [NAME]", "Choose the element that the point p marks.", editing.target),
     Command(":list", "List the relations and the definitions.", inspection.listing),
     Command(":run [PROGRAM]", "Load a program, and run its main.", inspection.run),
     Command(":type TERM", "Show the type of a term or a function.", inspection.type_of),

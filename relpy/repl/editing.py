@@ -6,6 +6,7 @@ import os
 import re
 import shlex
 from argparse import ArgumentParser, Namespace
+from contextlib import suppress
 from copy import copy
 from typing import NoReturn
 
@@ -22,7 +23,7 @@ from relpy.frontend.options import ballot_reading
 from relpy.repl import entries
 from relpy.repl.inspection import inferred_type
 from relpy.repl.request import SOURCE, Request
-from relpy.repl.state import Loaded
+from relpy.repl.state import Loaded, table_key
 from relpy.report.extensions import PROGRAM, RELATIONS, extension_of
 from relpy.report.programs import needed_by, program_text
 from relpy.report.relations import summary
@@ -67,7 +68,11 @@ def _words(request: Request) -> list[str]:
     """Splits a command's argument into words. Quotes keep spaces; a backslash is no escape."""
     if os.path.exists(request.argument):
         return [request.argument]
-    splitter = shlex.shlex(request.argument, posix=True)
+    return _split(request.argument)
+
+
+def _split(text: str) -> list[str]:
+    splitter = shlex.shlex(text, posix=True)
     splitter.whitespace_split, splitter.escape, splitter.commenters = True, "", ""
     try:
         return list(splitter)
@@ -77,16 +82,31 @@ def _words(request: Request) -> list[str]:
 
 class _LoadOptions(ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise RelpyError(f":load cannot take this: {message}.")
+        raise RelpyError(f"{self.prog} cannot take this: {message}.")
 
 
 def load(request: Request) -> None:
     """Carries out :load, which reads files with the command line's options for ballots."""
-    parser = _LoadOptions(add_help=False, allow_abbrev=False)
+    parser = _LoadOptions(":load", add_help=False, allow_abbrev=False)
     parser.add_argument("files", nargs="+", metavar="FILE")
     ballot_reading(parser)
     options: Namespace = parser.parse_args(_words(request), copy(request.state.options))
     read(request, [Loaded(given, options) for given in options.files])
+
+
+def table(request: Request) -> None:
+    """Carries out :table, which reads SHAPE=FILE with the options --sheet and --encoding."""
+    from relpy.formats.tables.shapes import split_shape
+
+    argument = re.sub(r"^'([^']*=[^']*)'", r"\1", request.argument)  # As copied from a shell.
+    shape, rest = split_shape(argument)
+    path, *others = re.split(r"\s+(?=--[a-z])", rest, maxsplit=1)
+    parser = _LoadOptions(":table", add_help=False, allow_abbrev=False)
+    parser.add_argument("--sheet")
+    parser.add_argument("--encoding")
+    options = parser.parse_args(_split("".join(others)), copy(request.state.options))
+    path = re.sub(r"""^(["'])(.*)\1$""", r"\2", path)
+    read(request, [Loaded(f"{shape}={path}", options, is_table=True)])
 
 
 def reload(request: Request) -> None:
@@ -94,14 +114,27 @@ def reload(request: Request) -> None:
     files = request.state.loaded.values()
     paths = (os.path.expanduser(named_path(file.given)[1]) for file in files)
     again = [
-        f for f, path in zip(files, paths, strict=True) if kind_of(find_file(path)) != "workspace"
+        file
+        for file, path in zip(files, paths, strict=True)
+        if file.is_table or kind_of(find_file(path)) != "workspace"
     ]
+    again.sort(key=lambda file: file.is_table)  # A table may use the carriers of ballots.
     if not again:
         raise RelpyError("No file has been loaded yet.")
-    target = request.environment.target
+    environment = request.environment
+    target, point = environment.target, environment.relations.get("p")
     read(request, again)
-    if target is not None and target in request.environment.targets():
-        request.environment.set_target(target)
+    if target is None or not isinstance(point, Term):
+        return
+    if point.source.is_from_tables:  # The point has followed, unless ballots have cleared it.
+        if environment.target is None:
+            with suppress(RelpyError):
+                environment.set_target(f"{point.source}.{target}")
+    elif target in environment.targets():
+        environment.set_target(target)
+    elif any(target in carrier.all_labels() for carrier in environment.labelled_carriers()):
+        with suppress(RelpyError):
+            environment.set_target(target)
 
 
 def read(request: Request, files: list[Loaded]) -> None:
@@ -152,6 +185,13 @@ def delete(request: Request) -> None:
     names = list(dict.fromkeys(request.argument.replace(",", " ").split()))
     for name in names:
         request.environment.remove(name)
+    if tables := request.environment.tables.keys() & names:
+        from relpy.workspace.tables import drop_tables
+
+        for note in drop_tables(request.environment, tables):
+            request.warn(note)
+        for name in tables:
+            request.state.loaded.pop(table_key(name), None)
     request.say(f"Deleted {series(names)}.")
 
 

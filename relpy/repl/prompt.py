@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
 
 from prompt_toolkit import PromptSession
@@ -119,13 +120,14 @@ class _Names(Completer):
         names: Iterable[str]
         if found := re.fullmatch(r"\s*(:\w*)", before):
             names = [f":{name}" for name in COMMANDS]
-        elif found := re.fullmatch(r"\s*:(?:load|run|save)\s+(?:.*[\s=])?([^\s=]*)", before):
+        elif found := re.fullmatch(r"\s*:(?:load|run|save|table)\s+(?:.*[\s=])?([^\s=]*)", before):
             paths = PathCompleter(expanduser=True).get_completions(Document(found[1]), event)
             yield from paths
-            names = () if ":save" in before else shipped_programs()
+            names = () if re.match(r"\s*:(save|table)", before) else shipped_programs()
         elif found := re.fullmatch(r"\s*:target\s+(.*)", before):
             try:
-                names = map(printable, environment.targets())
+                others = (c.all_labels() for c in environment.labelled_carriers())
+                names = map(printable, chain(environment.targets(), *others))
             except RelpyError:
                 names = ()
         else:

@@ -23,10 +23,16 @@ _MAX_NODES = 100_000
 
 @record
 class Loaded:
-    """A file, perhaps as NAME=FILE, and how it was read."""
+    """A file, perhaps as NAME=FILE, or a table as SHAPE=FILE; and how it was read."""
 
     given: str
     options: Namespace
+    is_table: bool = False
+
+
+def table_key(name: str) -> str:
+    """Gives the key of a table among the loaded files. No path can be the same."""
+    return f"\0{name}"
 
 
 @dataclass
@@ -41,6 +47,15 @@ class State:
 
     def load(self, file: Loaded, channel: Channel) -> None:
         """Loads a file into the workspace, and remembers it for :reload."""
+        if file.is_table:
+            from relpy.frontend.tables import load_tables
+
+            options = file.options
+            (table,) = load_tables(
+                self.environment, [file.given], options.sheet, options.encoding, channel
+            )
+            self.loaded[table_key(table)] = file  # It replaces the table of that name.
+            return
         name, path = named_path(file.given)
         load_input(self.environment, name, os.path.expanduser(path), file.options, channel)
         self.loaded.pop(file.given, None)
@@ -50,7 +65,8 @@ class State:
         """Lists the immutable parts of the state, which a working process need not send back."""
         environment = self.environment
         tables = environment.relations, environment.definitions, environment.electorates
-        return [part for table in (*tables, environment.values) for part in table.values()]
+        held = environment.values, environment.tables
+        return [part for table in (*tables, *held) for part in table.values()]
 
     def packed(self, known: list[object]) -> bytes:
         """Pickles the state for a process that has the `known` parts already."""

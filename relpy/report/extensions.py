@@ -9,7 +9,7 @@ from pathlib import Path
 from relpy.errors import Place, RelpyError
 from relpy.text import series
 
-RELATIONS = (".ascii", ".xdd", ".edges", ".edgelist", ".csv")
+RELATIONS = (".ascii", ".xdd", ".edges", ".edgelist", ".csv", ".tsv")
 PICTURES = (".svg", ".png", ".pdf", ".dot")
 PICTURE_KINDS = ("matrix", "graph", "hasse", "hasse-up")
 JSON = (".json", ".jsonl")
@@ -20,7 +20,7 @@ WORKSPACE, PROGRAM, CLAIM = ".relpy", ".prog", ".smt2"
 _OTHERS = (
     ".avif .bmp .emf .eps .gif .heic .ico .jpeg .jpg .ps .svgz .tif .tiff .webp .wmf",
     ".doc .docx .epub .htm .html .ipynb .odp .odt .ppt .pptx .rtf .tex .xhtml",
-    ".numbers .ods .tsv .xls .xlsb .xlsm .xlsx",
+    ".numbers .ods .xls .xlsb .xlsm .xlsx",
     ".arrow .db .dta .feather .h5 .hdf5 .mat .npy .npz .parquet .pickle .pkl .rdata .rds .sav",
     ".sqlite .toml .xml .yaml .yml",
     ".7z .bz2 .gz .rar .tar .tgz .xz .zip .zst",

@@ -28,11 +28,11 @@ _CHEAP_SETS = 16
 def relation_blocks(answer: Pairs, room: int, name: str = "") -> list[Block]:
     """Gives a heading, and then the relation as a matrix or as a list of its entries."""
     type_, count = answer.type, answer.value.count()
-    if type_.cells == 1:
+    if type_.cells == 1 and not type_.is_from_tables:
         return [Verbatim([f"{name} = " * bool(name) + _amount(type_, count)])]
     head = Paragraph(heading(type_, _amount(type_, count), name))
     counts = _row_counts(answer)
-    if type_.target.size > 1 and type_.source.size <= _MATRIX_ROWS and type_.target.size < room:
+    if not _is_vector(type_) and type_.source.size <= _MATRIX_ROWS and type_.target.size < room:
         rows, columns = (side.all_labels() for side in type_)
         shown = matrix(rows, columns, answer.value.bits(type_), room)
         if shown and (answer.limit is None or answer.limit >= count):
@@ -69,11 +69,16 @@ def summary(name: str, value: Operand, evaluator: Evaluator) -> str:
 
 
 def _amount(type_: Type, count: int) -> str:
-    if type_.cells == 1:
+    if type_.cells == 1 and not type_.is_from_tables:
         return "true" if count else "false"
     return counted(
-        count, "set" if members_of(type_) else "pair" if type_.target.size > 1 else "element"
+        count, "set" if members_of(type_) else "element" if _is_vector(type_) else "pair"
     )
+
+
+def _is_vector(type_: Type) -> bool:
+    """Checks for a single column, unless a table has given that column a name to be shown."""
+    return type_.target.size == 1 and not type_.target.is_from_tables
 
 
 def matrix(rows: Sequence[str], columns: Sequence[str], bits: Bits, room: int) -> list[str] | None:
@@ -90,7 +95,7 @@ def _entries(answer: Pairs, count: int, room: int) -> Iterator[Block]:
     pairs = islice(answer.value.pairs(), limit)
     label_room = min(_LABEL, room // 2 - 4) if brief else 1 << 60
     shown = 0
-    if target.size == 1:
+    if _is_vector(answer.type):
         labels = [clipped(source.label(row), label_room) for row, _ in pairs]
         shown = len(labels)
         yield set_entry(labels + ["..."] * (shown < count))

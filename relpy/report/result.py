@@ -7,7 +7,7 @@ from an answer, and choose which of its fields the JSON has.
 from __future__ import annotations
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import import_module
@@ -17,6 +17,7 @@ from typing import Any, Literal
 import numpy as np
 
 from relpy import __version__
+from relpy.algebra.values import Pair
 from relpy.errors import RelpyError
 from relpy.report.changes import changes_field
 from relpy.report.lazy import LazyReport
@@ -94,6 +95,8 @@ class Result:
     _has_confirmed: bool = field(default=False, repr=False, compare=False)
     _report: LazyReport = field(default=LazyReport(), repr=False, compare=False)
     _has_fewest: bool = field(default=False, repr=False, compare=False)
+    _table: tuple[Type, list[Pair]] | None = field(default=None, repr=False, compare=False)
+    """For a relation over the carriers of tables, this has its type and the listed pairs."""
 
     def __repr__(self) -> str:
         return self._report.text
@@ -102,8 +105,13 @@ class Result:
         return self._report.html
 
     def to_pandas(self) -> Any:
-        """Gives a DataFrame with a row for each change, listed set, pair or counter-example row."""
+        """Gives a DataFrame with a row for each change, listed set, pair or counter-example row.
+
+        Pairs over the carriers of tables stand under those carriers' names.
+        """
         pandas = pandas_module()
+        if self._table is not None:
+            return table_frame(*self._table, with_unpaired=self.complete)
         if self.changes is not None:
             return pandas.DataFrame(self.changes, columns=["count", "from", "to"])
         if self.relations is not None:
@@ -128,6 +136,14 @@ def pandas_module() -> Any:
         return import_module("pandas")
     except ImportError:
         raise RelpyError("to_pandas needs pandas, which is not installed.") from None
+
+
+def table_frame(type_: Type, pairs: Iterable[Pair], with_unpaired: bool = True) -> Any:
+    """Gives a DataFrame with a column for each factor of the type, under its carrier's name."""
+    from relpy.formats.tables.writing import table_of
+
+    headings, columns = table_of(type_, pairs, with_unpaired)
+    return pandas_module().DataFrame(dict(enumerate(columns))).set_axis(headings, axis="columns")
 
 
 def fields_of(result: Result) -> dict[str, Any]:
@@ -207,7 +223,8 @@ def _unconfirmed_result(answer: Answer, row_phrasing: Callable[[Type], RowPhrasi
     count = answer.value.count()
     limit = min(count, DEFAULT_PAIRS if answer.limit is None else answer.limit, 1 << 60)
     row, column = cache(answer.type.source.label), cache(answer.type.target.label)
-    pairs = [[row(x), column(y)] for x, y in islice(answer.value.pairs(), int(limit))]
+    listed = list(islice(answer.value.pairs(), int(limit)))
+    pairs = [[row(x), column(y)] for x, y in listed]
     return Result(
         kind="relation",
         target=answer.target,
@@ -215,5 +232,6 @@ def _unconfirmed_result(answer: Answer, row_phrasing: Callable[[Type], RowPhrasi
         complete=len(pairs) == count,
         pairs=pairs,
         row_counts=answer.row_counts,
+        _table=(answer.type, listed) if answer.type.is_from_tables else None,
         proof="solver" if answer.proof() == "solver" else None,
     )

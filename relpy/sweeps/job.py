@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Sequence
 from dataclasses import fields, is_dataclass
 from hashlib import sha256
 
@@ -15,6 +17,8 @@ from relpy.frontend.loading import load
 from relpy.records import record
 from relpy.runtime.supervisor import Limits
 from relpy.solvers.settings import Engine
+from relpy.sweeps.inputs import SweptTables
+from relpy.workspace.assignments import parse_assignment
 from relpy.workspace.environment import guarded
 from relpy.workspace.programs import load_program
 
@@ -50,10 +54,22 @@ class Job:
     inputs: tuple[tuple[str | None, File], ...]
     """The further inputs, with their names, that are loaded beside each swept file."""
     fingerprint: str
+    tables: SweptTables = SweptTables()
+    assignments: tuple[str, ...] = ()
+    """Each NAME=TERM that is bound once a file and its target are there."""
 
     @staticmethod
-    def of(programs: list[File], inputs: list[tuple[str | None, File]], settings: Settings) -> Job:
-        """Loads the programs, checks that the entry exists, and computes the fingerprint."""
+    def of(
+        programs: list[File],
+        inputs: list[tuple[str | None, File]],
+        settings: Settings,
+        tables: Sequence[tuple[str, str | os.PathLike[str]]] = (),
+        assignments: Sequence[str] = (),
+    ) -> Job:
+        """Loads the programs, checks that the entry exists, and computes the fingerprint.
+
+        `tables` has the shape and the path of each table.
+        """
         prepared = ElectionEnvironment(settings.engine, settings.seed, settings.assertions)
         for program in programs:
             load_program(prepared, program)
@@ -63,13 +79,21 @@ class Job:
         with guarded():
             definitions = _without_places(list(prepared.definitions.values()))
             meaning = repr((__version__, definitions, prepared.wording, contents, settings))
-        return Job(settings, prepared, tuple(inputs), digest(meaning.encode()))
+            swept = SweptTables.of(tables, settings.reading.sheet, settings.encoding)
+            for text in assignments:
+                parse_assignment(text)
+        if tables or assignments:
+            meaning += repr((swept.meaning, tuple(assignments)))
+        fingerprint = digest(meaning.encode())
+        return Job(settings, prepared, tuple(inputs), fingerprint, swept, tuple(assignments))
 
     def environment(self, file: File) -> ElectionEnvironment:
         """Gives a new workspace with the programs, this file and the further inputs."""
         environment, settings = self.prepared.snapshot(), self.settings
-        for name, each in (None, file), *self.inputs:
+        swept = [] if self.tables.takes_the_file else [(None, file)]
+        for name, each in *swept, *self.inputs:
             load(environment, each, name, settings.unranked, settings.reading)
+        self.tables.add_to(environment, file)
         return environment
 
 

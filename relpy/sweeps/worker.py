@@ -20,6 +20,7 @@ from relpy.runtime.supervisor import CrashError
 from relpy.sweeps.job import Job, digest
 from relpy.sweeps.table import CRASHED
 from relpy.text import printable
+from relpy.workspace.assignments import assign_all, assigned
 from relpy.workspace.environment import guarded
 from relpy.workspace.questions import Question, ask
 
@@ -119,6 +120,8 @@ def _answer(job: Job, task: Task, channel: events.Channel) -> None:
         environment = job.environment(task.file)
         if settings.target is not None:
             environment.set_target(settings.target)
+        if not settings.all_targets:
+            assign_all(environment, job.assignments)
         targets = environment.targets() if settings.all_targets else [environment.target]
     except RelpyError as error:
         channel.tell(_failure(error))
@@ -135,10 +138,12 @@ def _row(job: Job, environment: ElectionEnvironment, target: str | None) -> Reco
     question = Question(
         settings.entry, limit=0, count_seconds=settings.count_seconds, seconds_left=time
     )
+    assignments: tuple[str, ...] = ()
     try:
-        if target is not None:
+        if settings.all_targets and target is not None:
             environment.set_target(target)
-        with guarded():
+            assignments = job.assignments
+        with assigned(environment, assignments), guarded():
             return ElectionReporter(environment).row(ask(environment, question)[1])
     except RelpyError as error:
         return _failure(error)
