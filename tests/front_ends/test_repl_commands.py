@@ -54,7 +54,7 @@ def test_help_on_keywords(piped, word):
 
 def test_shortened_commands(piped):
     done = piped(":t TRUE()\n:e TRUE()\n")
-    assert ":t is ambiguous: it could be :target, :type or :time." in done.stderr
+    assert ":t is ambiguous: it could be :table, :target, :type or :time." in done.stderr
     assert done.stdout.startswith("Point-wise:")
 
 
