@@ -68,7 +68,7 @@ def load(
             if kind == "ballots":
                 election = read_ballots(file, options)
                 notes = bind_election(environment, election, name, unranked, file.name)
-                if _may_be_a_table(election):
+                if _may_be_a_table(election, file):
                     notes += _advice(file, name, options, is_read=True)
                 return [census(election), *notes] if with_census else notes
             if kind == "program":
@@ -90,9 +90,11 @@ def load(
         raise error.at(Place(file.name)) from None
 
 
-def _may_be_a_table(election: Election) -> bool:
-    """Checks whether every ballot leaves alternatives unranked, as the rows of a table would."""
-    return election.truncated == election.voters
+def _may_be_a_table(election: Election, file: File) -> bool:
+    """Checks that no ballot ranks all alternatives, and that the file does not speak of voting."""
+    if election.truncated < election.voters or file.is_workbook:
+        return False
+    return not re.search("(?i)vot|ballot|rank|choice|pref|candidat|first|1st", file.text[:1000])
 
 
 def _advice(file: File, name: str | None, options: Options, is_read: bool) -> list[str]:

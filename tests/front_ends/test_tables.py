@@ -141,6 +141,10 @@ def test_workbooks(cli):
     assert "b.xlsx#NAME" in cli("eval", "R", *tables).stderr
     done = cli("eval", "R^ * S", *tables, "--sheet", "Sheet", "--format=json")
     assert pairs(done) == [["7", "A1"]]
+    other.append(["Second floor"])
+    other.merge_cells("A3:B3")
+    book.save("b.xlsx")
+    assert "b.xlsx:3: A merged cell spans" in cli("eval", "S", *tables[2:]).stderr
 
 
 def test_python_and_pandas():

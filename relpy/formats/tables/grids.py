@@ -13,6 +13,7 @@ from itertools import chain
 from relpy.errors import Place, RelpyError
 from relpy.formats.files import File
 from relpy.formats.sheets import Row
+from relpy.formats.spelling import key
 from relpy.formats.tables.headers import (
     DELIMITERS,
     WHOLE_LINES,
@@ -64,13 +65,43 @@ def file_grid(file: File, shape: Shape, sheet: str | None) -> Grid:
     header = find_header(file, shape, sheet)
     if header.above:
         notes.append(f"The header is in line {header.line}. What stands above it is not read.")
+    if not shape.across:
+        _refuse_spanning_cells(header, shape)
     if header.sheet.stored and (merged := header.sheet.stored.unmerge(header.line + 1)):
         notes.append(f"A merged cell, as in line {merged[0]}, counts for each cell that it covers.")
     grid = Grid(header.cells, [], [], file, header.line, notes)
     _fill(grid, header)
     if header.sheet.delimiter == WHOLE_LINES:
         _check_whole_lines(grid, file)
+    elif shape.columns and not shape.across:
+        _check_unheaded(grid)
     return grid
+
+
+def _refuse_spanning_cells(header: Header, shape: Shape) -> None:
+    """Refuses a merged cell across two of the columns that are read, such as a subtitle."""
+    stored, wanted = header.sheet.stored, {key(column.heading) for column in shape.columns}
+    used = [
+        k for k, cell in enumerate(header.cells) if cell and (not wanted or key(cell) in wanted)
+    ]
+    for (top, left), (_, right) in sorted(stored.merged) if stored else ():
+        is_across = top >= header.line and sum(left <= k <= right for k in used) > 1
+        rows = stored.rows[top : top + 1] if stored and is_across else []
+        if any(any(row[left : left + 1]) for row in rows):
+            hint = "Remove the row if it is a title or a remark, and else split the cell."
+            raise header.sheet.file.error("A merged cell spans several columns.", top + 1, hint)
+
+
+def _check_unheaded(grid: Grid) -> None:
+    """Warns of a value beyond the last heading, where a stray delimiter may have put it."""
+    for cells in grid.columns[extent(grid.headings) :]:
+        if "".join(cells).strip():
+            row = next(row for row, cell in enumerate(cells) if cell.strip())
+            grid.notes.append(
+                f"Warning: {grid.where(row)} has a value beyond the last heading, which is not "
+                "read. Have its cells slipped?"
+            )
+            return
 
 
 def _fill(grid: Grid, header: Header) -> None:

@@ -17,7 +17,7 @@ from relpy.formats.tables.shapes import Shape, heading_text, shape_text
 from relpy.records import record
 
 DELIMITERS = "\t;,|"
-WHOLE_LINES = "\x1f"
+WHOLE_LINES = "\0"
 """The delimiter of a file with one column. No line has it, so a cell may hold any of the others."""
 _SAMPLE = 200
 

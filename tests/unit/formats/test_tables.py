@@ -2,6 +2,7 @@
 
 import random
 import unicodedata
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -220,3 +221,16 @@ def test_what_is_written_reads_back(seed, delimiter):
         assert rows == {tuple(map(Shared.label, bases, each)) for each in indices}
         if bases[1:]:
             assert all(set(table.labels[base.name]) == set(base.labels) for base in bases)
+
+
+def test_a_value_beyond_the_last_heading_gets_a_warning():
+    assert "line 3 has a value beyond" in read("T(a, b)", "a,b,\nx,y\nLee, Ann,z\n")[2]
+
+
+def test_any_text_is_read_or_refused():
+    chance = random.Random(0)
+    bits = [*'abab1,,;|\t\n\n\n" \xa0\x1f', "# ", "sep=", "---", "'-", "```", "a,b\n", "1.0"]
+    for _ in range(3000):
+        shape = chance.choice(["T", "T(a)", "T(a: v, b: v)", "T(a, *f)", "T(a, a)"])
+        with suppress(RelpyError):
+            read(shape, "".join(chance.choices(bits, k=chance.randrange(14))))
