@@ -84,7 +84,7 @@ def cases(draw):
     rules = "answer(X,Y) :- g(X,P), g(Y,P), X != Y. answer(X,Y) :- g(X,A), answer(A,B), g(Y,B)."
     yield "generation", {"G": forest(draw, 40)}, by_clingo(rules)
     takes = [(k, draw.randrange(200)) for k in range(SIZE) for _ in range(2)]
-    rules = "answer(X,Y) :- g(X,Y), takes(X,C), takes(Y,C)."
+    rules = "c(X,Y,C) :- g(X,Y), takes(X,C). answer(X,Y) :- c(X,Y,C), takes(Y,C)."
     yield "classmates", {"G": scattered(draw, 2 * SIZE), "Takes": takes}, by_clingo(rules)
     tables = {"New": [(5 * k + draw.randrange(5), k) for k in range(SIZE // 5)]}
     for name, tenths in ("G", 6), ("Load", 1), ("Store", 1):
