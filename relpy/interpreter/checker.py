@@ -23,7 +23,7 @@ from relpy.interpreter.declarations import Declared, declared, is_binding
 from relpy.interpreter.library import function_names, standard_library
 from relpy.interpreter.literals import element_of
 from relpy.interpreter.pair_vectors import advise_rel, silent_slip
-from relpy.interpreter.schemes import Scheme, clash, named, sides
+from relpy.interpreter.schemes import Scheme, clash, named
 from relpy.interpreter.states import State, follow
 from relpy.syntax.nodes import (
     Assertion,
@@ -38,9 +38,19 @@ from relpy.syntax.nodes import (
     Name,
 )
 from relpy.syntax.parser import parse_module
-from relpy.types.carriers import BOOLEAN, UNIT, Carrier, Power, Product, Type, Variable
+from relpy.types.carriers import (
+    BOOLEAN,
+    UNIT,
+    Carrier,
+    Power,
+    Product,
+    Type,
+    Variable,
+    parts,
+    sides,
+)
 from relpy.types.loaded import LoadedCarriers
-from relpy.types.signatures import Signature, Sort, parts
+from relpy.types.signatures import Signature, Sort
 from relpy.types.unifier import Clash, Unifier, unknown, unknown_type
 
 

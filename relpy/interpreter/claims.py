@@ -7,12 +7,11 @@ from itertools import product
 
 from relpy.algebra.functions import Operand, sort_of
 from relpy.interpreter.checker import Checker
-from relpy.interpreter.schemes import sides
 from relpy.records import record
 from relpy.syntax.nodes import Definition, Expression
-from relpy.types.carriers import Carrier, Type, Variable, plain
+from relpy.types.carriers import Carrier, Type, Variable, parts, plain, sides
 from relpy.types.loaded import LoadedCarriers
-from relpy.types.signatures import instance, parts
+from relpy.types.signatures import instance
 
 
 @record

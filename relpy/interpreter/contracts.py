@@ -20,7 +20,7 @@ from relpy.records import record
 from relpy.syntax.nodes import Definition
 from relpy.text import counted, series
 from relpy.types.agreement import renaming
-from relpy.types.carriers import Carrier, Type
+from relpy.types.carriers import Carrier, Type, sides
 from relpy.types.fitting import Binding, Pair, fitted, shaped
 from relpy.types.loaded import LoadedCarriers
 from relpy.types.rigid import rigid_in
@@ -120,23 +120,19 @@ def _fit(demands: Sequence[_Demand], outer: Binding, loaded: LoadedCarriers) -> 
             continue
         if type(wanted) is not type(given):
             return None
-        pairs += zip(_sides(wanted), _sides(given), strict=True)
+        pairs += zip(sides(wanted), sides(given), strict=True)
     return fitted(pairs, outer, loaded.by_name)
-
-
-def _sides(sort: Sort) -> tuple[Carrier, Carrier]:
-    return sort if isinstance(sort, Type) else (sort.left, sort.right)
 
 
 def _taken(wanted: Sort | None, given: Sort, bound: Binding) -> Sort:
     if wanted is None:
         return given
     taken = type(given)(
-        *(shaped(*pair, bound) for pair in zip(_sides(wanted), _sides(given), strict=True))
+        *(shaped(*pair, bound) for pair in zip(sides(wanted), sides(given), strict=True))
     )
     # A family stays the term that it is, so that the planner still sees which question it asks.
     is_family = isinstance(given, Type) and given.has_sets
-    shapes = [[side.shape for side in _sides(sort)] for sort in (given, taken)]
+    shapes = [[side.shape for side in sides(sort)] for sort in (given, taken)]
     return given if is_family and shapes[0] == shapes[1] else taken
 
 
@@ -162,7 +158,7 @@ def _hint(demands: list[_Demand], outer: Binding, loaded: LoadedCarriers) -> str
     if isinstance(given, Type) and not isinstance(wanted, Type):
         return "A type without <-> is that of a domain, as PROD and SUM make them."
     bound, meanings = _fit(earlier, outer, loaded) or {}, []
-    for name in dict.fromkeys(name for side in _sides(wanted) for name in rigid_in(side)):
+    for name in dict.fromkeys(name for side in sides(wanted) for name in rigid_in(side)):
         if name.key in loaded.by_name:
             size = counted(bound.get(name.key, loaded.by_name[name.key][0]).size, "element")
             meanings.append(f"{name} is the loaded carrier of {size}")

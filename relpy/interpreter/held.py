@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 
 from relpy.interpreter import declarations
 from relpy.interpreter.declarations import Declared, described
-from relpy.interpreter.schemes import matched, may_be_anything, named, sides
+from relpy.interpreter.schemes import matched, may_be_anything, named
 from relpy.syntax.nodes import Definition
 from relpy.text import series
-from relpy.types.carriers import Carrier, Type
+from relpy.types.carriers import Carrier, Type, parts, sides
 from relpy.types.rigid import is_flexible, rigid_in
-from relpy.types.signatures import Sort, parts, substitute
+from relpy.types.signatures import Sort, substitute
 from relpy.types.unifier import Clash, Unifier
 
 _Demand = tuple[Sort | None, Sort]

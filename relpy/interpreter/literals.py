@@ -11,9 +11,9 @@ from relpy.errors import RelpyError, suggestion
 from relpy.syntax.nodes import Literal
 from relpy.syntax.source import quoted, spelt
 from relpy.text import series
-from relpy.types.carriers import Base, Carrier, Type
+from relpy.types.carriers import Base, Carrier, Type, bases
 from relpy.types.fitting import Binding
-from relpy.types.loaded import REPEATED, LoadedCarriers, bases, indices, outermost
+from relpy.types.loaded import REPEATED, LoadedCarriers, indices, outermost
 from relpy.types.signatures import Sort
 
 _COMPARED_LABELS = 500

@@ -13,9 +13,9 @@ from itertools import count
 from relpy.algebra.functions import mismatch
 from relpy.errors import RelpyError
 from relpy.records import record
-from relpy.types.carriers import Carrier, Power, Type, Variable
+from relpy.types.carriers import Carrier, Power, Type, Variable, parts, sides
 from relpy.types.rigid import Rigid, is_flexible, rigid_in, structural_equations
-from relpy.types.signatures import Signature, Sort, instance, parts, substitute
+from relpy.types.signatures import Signature, Sort, instance, substitute
 from relpy.types.unifier import Clash, Unifier, unknown, unknown_type
 
 
@@ -91,11 +91,6 @@ def matched(sizes: Unifier, equations: list[tuple[Carrier, Carrier]], own: set[C
             sizes = sizes.having(implied)
             pending += implied
     return sizes
-
-
-def sides(sort: Sort) -> tuple[Carrier, Carrier]:
-    """Gives the source and the target of a type, or the two components of a domain."""
-    return sort if isinstance(sort, Type) else (sort.left, sort.right)
 
 
 def may_be_anything(sort: Sort) -> bool:

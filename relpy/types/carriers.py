@@ -5,6 +5,7 @@ An element of a carrier is represented by its index, counted from 0.
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -51,25 +52,10 @@ class Carrier(Interned):
         """Gives the most members of any powerset among the factors, or 0 if there is none."""
         return max((f.members.size for f in self.factors if isinstance(f, Power)), default=0)
 
-    @property
-    def bases(self) -> tuple[Base, ...]:
-        """Gives the base sets that the carrier is built from, from left to right."""
-        match self:
-            case Product(left, right) | Sum(left, right):
-                return left.bases + right.bases
-            case Power(members):
-                return members.bases
-        return (self,) if isinstance(self, Base) else ()
-
     @cached_property
     def is_from_tables(self) -> bool:
         """Checks whether a carrier of a table is among those that this one is built from."""
-        match self:
-            case Product(left, right) | Sum(left, right):
-                return left.is_from_tables or right.is_from_tables
-            case Power(members):
-                return members.is_from_tables
-        return isinstance(self, Shared)
+        return any(isinstance(base, Shared) for base in bases([self]))
 
 
 @record(eq=False)
@@ -248,6 +234,27 @@ Domain = Product | Sum
 """The result of PROD or SUM. A domain serves both as a value and as the type of that value."""
 
 BOOLEAN = Type(UNIT, UNIT)
+
+
+def parts(carrier: Carrier) -> Iterator[Carrier]:
+    """Yields the carrier and, recursively, all carriers that it is built from."""
+    yield carrier
+    match carrier:
+        case Power(members):
+            yield from parts(members)
+        case Product(left, right) | Sum(left, right):
+            yield from parts(left)
+            yield from parts(right)
+
+
+def bases(carriers: Iterable[Carrier]) -> list[Base]:
+    """Lists the base sets that the carriers are built from, from left to right."""
+    return [part for carrier in carriers for part in parts(carrier) if isinstance(part, Base)]
+
+
+def sides(sort: Type | Domain) -> tuple[Carrier, Carrier]:
+    """Gives the source and the target of a type, or the two components of a domain."""
+    return sort if isinstance(sort, Type) else (sort.left, sort.right)
 
 
 def components(carrier: Carrier, kind: type[Domain] = Product) -> list[Carrier]:

@@ -15,9 +15,8 @@ from collections.abc import Mapping, Sequence
 from itertools import product
 
 from relpy.types.agreement import common
-from relpy.types.carriers import UNIT, Base, Carrier, Power, Product, Sum, plain
-from relpy.types.loaded import bases
-from relpy.types.rigid import Rigid, components, rigid_in
+from relpy.types.carriers import UNIT, Base, Carrier, Power, Product, Sum, bases, components, plain
+from relpy.types.rigid import Rigid, rigid_in
 from relpy.types.signatures import instance
 from relpy.types.sizes import surely_different
 

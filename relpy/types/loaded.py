@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from functools import cached_property, lru_cache
 from weakref import WeakKeyDictionary
 
-from relpy.types.carriers import Base, Carrier, Type
-from relpy.types.signatures import Sort, parts
+from relpy.types.carriers import Base, bases, sides
+from relpy.types.signatures import Sort
 
 REPEATED = -1
 """Stands for the index of a label that several elements of one carrier have."""
@@ -25,18 +25,12 @@ def indices(carrier: Base) -> Mapping[str, int]:
     return known
 
 
-def bases(carriers: Iterable[Carrier]) -> Iterator[Base]:
-    """Yields the base sets that the carriers are built from."""
-    return (part for carrier in carriers for part in parts(carrier) if isinstance(part, Base))
-
-
 class LoadedCarriers:
     """The base sets in the types of a workspace's relations and domains."""
 
     def __init__(self, sorts: tuple[tuple[str, Sort], ...]) -> None:
         self.sorts = dict(sorts)
-        sides = (side for _, s in sorts for side in (s if isinstance(s, Type) else [s]))
-        self.all = tuple(dict.fromkeys(bases(sides)))
+        self.all = tuple(dict.fromkeys(bases(side for _, sort in sorts for side in sides(sort))))
 
     @staticmethod
     def of(sorts: Mapping[str, Sort]) -> LoadedCarriers:

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable, Sequence
 from math import prod
 
 from relpy.errors import RelpyError
-from relpy.types.carriers import Base, Carrier, Power, Product, Shared, Sum, components
+from relpy.types.carriers import Base, Carrier, Power, Product, Shared, Sum, bases, components
 
 
 def names_agree(first: Carrier, second: Carrier) -> bool:
@@ -44,7 +44,7 @@ def names_agree(first: Carrier, second: Carrier) -> bool:
 
 
 def _is_nameless(carrier: Carrier) -> bool:
-    return not any(base.name for base in carrier.bases)
+    return not any(base.name for base in bases([carrier]))
 
 
 def _aligned(

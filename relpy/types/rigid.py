@@ -12,8 +12,18 @@ from math import prod
 
 from relpy.records import record
 from relpy.syntax.source import spelt
-from relpy.types.carriers import UNIT, Base, Carrier, Power, Product, Sum, Variable, plain
-from relpy.types.signatures import parts
+from relpy.types.carriers import (
+    UNIT,
+    Base,
+    Carrier,
+    Power,
+    Product,
+    Sum,
+    Variable,
+    components,
+    parts,
+    plain,
+)
 from relpy.types.sizes import surely_equal
 
 
@@ -38,13 +48,6 @@ def is_flexible(carrier: Carrier) -> bool:
 def rigid_in(carrier: Carrier) -> list[Rigid]:
     """Lists the rigid variables within a carrier, each once, from left to right."""
     return list(dict.fromkeys(part for part in parts(carrier) if isinstance(part, Rigid)))
-
-
-def components(carrier: Carrier, kind: type[Product | Sum]) -> list[Carrier]:
-    """Lists the factors of a nested product, or the parts of a nested sum, however grouped."""
-    if isinstance(carrier, Product | Sum) and isinstance(carrier, kind):
-        return components(carrier.left, kind) + components(carrier.right, kind)
-    return [carrier]
 
 
 def differ_by_name(one: Carrier, other: Carrier) -> bool:

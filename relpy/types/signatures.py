@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import lru_cache
 
 from relpy.records import record
@@ -71,17 +71,6 @@ def instance(carrier: Carrier, value: Callable[[Variable], Carrier]) -> Carrier:
         case Product(left, right) | Sum(left, right):
             return type(carrier)(instance(left, value), instance(right, value))
     return carrier
-
-
-def parts(carrier: Carrier) -> Iterator[Carrier]:
-    """Yields the carrier and, recursively, all carriers that it is built from."""
-    yield carrier
-    match carrier:
-        case Power(members):
-            yield from parts(members)
-        case Product(left, right) | Sum(left, right):
-            yield from parts(left)
-            yield from parts(right)
 
 
 def _bind(pattern: Carrier, carrier: Carrier, bound: dict[Carrier, Carrier]) -> bool:

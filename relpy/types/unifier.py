@@ -8,9 +8,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from itertools import count
 
-from relpy.types.carriers import UNIT, Carrier, Power, Product, Sum, Type, Variable
+from relpy.types.carriers import UNIT, Carrier, Power, Product, Sum, Type, Variable, parts
 from relpy.types.rigid import differ_by_name, is_flexible
-from relpy.types.signatures import Sort, instance, parts, substitute
+from relpy.types.signatures import Sort, instance, substitute
 from relpy.types.sizes import surely_different, surely_equal
 
 _MAX_PARTS = 200

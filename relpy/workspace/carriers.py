@@ -15,7 +15,7 @@ from relpy.algebra.values import Integers, from_arrays, from_pairs
 from relpy.errors import RelpyError, suggestion
 from relpy.formats.spelling import abridged, key
 from relpy.records import record
-from relpy.types.carriers import UNIT, Base, Carrier, Product, Shared, Type
+from relpy.types.carriers import UNIT, Base, Carrier, Product, Shared, Type, bases
 
 if TYPE_CHECKING:
     from relpy.formats.tables.reading import Table
@@ -33,8 +33,8 @@ class HeldTable:
 
 def carriers_of(held: Iterable[HeldTable]) -> dict[str, Base]:
     """Gives the carriers of the tables' relations, by their names without letter case."""
-    bases = (base for each in held for side in each.term.type for base in side.bases)
-    return {base.name.casefold(): base for base in bases if base.name}
+    found = bases(side for each in held for side in each.term.type)
+    return {base.name.casefold(): base for base in found if base.name}
 
 
 def united(tables: Mapping[str, Table], fixed: Mapping[str, Base]) -> dict[str, Base]:

@@ -30,7 +30,7 @@ from relpy.solvers.settings import Engine
 from relpy.solvers.solver import Solver
 from relpy.syntax.keywords import KEYWORDS
 from relpy.syntax.nodes import Call, Definition, Expression, Module
-from relpy.types.carriers import UNIT, Base, Carrier, Shared, Type
+from relpy.types.carriers import UNIT, Base, Carrier, Shared, Type, bases
 from relpy.workspace.carriers import HeldTable, carriers_of
 from relpy.workspace.dependencies import Dependencies
 from relpy.workspace.targets import find_target
@@ -160,7 +160,7 @@ class Environment:
     def labelled_carriers(self) -> list[Base]:
         """Lists the base sets with labels that the named relations are built from."""
         sides = (side for term in self.named_relations().values() for side in term.type)
-        return list(dict.fromkeys(base for side in sides for base in side.bases if base.labels))
+        return list(dict.fromkeys(base for base in bases(sides) if base.labels))
 
     def named_relations(self) -> dict[str, Term]:
         """Gives the relations by name, without the domains and the last result `$`."""
@@ -304,7 +304,7 @@ class Environment:
         """Gives the carrier that targets are chosen from: the rows of the first relation."""
         for relation in self.relations.values():
             if isinstance(relation, Term) and relation.source.is_from_tables:
-                return next(base for base in relation.source.bases if isinstance(base, Shared))
+                return next(base for base in bases([relation.source]) if isinstance(base, Shared))
             if isinstance(relation, Term) and relation.source.size <= _MAX_TARGETS:
                 return relation.source
         raise RelpyError("A target needs an input to be chosen from.", hint="Give --input FILE.")

@@ -15,7 +15,7 @@ from relpy.algebra.terms import Op, Term
 from relpy.formats.tables.lookalikes import lookalikes
 from relpy.formats.tables.reading import Table
 from relpy.text import counted, series
-from relpy.types.carriers import UNIT, Base, Shared
+from relpy.types.carriers import UNIT, Base, Shared, bases
 from relpy.workspace.carriers import HeldTable, carriers_of, relation_of, type_of, united
 from relpy.workspace.environment import Environment, is_name
 
@@ -114,7 +114,7 @@ def _follow(
 
 def _shared_in(value: Operand) -> list[Shared]:
     sides = value.type if isinstance(value, Term) else (value,)
-    return [base for side in sides for base in side.bases if isinstance(base, Shared)]
+    return [base for base in bases(sides) if isinstance(base, Shared)]
 
 
 def _is_full(value: Operand) -> bool:

@@ -15,7 +15,7 @@ from functools import cache
 from relpy.algebra.values import Pair
 from relpy.formats.relations.contents import MAX_WRITTEN_PAIRS
 from relpy.formats.sheets import guarded
-from relpy.types.carriers import Base, Carrier, Power, Type, components
+from relpy.types.carriers import Base, Carrier, Power, Type, bases, components
 
 
 def table_of(
@@ -53,7 +53,7 @@ def table_of(
 
 def _factors(carrier: Carrier) -> list[Carrier]:
     """Lists the factors that get a column, which are all but the singletons without a label."""
-    return [f for f in components(carrier) if f.size > 1 or any(b.labels for b in f.bases)]
+    return [f for f in components(carrier) if f.size > 1 or any(b.labels for b in bases([f]))]
 
 
 def _heading(factor: Carrier, side: str, number: str) -> str:

@@ -12,7 +12,7 @@ from relpy.formats.files import File
 from relpy.formats.tables.reading import read_table
 from relpy.formats.tables.shapes import Column, Shape, parse_shape, split_shape
 from relpy.formats.tables.writing import table_text
-from relpy.types.carriers import UNIT, Product, Shared, Type
+from relpy.types.carriers import UNIT, Product, Shared, Type, bases
 
 CLEAN = 'student,course\nAnn Lee,Logic\n"Müller, Jo",Algebra\nBo,Logic\nDan,\n'
 ROWS = {("Ann Lee", "Logic"), ("Müller, Jo", "Algebra"), ("Bo", "Logic")}
@@ -214,13 +214,13 @@ def test_what_is_written_reads_back(seed, delimiter):
         cells = [(x, y) for x in range(type_.source.size) for y in range(type_.target.size)]
         pairs = sorted(chance.sample(cells, chance.randrange(4)))
         table, rows, _ = read("T", table_text(type_, pairs, delimiter))
-        bases = type_.source.bases + type_.target.bases * (type_.target is not UNIT)
-        assert table.carriers == tuple(base.name for base in bases)
+        columns = bases([type_.source]) + bases([type_.target]) * (type_.target is not UNIT)
+        assert table.carriers == tuple(base.name for base in columns)
         flat = (x * type_.target.size + y for x, y in pairs)
-        indices = (np.unravel_index(k, [3] * len(bases)) for k in flat)
-        assert rows == {tuple(map(Shared.label, bases, each)) for each in indices}
-        if bases[1:]:
-            assert all(set(table.labels[base.name]) == set(base.labels) for base in bases)
+        indices = (np.unravel_index(k, [3] * len(columns)) for k in flat)
+        assert rows == {tuple(map(Shared.label, columns, each)) for each in indices}
+        if columns[1:]:
+            assert all(set(table.labels[base.name]) == set(base.labels) for base in columns)
 
 
 def test_a_value_beyond_the_last_heading_gets_a_warning():
