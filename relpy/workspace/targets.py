@@ -5,6 +5,7 @@
 1
 """
 
+import re
 from collections.abc import Callable, Sequence
 
 from relpy.errors import RelpyError, suggestion
@@ -19,12 +20,14 @@ _MOST_COMPARED = 5_000
 def find_target(target: str, first: Carrier, others: Sequence[Base], noun: str) -> Element:
     """Gives the carrier and the index of the one element that `target` names.
 
-    The carrier `first` has priority. If it is that of a table, a whole name in one of the `others`
-    still goes before a part of a name in it. A target such as `town.Kiel` names its carrier.
+    The carrier `first` has priority. A whole name in a table still goes before a part of a name
+    in it. A target such as `town.Kiel` names its carrier.
     """
     wanted = key(target)
     tests: list[Callable[[str], bool]] = [target.__eq__, lambda label: key(label) == wanted]
-    if not first.is_from_tables and (indices := matches(target, first.all_labels())):
+    shared = [carrier for carrier in (first, *others) if isinstance(carrier, Shared)]
+    indices = [] if first.is_from_tables else matches(target, first.all_labels())
+    if indices and (key(first.label(indices[0])) == wanted or not _fitting(shared, tests[1])):
         return _only(target, [(first, index) for index in indices], noun)
     for test in tests:
         if found := _fitting([first], test) or _fitting(others, test):
@@ -33,8 +36,7 @@ def find_target(target: str, first: Carrier, others: Sequence[Base], noun: str) 
     for carrier in first, *others:
         if label and isinstance(carrier, Base) and key(carrier.name or "") == key(name) != "":
             return find_target(label.strip('"'), carrier, [], noun)
-    shared = [carrier for carrier in (first, *others) if isinstance(carrier, Shared)]
-    if wanted and (found := _fitting(shared, lambda label: wanted in key(label))):
+    if found := _fitting(shared, _has_part(wanted)):
         return _only(target, found, noun)
     labels = first.all_labels()
     near = [
@@ -47,6 +49,18 @@ def find_target(target: str, first: Carrier, others: Sequence[Base], noun: str) 
         hint += f" Those of {series(also)} can be targets too."
     hint += " " + suggestion(target, near if shared else labels)
     raise RelpyError(f"There is no {noun} '{target}'.", hint=hint.strip())
+
+
+def _has_part(wanted: str) -> Callable[[str], bool]:
+    """Gives the test whether a label contains the text, which must have a letter.
+
+    Tables are full of ids, so a number is never cut: 2 is not 20, and A1 is not A10.
+    """
+    if not any(map(str.isalpha, wanted)):
+        return lambda _: False
+    before, after = r"(?<!\d)" * wanted[0].isdigit(), r"(?!\d)" * wanted[-1].isdigit()
+    pattern = re.compile(before + re.escape(wanted) + after)
+    return lambda label: bool(pattern.search(key(label)))
 
 
 def _fitting(carriers: Sequence[Carrier], test: Callable[[str], bool]) -> list[Element]:

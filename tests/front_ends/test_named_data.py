@@ -1,0 +1,48 @@
+"""Tables where they meet annotations, labels, targets and pictures."""
+
+from pathlib import Path
+
+import pytest
+
+from relpy import RelpyError, Workspace
+
+BOSS = "--table", "Boss(id: emp, boss: emp)=org.csv"
+TAKES = "--table", "Takes=takes.csv"
+
+
+@pytest.fixture(autouse=True)
+def _files(write):
+    write("org.csv", "id,boss\n10,\n20,10\n3.5,20\nRoom 47,20\n")
+    write("ids.csv", "student,course\n1,2\n2,2\n3,1\n")
+    write("road.csv", "from,to\nKiel,Bonn\nBonn,Ulm\n")
+    write("born.csv", "Home town,Gebäude\nKiel,A\nUlm,B\n")
+
+
+def workspace(**tables):
+    ws = Workspace()
+    for shape, path in tables.items():
+        ws.table(shape, path)
+    return ws
+
+
+def error_of(ws, term):
+    with pytest.raises(RelpyError) as caught:
+        ws.eval(term)
+    return caught.value
+
+
+@pytest.mark.parametrize("target", ["2", "emp.2", "3", "5", "47", "Room 4"])
+def test_a_part_of_a_number_is_no_target(cli, target):
+    done = cli("eval", "p", *BOSS, "--target", target)
+    assert done.returncode and "There is no element" in done.stderr
+
+
+def test_a_part_of_a_name_is_a_target(cli):
+    for target in "room", "om 47":
+        assert "{Room 47}" in cli("eval", "p", *BOSS, "--target", target).stdout
+
+
+def test_a_whole_name_in_a_table_goes_before_a_part_of_one_in_another_file(cli, write):
+    write("g.edges", "Anna Bob\n")
+    assert "{Ann}" in cli("eval", "p", "--input", "g.edges", *TAKES, "--target", "Ann").stdout
+    assert "{Anna}" in cli("eval", "p", "--input", "g.edges", "--target", "Ann").stdout
