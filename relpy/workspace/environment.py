@@ -21,6 +21,7 @@ from relpy.errors import LimitError, RelpyError, suggestion
 from relpy.evaluation.replay import ReplayingEvaluator
 from relpy.formats.spelling import abridged
 from relpy.interpreter import faults
+from relpy.interpreter.declarations import declared, is_binding
 from relpy.interpreter.library import standard_library
 from relpy.interpreter.machine import Machine, Tracer
 from relpy.locks import Lock
@@ -31,6 +32,7 @@ from relpy.solvers.solver import Solver
 from relpy.syntax.keywords import KEYWORDS
 from relpy.syntax.nodes import Call, Definition, Expression, Module
 from relpy.types.carriers import UNIT, Base, Carrier, Shared, Type, bases
+from relpy.types.rigid import Rigid
 from relpy.workspace.carriers import HeldTable, carriers_of
 from relpy.workspace.dependencies import Dependencies
 from relpy.workspace.targets import find_target
@@ -301,13 +303,37 @@ class Environment:
         return f"Give --input {name}=FILE.{given} A table is given by --table {name}=FILE."
 
     def _target_carrier(self) -> Carrier:
-        """Gives the carrier that targets are chosen from: the rows of the first relation."""
+        """Gives the carrier that targets are chosen from.
+
+        It is the carrier of a table that `main` declares for `p`, or else the rows of the first
+        relation.
+        """
+        if wanted := self._declared_targets():
+            return wanted
         for relation in self.relations.values():
             if isinstance(relation, Term) and relation.source.is_from_tables:
                 return next(base for base in bases([relation.source]) if isinstance(base, Shared))
             if isinstance(relation, Term) and relation.source.size <= _MAX_TARGETS:
                 return relation.source
         raise RelpyError("A target needs an input to be chosen from.", hint="Give --input FILE.")
+
+    def _declared_targets(self) -> Base | None:
+        """Gives the carrier of a table that the annotation of `p` in `main` stands for, if any."""
+        main = self.definitions.get("main")
+        if not (self.tables and main and main.annotations and is_binding(main)):
+            return None
+        sorts = dict(zip(main.parameters, declared(main).parameters, strict=True))
+        point = sorts.pop("p", None)
+        if not (isinstance(point, Type) and isinstance(point.source, Rigid)):
+            return None
+        if named := carriers_of(self.tables.values()).get(point.source.key):
+            return named
+        for name, sort in sorts.items():
+            if isinstance(sort, Type) and isinstance(given := self.relations.get(name), Term):
+                for pattern, side in zip(sort, given.type, strict=True):
+                    if pattern is point.source and isinstance(side, Shared):
+                        return side
+        return None
 
     def targets(self) -> list[str]:
         """Lists the labels of the elements that can be the target."""

@@ -46,3 +46,13 @@ def test_a_whole_name_in_a_table_goes_before_a_part_of_one_in_another_file(cli, 
     write("g.edges", "Anna Bob\n")
     assert "{Ann}" in cli("eval", "p", "--input", "g.edges", *TAKES, "--target", "Ann").stdout
     assert "{Anna}" in cli("eval", "p", "--input", "g.edges", "--target", "Ann").stdout
+
+
+@pytest.mark.parametrize(("rows", "columns"), [("student", "Course"), ("a", "b")])
+def test_the_annotation_of_p_chooses_the_carrier_of_the_targets(cli, write, rows, columns):
+    write("who.prog", f"main(T : {rows} <-> {columns}, p : {columns} <-> 1) = T * p.")
+    words = "run", "who.prog", "--table", "T=ids.csv"
+    assert "{1, 2}" in cli(*words, "--target", "2").stdout
+    assert cli(*words, "--all-targets").stdout.count("Target") == 2
+    assert "The elements are: 2, 1." in cli(*words).stderr
+    assert workspace(T="ids.csv").run("who.prog", target="1").count == 1
