@@ -1,6 +1,7 @@
 """Words and numbers as people read them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from decimal import MAX_EMAX, MAX_PREC, Context, Decimal
 from functools import cache
@@ -72,3 +73,13 @@ def series(words: Iterable[str], conjunction: str = "and") -> str:
     """Joins one or more words, as in 'a, b and c'."""
     *others, last = words
     return f"{', '.join(others)} {conjunction} {last}" if others else last
+
+
+def carrier_name(heading: str) -> str:
+    """Makes the name of a carrier from a heading.
+
+    >>> carrier_name("Item name"), carrier_name("2nd choice (final)")
+    ('Item_name', '_2nd_choice_final')
+    """
+    name = "_".join(re.findall(r"[\w-]+", unicodedata.normalize("NFC", heading))) or heading
+    return f"_{name}" if re.match(r"[\d-]", name) else name

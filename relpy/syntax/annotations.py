@@ -16,6 +16,7 @@ from relpy.syntax.nodes import (
     RelationType,
 )
 from relpy.syntax.source import Source, unquoted
+from relpy.text import carrier_name
 
 HOW_TO_WRITE = "A type is written like student <-> course, a x b <-> 1 or 2^(a + b) <-> 3."
 _MAX_DEPTH = 50
@@ -74,7 +75,7 @@ class TypeBuilder(Transformer_NonRecursive[Token, Any]):
         """Gives a carrier's name, which may stand in double quotes."""
         if name in ('""', "$"):
             raise RelpyError(f"{name} cannot name a carrier.", self._place(name), HOW_TO_WRITE)
-        return CarrierName(unquoted(name), self._place(name))
+        return CarrierName(carrier_name(unquoted(name)), self._place(name))
 
     def carrier_size(self, numeral: Token) -> CarrierSize:
         """Gives an unnamed carrier of that many elements."""

@@ -31,6 +31,7 @@ from relpy.syntax.nodes import (
 )
 from relpy.syntax.private import TAKING_FUNCTIONS, private_names
 from relpy.syntax.source import LABEL, Source, masked, unquoted
+from relpy.text import carrier_name
 
 MAX_NESTING = 2_000
 _COMMENT = re.compile(LABEL + r"|\{(?:@([a-z]+)(?=[\s}]))?([^}]*)\}")
@@ -238,7 +239,7 @@ class _Builder(TypeBuilder):
 
     def literal(self, word: Token) -> Literal:
         dot = masked(word).find(".")
-        qualifier = unquoted(word[:dot]) if dot > 0 else None
+        qualifier = carrier_name(unquoted(word[:dot])) if dot > 0 else None
         return Literal(unquoted(word[dot + 1 :]), qualifier, self._place(word))
 
     def call(self, name: Token, *arguments: Expression) -> Call:

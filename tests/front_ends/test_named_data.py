@@ -56,3 +56,11 @@ def test_the_annotation_of_p_chooses_the_carrier_of_the_targets(cli, write, rows
     assert cli(*words, "--all-targets").stdout.count("Target") == 2
     assert "The elements are: 2, 1." in cli(*words).stderr
     assert workspace(T="ids.csv").run("who.prog", target="1").count == 1
+
+
+def test_a_quoted_name_of_a_carrier_is_spelt_as_a_heading_is(write):
+    ws = workspace(Born="born.csv")
+    write("f.prog", 'f(v : "home town" <-> 1) = v.')
+    ws.load("f.prog")
+    assert ws.eval('f("home town"."Ulm")') == ws.eval('"Ulm"')
+    assert "f needs home_town <-> 1" in error_of(ws, 'f("Geba\u0308ude"."A")').message

@@ -24,8 +24,9 @@ from relpy.formats.spelling import key, tidy
 from relpy.formats.tables import doubts
 from relpy.formats.tables.grids import Grid, file_grid
 from relpy.formats.tables.headers import are_headings, missing_column
-from relpy.formats.tables.shapes import Column, Shape, carrier_name, heading_text, shape_text
+from relpy.formats.tables.shapes import Column, Shape, heading_text, shape_text
 from relpy.records import record
+from relpy.text import carrier_name
 
 _EMPTY = -1
 _UNTIDY = re.compile(r"[^!-~ \0]|  | \0|\0[ ']")

@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from relpy.errors import Place, RelpyError
 from relpy.formats.spelling import tidy
 from relpy.records import record
+from relpy.text import carrier_name
 
 _WORD = r"[\w-]+"
 _TOKEN = re.compile(rf'\s*("(?:[^"]|"")*"|{_WORD}|\S|$)')
@@ -52,16 +53,6 @@ def split_shape(text: str) -> tuple[str, str]:
         hint = f"Write it as in Takes=takes.csv. {_EXAMPLES}"
         raise RelpyError(f"A table is given as SHAPE=FILE, but this is '{text}'.", hint=hint)
     return found[1].strip(), found[2].strip()
-
-
-def carrier_name(heading: str) -> str:
-    """Makes the name of a carrier from a heading.
-
-    >>> carrier_name("Item name"), carrier_name("2nd choice (final)")
-    ('Item_name', '_2nd_choice_final')
-    """
-    name = "_".join(re.findall(_WORD, heading)) or heading
-    return f"_{name}" if re.match(r"[\d-]", name) else name
 
 
 def shape_text(name: str, headings: Iterable[str]) -> str:

@@ -40,10 +40,10 @@ def test_the_form_of_an_accent_does_not_matter():
 
 def test_a_label_of_several_carriers_needs_a_name():
     ws = college()
-    bind(ws, "Born", carrier("home town", "Bonn", "Kiel"), 1)
+    bind(ws, "Born", carrier("Gebäude", "Bonn", "Kiel"), 1)
     bind(ws, "G", carrier(None, "Kiel", "Ulm"), 1)
-    assert error_of(ws, '"Kiel"').endswith('Write town."Kiel", "home town"."Kiel" or G."Kiel".')
-    assert [rows(ws, f'{name}."Kiel"') for name in ("town", '"home town"', "G")] == [[0], [1], [0]]
+    assert error_of(ws, '"Kiel"').endswith('Write town."Kiel", "Gebäude"."Kiel" or G."Kiel".')
+    assert [rows(ws, f'{name}."Kiel"') for name in ("town", '"Gebäude"', "G")] == [[0], [1], [0]]
 
 
 def test_parts_and_copies_of_a_carrier_do_not_compete_with_it():
