@@ -20,6 +20,7 @@ from relpy.elections.reports.reporter import ElectionReporter
 from relpy.errors import LimitError, RelpyError
 from relpy.formats import files
 from relpy.frontend import export
+from relpy.interpreter import misfits
 from relpy.report.result import pandas_module, table_frame
 from relpy.types.agreement import check_labels, common, renaming, vertices_of
 from relpy.types.carriers import Carrier
@@ -66,7 +67,11 @@ class Relation:
             raise TypeError(f"{function.title} needs two relations; Workspace.relation makes one")
         evaluator = self._environment.evaluator
         with guarded():
-            term = function.apply(evaluator, [*operands])
+            try:
+                term = function.apply(evaluator, [*operands])
+            except RelpyError as error:
+                misfits.advise(error, function, operands, ".T")
+                raise
             assert isinstance(term, Term)
             result = Relation(evaluator.bounded(term), self._environment)
         warn(self._environment.take_warnings())

@@ -16,6 +16,7 @@ from relpy.algebra.terms import Term
 from relpy.errors import Place, RelpyError
 from relpy.interpreter import declarations
 from relpy.interpreter.declarations import declared
+from relpy.interpreter.misfits import one_carrier_hint
 from relpy.records import record
 from relpy.syntax.nodes import Definition
 from relpy.text import counted, series
@@ -170,4 +171,6 @@ def _hint(demands: list[_Demand], outer: Binding, loaded: LoadedCarriers) -> str
         converse_fits = _fit(turned, outer, loaded) is not None
     except RelpyError:  # The labels of the converse are in conflict.
         converse_fits = False
-    return f"{hint} {declarations.CONVERSE_FITS * converse_fits}".strip()
+    is_square = isinstance(wanted, Type) and wanted.source is wanted.target
+    shape = one_carrier_hint(given) if is_square else ""
+    return " ".join(filter(None, [hint, declarations.CONVERSE_FITS * converse_fits, shape]))

@@ -24,7 +24,7 @@ from relpy.errors import LimitError, Place, RelpyError
 from relpy.evaluation.evaluator import Evaluator
 from relpy.evaluation.plain import Caller
 from relpy.evaluation.replay import ReplayingEvaluator
-from relpy.interpreter import faults, literals
+from relpy.interpreter import faults, literals, misfits
 from relpy.interpreter.contracts import contract
 from relpy.interpreter.declarations import is_binding
 from relpy.interpreter.frames import Frame
@@ -182,6 +182,9 @@ class Machine:
             if not (self._symbolic.is_in_test or self._is_replaying):
                 raise
             return arguments[0]  # Within a test, the point of an empty relation is empty.
+        except RelpyError as error:
+            misfits.advise(error, function, arguments)
+            raise
 
     def _lift(self, function: Function, call: Call, frame: Frame) -> Operand:
         names, other = faults.lifted_arguments(function, call)

@@ -12,6 +12,7 @@ from itertools import count
 
 from relpy.algebra.functions import mismatch
 from relpy.errors import RelpyError
+from relpy.interpreter.misfits import converse_hint
 from relpy.records import record
 from relpy.types.carriers import Carrier, Power, Type, Variable, parts, sides
 from relpy.types.rigid import Rigid, is_flexible, rigid_in, structural_equations
@@ -119,7 +120,7 @@ def clash(name: str, scheme: Scheme, arguments: list[Sort]) -> RelpyError:
     error = mismatch(name, needed, given)
     is_annotated = any(rigid_in(side) for sort in arguments for side in sides(sort))
     if is_annotated and not error.hint and _fits_with_a_converse(scheme, arguments):
-        error.hint = "With a converse it would fit: is a ^ missing, or is there one too many?"
+        error.hint = converse_hint()
     return error
 
 

@@ -64,3 +64,29 @@ def test_a_quoted_name_of_a_carrier_is_spelt_as_a_heading_is(write):
     ws.load("f.prog")
     assert ws.eval('f("home town"."Ulm")') == ws.eval('"Ulm"')
     assert "f needs home_town <-> 1" in error_of(ws, 'f("Geba\u0308ude"."A")').message
+
+
+def test_a_type_error_in_a_run_hints_at_a_converse():
+    ws = workspace(Takes="takes.csv")
+    for term in "Takes * Takes", 'Takes * "Ann"', "incl(Takes, Takes^)":
+        assert error_of(ws, term).hint.startswith("With a converse it would fit: is a ^ missing")
+    assert not error_of(ws, "Takes & student").hint
+    assert not error_of(ws, "trans(Takes)").hint
+    with pytest.raises(RelpyError, match=r"is a \.T missing"):
+        ws["Takes"] @ ws["Takes"]
+
+
+def test_a_carrier_where_a_square_is_needed_gets_a_hint():
+    ws = workspace(Takes="takes.csv")
+    for term in "I(course)", "PROD(student, course)":
+        assert "v * v^" in error_of(ws, term).hint
+
+
+def test_two_columns_over_one_set_get_a_hint_at_the_shape(write):
+    ws = workspace(Road="road.csv")
+    write("f.prog", "f(R : town <-> town) = R.")
+    ws.load("f.prog")
+    for term in "trans(Road)", "Road * Road", "f(Road)":
+        hint = error_of(ws, term).hint
+        assert 'from and to are different carriers, although both have "Bonn"' in hint
+        assert "(from: item, to: item)" in hint
