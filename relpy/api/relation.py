@@ -22,8 +22,10 @@ from relpy.formats import files
 from relpy.frontend import export
 from relpy.interpreter import misfits
 from relpy.report.result import pandas_module, table_frame
+from relpy.syntax.parser import parse_term
 from relpy.types.agreement import check_labels, common, renaming, vertices_of
-from relpy.types.carriers import Carrier
+from relpy.types.carriers import Base, Carrier
+from relpy.types.loaded import indices
 from relpy.workspace.answers import COUNT_SECONDS, Answer, check_listable, members_of
 from relpy.workspace.environment import guarded
 from relpy.workspace.questions import Question, ask
@@ -40,8 +42,8 @@ class Relation:
     Get one from a `Workspace`, by `relation`, `eval` or `ws[name]`; the constructor is private.
 
     `|`, `&`, `~`, `@` and `.T` are union, intersection, complement, composition and converse.
-    `<=`, `<` and `==` compare the sets of pairs, and `(row, column) in R` tests a pair of indices.
-    A relation is true if it has any pair, and iterating it gives `pairs()`.
+    `<=`, `<` and `==` compare the sets of pairs, and `(row, column) in R` tests a pair of indices
+    or labels. A relation is true if it has any pair, and iterating it gives `pairs()`.
 
     >>> from relpy import Workspace
     >>> R = Workspace().relation(3, 3, [(0, 1), (1, 2)])
@@ -144,10 +146,12 @@ class Relation:
         with guarded():
             return not self._value().is_empty()
 
-    def __contains__(self, pair: tuple[int, int]) -> bool:
-        if not all(0 <= index < size for index, size in zip(pair, self.shape, strict=True)):
+    def __contains__(self, pair: tuple[int | str, int | str]) -> bool:
+        places = list(zip(self._term.type, pair, strict=True))
+        found = [_index(side, each) if isinstance(each, str) else each for side, each in places]
+        if not all(0 <= index < size for index, size in zip(found, self.shape, strict=True)):
             return False
-        row, column = map(terms.element, self._term.type, map(int, pair))
+        row, column = map(terms.element, self._term.type, map(int, found))
         return bool(Relation(row.converse @ self._term @ column, self._environment))
 
     def __or__(self, other: Relation) -> Relation:
@@ -240,7 +244,7 @@ class Relation:
         name: str = "R",
         picture: Literal["matrix", "graph", "hasse", "hasse-up", "inclusion", "on-graph"]
         | None = None,
-        mark: Relation | None = None,
+        mark: Relation | str | None = None,
         table: bool | None = None,
     ) -> None:
         """Writes the relation to a file, in the format that the extension names.
@@ -253,14 +257,18 @@ class Relation:
                 "inclusion" is the Hasse diagram of a family of sets, and "on-graph" marks this
                 relation or set on the graph of a loaded relation.
             mark: A vector whose elements, or a relation whose pairs, are marked in the picture.
+                A string is a term, as for `--mark`.
             table: Whether a .csv file is a table under the names of the carriers, or else an edge
                 list. By default it is a table if the carriers are those of tables.
 
         Raises:
             LimitError: If the file would list sets that cannot be counted in 5 seconds.
         """
-        marked = None if mark is None else mark._term
         with guarded():
+            if isinstance(mark, str):
+                marked: Term | None = self._environment.term(parse_term(mark, "<mark>"))
+            else:
+                marked = None if mark is None else mark._term
             content = export.file_content(
                 name, self._term, path, self._environment, picture, marked, table=table
             )
@@ -289,6 +297,14 @@ class Relation:
 def _check_listable(carrier: Carrier) -> None:
     if carrier.size > _MAX_LABELS:
         raise LimitError(f"{carrier} has too many elements to list their labels.")
+
+
+def _index(carrier: Carrier, label: str) -> int:
+    """Gives the index of the one element with this label, or a negative number if there is none."""
+    if isinstance(carrier, Base) and carrier.labels:
+        return indices(carrier).get(label, -1)
+    labels = _labels(carrier)
+    return labels.index(label) if label in labels else -1
 
 
 def _labels(carrier: Carrier) -> list[str]:

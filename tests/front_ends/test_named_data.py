@@ -90,3 +90,13 @@ def test_two_columns_over_one_set_get_a_hint_at_the_shape(write):
         hint = error_of(ws, term).hint
         assert 'from and to are different carriers, although both have "Bonn"' in hint
         assert "(from: item, to: item)" in hint
+
+
+def test_python_takes_labels_for_a_pair_and_a_term_for_a_mark():
+    ws = workspace(Takes="takes.csv")
+    takes = ws["Takes"]
+    assert ("Ann", "Logic") in takes and ("Ann", 1) in takes and ("Dan", "Logic") not in takes
+    assert ("Eve", "Logic") not in takes and ("Logic", "Ann") not in takes
+    takes.save("term.svg", mark='"Ann"')
+    takes.save("relation.svg", mark=ws.eval('"Ann"'))
+    assert Path("term.svg").read_text() == Path("relation.svg").read_text()
