@@ -48,7 +48,6 @@ _FOREIGN_SIGNS = {
     "# %": "A comment stands in braces: { like this }.",
     "}": "Comments do not nest: the first } ends one.",
     ":": "An assignment is written x = R.",
-    "0 1 2 3 4 5 6 7 8 9": "There are no numbers: every value is a relation.",
 }
 _CONVERSE = "The converse is written R^, with nothing after the ^."
 # These match other languages' words and longer notations. A hint applies if parsing fails there.
@@ -84,7 +83,7 @@ def diagnose(unexpected: UnexpectedInput, source: Source, parser: Lark) -> Relpy
         offset = unexpected.pos_in_stream or 0
         error = _stray_character(source, offset)
         if _is_in_type(list(parser.lex(source.text[:offset]))) and source.text[offset] not in '{"':
-            error.hint = HOW_TO_WRITE
+            error.hint = _label_hint(source, offset) or HOW_TO_WRITE
         return error
     token = unexpected.token
     if token.type == "$END":
@@ -177,8 +176,25 @@ def _stray_character(source: Source, offset: int) -> RelpyError:
         for signs, hint in _FOREIGN_SIGNS.items()
         if source.text.startswith(tuple(signs.split()), offset)
     )
-    hint = _notation_hint(source, offset) or next(hints, "")
+    hint = _notation_hint(source, offset) or next(hints, "") or _label_hint(source, offset)
     return RelpyError(f"The character '{character}' has no meaning here.", place, hint)
+
+
+def _label_hint(source: Source, offset: int) -> str:
+    """Gives a hint if a number or a word with an accent covers the offset, and otherwise ""."""
+    words = (hit for hit in re.finditer(r"\w+", source.text) if hit.start() <= offset < hit.end())
+    word = next((hit[0] for hit in words), "")
+    if source.text[offset] in "0123456789":
+        return (
+            "There are no numbers: every value is a relation. "
+            f'An element with that label is written "{word}".'
+        )
+    if source.text[offset].isalpha():
+        return (
+            "A name has only the letters A to Z. A label, or a carrier in a type, stands in "
+            f'double quotes, as in "{word}".'
+        )
+    return ""
 
 
 def _message(accepted: set[str], before: list[Token], source: Source, where: str) -> str:

@@ -100,3 +100,22 @@ def test_python_takes_labels_for_a_pair_and_a_term_for_a_mark():
     takes.save("term.svg", mark='"Ann"')
     takes.save("relation.svg", mark=ws.eval('"Ann"'))
     assert Path("term.svg").read_text() == Path("relation.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("term", "hint"),
+    [
+        ("Boss * 10", 'An element with that label is written "10".'),
+        ("Boss * Zoë", 'stands in double quotes, as in "Zoë".'),
+        ("Boss * Łukasz", 'as in "Łukasz".'),
+        ("Bossᵀ", "The converse is written R^."),
+    ],
+)
+def test_a_label_without_quotes_gets_a_hint(cli, term, hint):
+    assert hint in cli("eval", term, *BOSS).stderr
+
+
+def test_a_carrier_with_an_accent_gets_a_hint_in_an_annotation(cli, write):
+    write("f.prog", "f(v : Gebäude <-> 1) = v.")
+    done = cli("check", "f.prog")
+    assert 'as in "Gebäude".' in done.stdout + done.stderr
