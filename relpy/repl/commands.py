@@ -30,8 +30,8 @@ COMMANDS = {command.usage.split()[0][1:]: command for command in (
     Command(":reload", "Read the loaded files again. Saved workspaces are left out.",
             editing.reload),
     Command(":save FILE [NAME]", "Save the workspace, or one part of it. A name that ends in "
-            ".relpy keeps everything, and .prog the definitions; .xdd, .ascii, .edges and .csv "
-            "keep what they can.", editing.save),
+            ".relpy keeps everything, and .prog the definitions; .xdd, .ascii, .edges, .csv "
+            "and .tsv keep what they can.", editing.save),
     Command(":edit [NAME|FILE]", "Change a definition, a relation or a file in your editor. Alone, "
             "it opens the definitions that you have typed. VISUAL or EDITOR names the editor.",
             editor.edit),

@@ -32,8 +32,9 @@ from relpy.logic.formula.nodes import (
     walk,
 )
 from relpy.logic.formula.translation import Translation
+from relpy.syntax.source import quoted
 from relpy.text import digits
-from relpy.types.carriers import Carrier, Power, Product, Type
+from relpy.types.carriers import Carrier, Power, Product, Shared, Type
 
 # These are the precedence levels, from the loosest to the tightest.
 _QUANTIFIER, _IMPLICATION, _OR, _AND, _ATOM = range(5)
@@ -144,6 +145,9 @@ class Writer:
         if atom.is_equality:
             return f"{left_text} {sign} {right_text}"
         if not atom.left:
+            carrier = atom.right[0].carrier if len(atom.right) == 1 else None
+            if isinstance(carrier, Shared) and 0 <= atom.offset < carrier.size:
+                return f"{right_text} {sign} {quoted(carrier.label(atom.offset))}"
             return f"#{right_text} {sign} {digits(atom.offset + 1)}"
         return f"#{right_text} {sign} #{left_text}" + f" + {digits(atom.offset)}" * bool(
             atom.offset

@@ -119,3 +119,7 @@ def test_a_carrier_with_an_accent_gets_a_hint_in_an_annotation(cli, write):
     write("f.prog", "f(v : Gebäude <-> 1) = v.")
     done = cli("check", "f.prog")
     assert 'as in "Gebäude".' in done.stdout + done.stderr
+
+
+def test_explain_names_the_element_of_a_table(cli):
+    assert '= "20"' in cli("explain", 'Boss * "20"', *BOSS).stdout
