@@ -68,6 +68,22 @@ def test_cells_share_a_workspace_and_stop_at_an_error(executed):
     assert shown(anew).startswith("The workspace is empty.\n<Editor of new><Workspace: new;")
 
 
+def test_a_table_is_read_in_a_cell(executed, tmp_path):
+    (tmp_path / "sits.csv").write_text('student,room\n"Müller, {Jo}",A1\nEve,B2\n', "utf-8")
+    sources = [
+        "%load_ext relpy\n%relpy :table Sits(student, room: hall)=sits.csv",
+        '%%relpy\nwhere(v : student <-> 1) : hall <-> 1 = Sits^ * v.\nwhere("Müller, {Jo}")',
+        "ws['Sits'].type, ('Eve', 'B2') in ws['Sits']",
+        "%relpy where(hall)",
+    ]
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)))
+    read, found, shared, failed = executed(notebook, allow_errors=True)
+    assert "Sits : student <-> hall (2 by 2), 2 pairs" in shown(read)
+    assert "{A1}" in shown(found)
+    assert shown(shared) == "('student <-> hall', True)"
+    assert "where needs student <-> 1" in failed[-1].traceback[0]
+
+
 def ask(editor, **request):
     editor._handle_custom_msg(request, [])
 
