@@ -21,14 +21,17 @@ def find_target(target: str, first: Carrier, others: Sequence[Base], noun: str) 
     """Gives the carrier and the index of the one element that `target` names.
 
     The carrier `first` has priority. A whole name in a table still goes before a part of a name
-    in it. A target such as `town.Kiel` names its carrier.
+    in it, unless it is a named carrier from elsewhere, as the alternatives of an election are.
+    A target such as `town.Kiel` names its carrier.
     """
     wanted = key(target)
     tests: list[Callable[[str], bool]] = [target.__eq__, lambda label: key(label) == wanted]
     shared = [carrier for carrier in (first, *others) if isinstance(carrier, Shared)]
     indices = [] if first.is_from_tables else matches(target, first.all_labels())
-    if indices and (key(first.label(indices[0])) == wanted or not _fitting(shared, tests[1])):
-        return _only(target, [(first, index) for index in indices], noun)
+    if indices:
+        is_named = isinstance(first, Base) and first.name
+        if is_named or key(first.label(indices[0])) == wanted or not _fitting(shared, tests[1]):
+            return _only(target, [(first, index) for index in indices], noun)
     for test in tests:
         if found := _fitting([first], test) or _fitting(others, test):
             return _only(target, found, noun)
