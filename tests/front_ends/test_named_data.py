@@ -121,5 +121,6 @@ def test_a_carrier_with_an_accent_gets_a_hint_in_an_annotation(cli, write):
     assert 'as in "Gebäude".' in done.stdout + done.stderr
 
 
-def test_explain_names_the_element_of_a_table(cli):
-    assert '= "20"' in cli("explain", 'Boss * "20"', *BOSS).stdout
+def test_explain_names_the_element_of_a_table(cli, write):
+    write("staff.prog", 'main(Boss) = Boss * "20".')
+    assert '= "20"' in cli("explain", "staff.prog", *BOSS).stdout
