@@ -148,6 +148,57 @@ def test_against_networkx_at_the_size_where_the_route_starts(degree, without_oth
     assert set(ws.eval("G * G & -refl(G)")) == strangers
 
 
+@pytest.fixture(scope="module")
+def triples():
+    """Gives a table over 10^10 pairs, a graph and a vector, as plain sets and in a workspace."""
+    draw, size, ws = random.Random(0), 100_000, Workspace()
+    some = draw.sample(range(size), 30)
+    table = {tuple(draw.choices(some, k=3)) for _ in range(300)}
+    graph, chosen = {tuple(draw.choices(some, k=2)) for _ in range(300)}, set(some[:15])
+    ws["G"] = ws.relation(size, size, graph)
+    ws["v"] = ws.relation(size, 1, [(x, 0) for x in chosen])
+    ws["Flat"] = ws.relation(size**2, size, [(x * size + y, z) for x, y, z in table])
+    ws["S"] = ws.eval("O([|G, G]) | Flat")
+    ws.define(
+        """pi(G) DECL D = PROD(G, G) BEG RETURN p-1(D) END.
+        rho(G) DECL D = PROD(G, G) BEG RETURN p-2(D) END."""
+    )
+    return ws, table, graph, chosen
+
+
+@pytest.mark.parametrize(
+    ("text", "holds"),
+    [
+        ("S", lambda x, y, z, G, v: True),
+        ("S & rho(G) * G", lambda x, y, z, G, v: (y, z) in G),
+        (
+            "pi(G) * v * L1n(G) & -(rho(G) * G) & S",
+            lambda x, y, z, G, v: x in v and (y, z) not in G,
+        ),
+        ("S & -vec(G) * L1n(G)", lambda x, y, z, G, v: (x, y) not in G),
+        ("S & [|-I(G), G^]", lambda x, y, z, G, v: x != z and (z, y) in G),
+        ("(S^ & (G * pi(G)^ | rho(G)^))^", lambda x, y, z, G, v: (z, x) in G or y == z),
+        ("O(S) & pi(G)", lambda x, y, z, G, v: False),
+    ],
+)
+def test_three_columns_are_selected_and_projected(triples, text, holds, without_other_routes):
+    ws, table, graph, chosen = triples
+    rows = [row for row in table if holds(*row, graph, chosen)]
+    assert set(ws.eval(f"pi(G)^ * ({text})")) == {(x, z) for x, _, z in rows}
+    assert set(ws.eval(f"dom(({text})^ * rho(G))")) == {(z, 0) for _, _, z in rows}
+    joined = {(w, z) for _, y, z in rows for w, end in graph if end == y}
+    assert set(ws.eval(f"[L(G), G|] * ({text})")) == joined
+
+
+def test_paths_lead_through_blocks_that_are_too_large_to_list(without_other_routes):
+    size, ws = 30_000, Workspace()
+    ws["Team"] = ws.relation(size, 3, [(k, k % 3) for k in range(size)])
+    ws["G"] = ws.relation(size, size, [(0, 1)])
+    assert ws.eval("trans(G | Team * Team^)").count() == 4 * 10_000**2
+    assert ws.eval("trans(G | Team * Team^ & -I(G)) * next(init(dom(G)))").count() == 20_000
+    assert ws.eval("trans(-G)").count() == size**2
+
+
 def test_a_sparse_value_is_saved_and_sent_to_another_process(tmp_path):
     ws, again = Workspace(), Workspace()
     ws["G"] = ws.relation(6_000, 6_000, [(0, 1), (1, 2)])

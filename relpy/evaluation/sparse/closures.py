@@ -2,7 +2,8 @@
 
 A few columns get a breadth-first search each. Otherwise the strongly connected components are
 contracted, and each collects what its successors reach, from the sinks up. The paths through a
-giant component are one block of the background.
+giant component are one block of the background. Conversely, a block of the graph's background is
+searched through one new vertex, so its pairs are never listed.
 
 See P. Purdom, "A Transitive Closure Algorithm", 1970.
 """
@@ -17,7 +18,52 @@ import numpy as np
 from relpy import thresholds
 from relpy.algebra.sparse import Sparse
 from relpy.algebra.values import Bits, Integers, PairArray, distinct
-from relpy.evaluation.sparse.operations import check_size, entrywise, outer, ranges
+from relpy.evaluation.sparse.operations import check_size, entrywise, listed, mapping, outer, ranges
+from relpy.evaluation.sparse.products import compose
+
+
+def reaching(graph: Sparse, ends: Sparse) -> Sparse:
+    """Gives `refl(trans(graph)) * ends`, for relations with any background."""
+    if _is_thin(graph, ends):
+        return closure_times(listed(graph), listed(ends))
+    size = graph.shape[0]
+    edges = _through_hubs(_without_holes(graph))
+    inclusion = mapping((size, edges.shape[0]), lambda rows: rows)
+    if _is_thin(ends):
+        return compose(inclusion, closure_times(edges, listed(compose(inclusion.converse, ends))))
+    return compose(compose(inclusion, closure_times(edges, inclusion.exceptions.converse)), ends)
+
+
+def _is_thin(*relations: Sparse) -> bool:
+    return all(r.is_listed or r.count() <= thresholds.MATRIX_CELLS for r in relations)
+
+
+def _without_holes(graph: Sparse) -> Sparse:
+    """Gives a graph with the same paths between different vertices, whose blocks lack no pair.
+
+    A pair that a block lacks is mostly bridged by two steps, so the graph is squared. Where that
+    adds nothing, its pairs are listed.
+    """
+    while True:
+        pairs = graph.exceptions
+        if not ((graph.signs < 0) & (pairs.rows != pairs.columns)).any():
+            return graph
+        longer = entrywise(np.logical_or, graph, compose(graph, graph))
+        if longer.count() == graph.count():
+            return Sparse.of_pairs(listed(graph))
+        graph = longer
+
+
+def _through_hubs(graph: Sparse) -> PairArray:
+    """Lists the edges, with a new vertex after each class of rows and before each of columns."""
+    blocks, size = graph.background, graph.shape[0]
+    check_size(size)
+    exits, entries = size, size + blocks.rows.count
+    vertices, (sources, targets) = np.arange(size), blocks.core.nonzero()
+    tails = graph.exceptions.rows, vertices, exits + sources, entries + blocks.columns.class_of
+    heads = graph.exceptions.columns, exits + blocks.rows.class_of, entries + targets, vertices
+    total = entries + blocks.columns.count
+    return PairArray.of((total, total), np.concatenate(tails), np.concatenate(heads))
 
 
 def closure_times(graph: PairArray, ends: PairArray) -> Sparse:

@@ -3,11 +3,15 @@
 A chain of products is grouped by the work that each product takes. A closure in it is not built,
 but searched from its neighbour, also within `refl`, a converse or a union. A product under a thin
 mask, as in `Friends & Takes * Takes^`, is tested only at the pairs of the mask.
+
+An operand that cannot be built, such as a projection from 10^9 pairs, is evaluated only in the rows
+or the columns that the other operand uses. Datalog engines call that sideways information passing.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import reduce
 from typing import Protocol
 from weakref import WeakKeyDictionary
@@ -19,7 +23,7 @@ from relpy.algebra import derived, terms
 from relpy.algebra.quotients import Quotient
 from relpy.algebra.sparse import Sparse
 from relpy.algebra.terms import Op, Term
-from relpy.algebra.values import Bits, Matrix, PairArray, Value
+from relpy.algebra.values import Bits, Integers, Matrix, PairArray, Value
 from relpy.evaluation.sparse import closures, operations, products
 from relpy.evaluation.sparse.operations import check_size, entrywise, listed
 from relpy.logic.formula.nodes import Irreducible
@@ -54,7 +58,7 @@ class SparseRoute:
         """Evaluates the outermost operation of a term, and whatever large operands it needs."""
         if term not in self._refusals:
             try:
-                result = self._gathered(term) or self._operation(term)
+                result = self._gathered(term) or self._whole_or_restricted(term)
                 return self._stored(result, term.type) if isinstance(result, Sparse) else result
             except Irreducible as obstacle:
                 self._refusals[term] = str(obstacle)
@@ -108,9 +112,17 @@ class SparseRoute:
                 return Matrix(products.gather(listing, matrix.array))
         return None
 
-    def _operation(self, term: Term) -> Sparse:
+    def _whole_or_restricted(self, term: Term) -> Sparse:
         if term.type.cells > PairArray.MAX_CELLS or any(a.type.has_sets for a in term.arguments):
             raise Irreducible("a relation has too many cells for a sparse matrix")
+        try:
+            return self._operation(term)
+        except Irreducible:
+            if term.op not in (Op.MEET, Op.COMPOSE, Op.DOMAIN) or _before_reshaping(term):
+                raise
+        return self._restricted(term)
+
+    def _operation(self, term: Term) -> Sparse:
         if not term.arguments:
             return _leaf(term)
         if source := _before_reshaping(term):
@@ -125,8 +137,7 @@ class SparseRoute:
                 rows = terms.domain(first) if self._is_searched(first) else first
                 return _full(1) if self._operand(rows).count() else ~_full(1)
             case Op.CLOSURE:
-                graph = listed(self._operand(first))
-                return closures.closure_times(graph, graph)
+                return closures.reaching(graph := self._operand(first), graph)
             case Op.MEET if {first.op, last.op} == {Op.CLOSURE, Op.IDENTITY}:
                 (step,) = first.arguments + last.arguments
                 return closures.on_cycles(listed(self._operand(step)))
@@ -135,6 +146,89 @@ class SparseRoute:
                     if self._has_product(other) and not self._has_product(mask):
                         return self._masked(self._operand(mask), other)
         return _OPERATIONS[term.op](*map(self._operand, term.arguments))
+
+    # Operands that cannot be built
+
+    def _restricted(self, term: Term) -> Sparse:
+        """Evaluates a refused meet or product, with one operand cut down to what the other uses."""
+        first, last = term.arguments[0], term.arguments[-1]
+        if term.op is Op.DOMAIN:
+            return self._times(self._operand(first), _full(first.target.size))
+        if term.op is Op.MEET:
+            return self._at_thinnest(_conjuncts(term))
+        left, right = self._unless_refused(first), self._unless_refused(last)
+        if left:
+            return self._times(left, right) if right else self._continued(left, last)
+        return self._continued(self._operand(last).converse, first.converse).converse
+
+    def _at_thinnest(self, parts: list[Term]) -> Sparse:
+        """Gives the meet of these parts, by testing each at the pairs of the thinnest."""
+        if not (built := [*filter(None, map(self._unless_refused, parts))]):
+            raise Irreducible("no operand is thin enough for a sparse matrix")
+        cells = listed(min(built, key=Sparse.count))
+        for part in parts:
+            is_kept = self._entries(part, cells.rows, cells.columns)
+            cells = PairArray(cells.shape, cells.codes[is_kept])
+        return Sparse.of_pairs(cells)
+
+    def _unless_refused(self, term: Term) -> Sparse | None:
+        with suppress(Irreducible):
+            return self._operand(term)
+        return None
+
+    def _entries(self, term: Term, rows: Integers, columns: Integers) -> Bits:
+        """Gives the entries of a term in these cells, from just their rows or their columns."""
+        if not len(rows):
+            return np.zeros(0, np.bool_)
+        if term.source.size < term.target.size:
+            term, rows, columns = term.converse, columns, rows
+        used, positions = np.unique(rows, return_inverse=True)
+        return self._rows(term, used).at(positions, columns)
+
+    def _continued(self, left: Sparse, term: Term) -> Sparse:
+        """Gives `left * term`, from just the rows of the term to which `left` leads."""
+        pairs = listed(left)
+        if not pairs.count():
+            return ~_full(left.shape[0], term.target.size)
+        used, positions = np.unique(pairs.columns, return_inverse=True)
+        narrow = PairArray((left.shape[0], len(used)), pairs.rows * len(used) + positions)
+        return self._times(Sparse.of_pairs(narrow), self._rows(term, used))
+
+    def _rows(self, term: Term, rows: Integers) -> Sparse:
+        """Gives the relation whose row k is row `rows[k]` of the term."""
+        if len(rows) * max(_shape(term)) > PairArray.MAX_CELLS:
+            raise Irreducible("a relation has too many cells for a sparse matrix")
+        if term.op in _MAPPINGS:
+            shape = len(rows), term.target.size
+            return operations.mapping(shape, lambda _: _images(term, rows))
+        try:
+            selection = operations.mapping((len(rows), term.source.size), lambda _: rows)
+            return self._chain([selection, *self._factors(term)])
+        except Irreducible:
+            if not (term.arguments and self._is_open(term)):
+                raise
+        return self._rows_by_parts(term, rows)
+
+    def _rows_by_parts(self, term: Term, rows: Integers) -> Sparse:
+        if term.op is Op.DOMAIN and (whole := _before_reshaping(term)):
+            bits = self._entries(whole, *np.divmod(rows, whole.target.size))
+            return Sparse.of_pairs(PairArray((len(rows), 1), np.flatnonzero(bits)))
+        is_converse = term.op is Op.CONVERSE
+        inner = term.converse if is_converse else term
+        parts = [part.converse if is_converse else part for part in inner.arguments]
+        match inner.op:
+            case Op.FORK if is_converse:
+                halves = map(self._rows, parts, np.divmod(rows, parts[1].source.size))
+                return _OPERATIONS[Op.MEET](*halves)
+            case Op.RETYPE | Op.COMPLEMENT | Op.MEET | Op.JOIN | Op.FORK:
+                return _OPERATIONS[inner.op](*(self._rows(part, rows) for part in parts))
+            case Op.DOMAIN if not is_converse:
+                return self._times(self._rows(parts[0], rows), _full(parts[0].target.size))
+            case Op.COMPOSE:
+                first, last = parts[::-1] if is_converse else parts
+                left, right = self._rows(first, rows), self._unless_refused(last)
+                return self._times(left, right) if right else self._continued(left, last)
+        raise Irreducible("a relation has too many pairs for a sparse matrix")
 
     # Products under a mask
 
@@ -222,7 +316,7 @@ class SparseRoute:
         assert inner.op is Op.CLOSURE, "any other term has been taken apart"
         step = self._operand(inner.arguments[0])
         step = step.converse if is_converse else step
-        return closures.closure_times(listed(step), listed(self._times(step, ends)))
+        return closures.reaching(step, self._times(step, ends))
 
 
 def _work(left: Sparse | Term, right: Sparse | Term) -> tuple[int, int]:
@@ -250,18 +344,28 @@ def _column(vector: Sparse) -> Bits:
 
 
 def _leaf(term: Term) -> Sparse:
-    height, width = shape = _shape(term)
+    shape = _shape(term)
     match term.op:
         case Op.FULL | Op.EMPTY:
             return _full(*shape) if term.op is Op.FULL else ~_full(*shape)
         case Op.ELEMENT:
             return Sparse.of_pairs(PairArray(shape, np.array([term.parameter])))
-        case Op.FIRST:
-            return operations.mapping(shape, lambda rows: rows // (height // width))
-        case Op.SECOND:
-            return operations.mapping(shape, lambda rows: rows % width)
-    assert term.op in (Op.IDENTITY, Op.EMBEDDING)
-    return operations.mapping(shape, lambda rows: rows + (term.parameter or 0))
+    return operations.mapping(shape, lambda rows: _images(term, rows))
+
+
+def _images(mapping: Term, rows: Integers) -> Integers:
+    """Gives the column to which one of the `_MAPPINGS` relates each of these rows."""
+    height, width = _shape(mapping)
+    if mapping.op is Op.FIRST:
+        return rows // (height // width)
+    offset: int = mapping.parameter or 0
+    return rows % width if mapping.op is Op.SECOND else rows + offset
+
+
+def _conjuncts(term: Term) -> list[Term]:
+    """Gives the operands of a nested meet, each once."""
+    meets = terms.subterms(term, lambda part: part.op is Op.MEET)
+    return [*{part: None for meet in meets for part in meet.arguments if part.op is not Op.MEET}]
 
 
 def _before_reshaping(term: Term) -> Term | None:
@@ -280,6 +384,7 @@ def _symmetric_quotient(left: Sparse, right: Sparse) -> Sparse:
     return ~entrywise(np.logical_or, *differences)
 
 
+_MAPPINGS = frozenset({Op.FIRST, Op.SECOND, Op.IDENTITY, Op.EMBEDDING})
 _OPERATIONS: dict[Op, Callable[..., Sparse]] = {
     Op.RETYPE: lambda relation: relation,
     Op.COMPLEMENT: Sparse.__invert__,
