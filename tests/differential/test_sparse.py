@@ -9,6 +9,7 @@ import pytest
 from relpy import Workspace, thresholds
 from relpy.evaluation import matrices
 from relpy.evaluation.evaluator import Evaluator
+from relpy.evaluation.sparse import equal_columns
 from tests.support import carriers, plain_sets
 from tests.support.plain_sets import where
 from tests.support.seeds import seeds
@@ -188,6 +189,8 @@ def test_three_columns_are_selected_and_projected(triples, text, holds, without_
     assert set(ws.eval(f"dom(({text})^ * rho(G))")) == {(z, 0) for _, _, z in rows}
     joined = {(w, z) for _, y, z in rows for w, end in graph if end == y}
     assert set(ws.eval(f"[L(G), G|] * ({text})")) == joined
+    moved = ws.eval(f"p-ord(G, I(G)) * ({text})")
+    assert set(moved) == {(w * 100_000 + y, z) for x, y, z in rows for w, end in graph if end == x}
 
 
 def test_paths_lead_through_blocks_that_are_too_large_to_list(without_other_routes):
@@ -197,6 +200,21 @@ def test_paths_lead_through_blocks_that_are_too_large_to_list(without_other_rout
     assert ws.eval("trans(G | Team * Team^)").count() == 4 * 10_000**2
     assert ws.eval("trans(G | Team * Team^ & -I(G)) * next(init(dom(G)))").count() == 20_000
     assert ws.eval("trans(-G)").count() == size**2
+
+
+def test_large_groups_of_equal_columns_are_blocks(without_other_routes):
+    size, ws = 40_000, Workspace()
+    groups = [k % 2 if k < 30_000 else k // 2 for k in range(size)]
+    ws["R"] = ws.relation(size, size, [(group, k) for k, group in enumerate(groups)])
+    assert ws.eval("syq(R, R)").count() == 2 * 15_000**2 + 5_000 * 4
+    assert ws.eval("next(-R)").count() == size**2 - 2 * size
+
+
+def test_columns_with_equal_hashes_are_still_told_apart(monkeypatch):
+    monkeypatch.setattr(equal_columns, "_hashes", lambda r: np.zeros(r.shape[0], np.int64))
+    with forced(["matrices are sparse"]):
+        result = evaluated({"R": where(4, 4, lambda x, y: x == y // 2)}, "syq(R, R)")
+        assert set(result) == {(x, y) for x in range(4) for y in range(4) if x // 2 == y // 2}
 
 
 def test_a_sparse_value_is_saved_and_sent_to_another_process(tmp_path):

@@ -125,8 +125,16 @@ def stack(top: Sparse, bottom: Sparse) -> Sparse:
 
 def next_row(relation: Sparse) -> Sparse:
     """Moves each row down by one."""
-    pairs, (height, width) = listed(relation), relation.shape
-    return Sparse.of_pairs(PairArray(pairs.shape, pairs.codes[pairs.rows < height - 1] + width))
+    blocks, (height, width) = relation.background, relation.shape
+    pairs = relation.exceptions
+    moved = PairArray(pairs.shape, pairs.codes[pairs.rows < height - 1] + width)
+    if relation.is_listed:
+        return Sparse.of_pairs(moved)
+    check_size(height)
+    classes = np.append(blocks.rows.count, blocks.rows.class_of[:-1])
+    rows = Partition.by_keys(classes, blocks.rows.count + 1)
+    core = np.pad(blocks.core, ((0, 1), (0, 0)))[classes[rows.representatives]]
+    return simplified(Sparse(Quotient(core, rows, blocks.columns), moved))
 
 
 def more(left: Sparse, right: Sparse) -> Sparse:

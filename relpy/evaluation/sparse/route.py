@@ -24,7 +24,7 @@ from relpy.algebra.quotients import Quotient
 from relpy.algebra.sparse import Sparse
 from relpy.algebra.terms import Op, Term
 from relpy.algebra.values import Bits, Integers, Matrix, PairArray, Value
-from relpy.evaluation.sparse import closures, operations, products
+from relpy.evaluation.sparse import closures, equal_columns, operations, products
 from relpy.evaluation.sparse.operations import check_size, entrywise, listed
 from relpy.logic.formula.nodes import Irreducible
 from relpy.types.carriers import UNIT, Product, Type
@@ -215,6 +215,8 @@ class SparseRoute:
             return Sparse.of_pairs(PairArray((len(rows), 1), np.flatnonzero(bits)))
         is_converse = term.op is Op.CONVERSE
         inner = term.converse if is_converse else term
+        if is_converse and (sides := _side_by_side(inner)):
+            return self._rows(derived.parallel_product(*(side.converse for side in sides)), rows)
         parts = [part.converse if is_converse else part for part in inner.arguments]
         match inner.op:
             case Op.FORK if is_converse:
@@ -368,6 +370,14 @@ def _conjuncts(term: Term) -> list[Term]:
     return [*{part: None for meet in meets for part in meet.arguments if part.op is not Op.MEET}]
 
 
+def _side_by_side(term: Term) -> tuple[Term, Term] | None:
+    """Gives R and S if the term is `p-ord(R, S)`, whose converse is of the same form."""
+    match term:
+        case Term(Op.FORK, _, (Term(Op.COMPOSE, _, (_, left)), Term(Op.COMPOSE, _, (_, right)))):
+            return (left, right) if derived.parallel_product(left, right) is term else None
+    return None
+
+
 def _before_reshaping(term: Term) -> Term | None:
     """Gives R if the term is `vec(R)`, or v if it is `rel(v)`. Their projections may be huge."""
     match term:
@@ -379,11 +389,6 @@ def _before_reshaping(term: Term) -> Term | None:
     return None
 
 
-def _symmetric_quotient(left: Sparse, right: Sparse) -> Sparse:
-    differences = products.compose(left.converse, ~right), products.compose(~left.converse, right)
-    return ~entrywise(np.logical_or, *differences)
-
-
 _MAPPINGS = frozenset({Op.FIRST, Op.SECOND, Op.IDENTITY, Op.EMBEDDING})
 _OPERATIONS: dict[Op, Callable[..., Sparse]] = {
     Op.RETYPE: lambda relation: relation,
@@ -392,7 +397,7 @@ _OPERATIONS: dict[Op, Callable[..., Sparse]] = {
     Op.NEXT: operations.next_row,
     Op.MEET: lambda one, other: entrywise(np.logical_and, one, other),
     Op.JOIN: lambda one, other: entrywise(np.logical_or, one, other),
-    Op.SYQ: _symmetric_quotient,
+    Op.SYQ: equal_columns.symmetric_quotient,
     Op.FORK: operations.fork,
     Op.STACK: operations.stack,
     Op.MORE: operations.more,
