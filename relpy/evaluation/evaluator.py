@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING
@@ -18,7 +18,7 @@ from relpy.algebra.lowering import lowered
 from relpy.algebra.optima import ExtremeSubsets
 from relpy.algebra.rewritings import Rewritings
 from relpy.algebra.terms import Op, Term
-from relpy.algebra.values import MAX_CELLS, Bits, Integers, Matrix, Value
+from relpy.algebra.values import MAX_CELLS, Bits, Integers, Matrix, PairArray, Value
 from relpy.evaluation import binders, levelwise, planner, quotients
 from relpy.evaluation.compiler import Check, Compiler
 from relpy.evaluation.diagrams import Diagram
@@ -54,7 +54,7 @@ class Evaluator:
         self.meter: Callable[[Term, Callable[[Term], Value]], Value] | None = None
         """If set, each evaluation goes through it."""
         self.solver = solver
-        context = Context(Translator(), self.table, self.listed, solver)
+        context = Context(Translator(is_listed=self.is_listed), self.table, self.listed, solver)
         self.compiler = Compiler(context, solver, lambda event: self.observe(event))
         self._seed = seed
         self._room = thresholds.MATRIX_CELLS
@@ -63,6 +63,7 @@ class Evaluator:
         self._recent = deque[Term](maxlen=thresholds.REMEMBERED_TERMS)
         """Keeps the latest small terms alive, and so their values, since programs repeat them."""
         self._diagrams: WeakKeyDictionary[Term, Diagram] = WeakKeyDictionary()
+        self._is_thin: WeakKeyDictionary[Term, bool] = WeakKeyDictionary()
 
     @cached_property
     def random(self) -> Generator:
@@ -292,6 +293,22 @@ class Evaluator:
             self.diagram(term) if isinstance(value, Family | Families | RowFamily) else value,
         )
 
+    def is_listed(self, term: Term) -> bool:
+        """Whether a formula reads a relation as a list of pairs.
+
+        That holds for an input that is one, and for what is large and thin and made from one.
+        """
+        term = term.converse if term.op is Op.CONVERSE else term
+        if term.open or term.set_width or not term.arguments or term.type.cells <= self.room:
+            return terms.is_listed(term)
+        if term not in self._is_thin:
+            value = self.known(term)
+            if value is None and term.op < Op.PLACEHOLDER and _reads_a_list(term):
+                with suppress(Irreducible):
+                    self.remember(term, value := self._sparse.evaluate(term))
+            self._is_thin[term] = isinstance(value, PairArray) and _reads_a_list(term)
+        return self._is_thin[term]
+
     def listed(self, term: Term) -> Integers:
         """Gives the pairs of a relation that is stored as a list of them, or of its converse."""
         flipped = term.op is Op.CONVERSE
@@ -303,3 +320,7 @@ class Evaluator:
         if term.type.cells > max(self.room, thresholds.TABLE_CELLS):
             raise Irreducible("it reads a relation that is too large for a table")
         return self.matrix(term)
+
+
+def _reads_a_list(term: Term) -> bool:
+    return any(map(terms.is_listed, terms.subterms(term)))

@@ -217,6 +217,22 @@ def test_columns_with_equal_hashes_are_still_told_apart(monkeypatch):
         assert set(result) == {(x, y) for x in range(4) for y in range(4) if x // 2 == y // 2}
 
 
+@pytest.mark.parametrize("step", ["trans(T)", "refl(trans(T))", "trans(symm(T))^ & -T | T * T"])
+def test_a_test_reads_thin_results_as_lists(step, without_other_routes):
+    size, ws = 30_000, Workspace()
+    ws["T"] = ws.relation(size, size, [(1, 0), (2, 1), (5, 2)])
+    ws["Site"] = ws.relation(size, 3, [(0, 0), (1, 1), (2, 2)])
+    ws["v"] = ws.relation(size, 1, [(1, 0), (5, 0)])
+    ws.define(f"serves(X) = incl(v, ({step}) * (Site * X)).")
+    reach = set(ws.eval(step))
+    expected = {
+        bits
+        for bits in range(8)
+        if all(any(bits >> 2 - y & 1 and (x, y) in reach for y in range(3)) for x in (1, 5))
+    }
+    assert {row for row, _ in ws.eval("subsets(serves, Ln1(Site^))").pairs()} == expected
+
+
 def test_a_sparse_value_is_saved_and_sent_to_another_process(tmp_path):
     ws, again = Workspace(), Workspace()
     ws["G"] = ws.relation(6_000, 6_000, [(0, 1), (1, 2)])

@@ -247,6 +247,8 @@ class SparseRoute:
             flips = term.op is Op.COMPLEMENT
             return self._masked(mask, term.arguments[0], is_complemented != flips)
         left, right = self._last_two(self._factors(term))
+        if mask.is_listed and isinstance(left, Term) and isinstance(right, Term):
+            left, right = self._built(left), self._built(right)  # No search can start from either.
         if mask.is_listed and isinstance(left, Sparse) and isinstance(right, Sparse):
             cells = mask.exceptions
             if left.is_listed and products.work_at(left.exceptions, cells) < products.work_of(

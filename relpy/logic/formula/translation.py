@@ -81,9 +81,15 @@ class Translator:
     """Translates terms to formulas, each only once, and simplifies them from the leaves up.
 
     `is_named` decides which subterms stay atoms of a formula, instead of being expanded.
+    `is_listed` decides which data are read as lists of pairs, instead of as matrices.
     """
 
-    def __init__(self, is_named: Callable[[Term], bool] | None = None) -> None:
+    def __init__(
+        self,
+        is_named: Callable[[Term], bool] | None = None,
+        is_listed: Callable[[Term], bool] = terms.is_listed,
+    ) -> None:
+        self.is_listed = is_listed
         self._is_named = is_named or self._is_better_named
         self._readings: WeakKeyDictionary[Term, Translation | str] = WeakKeyDictionary()
 
@@ -152,7 +158,9 @@ class Translator:
         Data is better evaluated by itself, and a long definition is better grounded once.
         """
         if not (term.open or term.type.has_sets):
-            listed = list(map(terms.is_listed, term.arguments))
+            if term.op is not Op.CONVERSE and self.is_listed(term):
+                return True
+            listed = list(map(self.is_listed, term.arguments))
             if term.op is Op.COMPOSE and not term.set_width and any(listed):
                 return not all(listed) and term.type.cells <= thresholds.TABLE_CELLS
             if term.type.cells > thresholds.MATRIX_CELLS:

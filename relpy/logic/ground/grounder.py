@@ -18,7 +18,6 @@ from math import prod
 
 import numpy as np
 
-from relpy.algebra.terms import is_listed
 from relpy.logic.circuit import arrays
 from relpy.logic.circuit.literals import Literals, is_decided, negated
 from relpy.logic.formula.nodes import (
@@ -137,7 +136,7 @@ class Grounder(Grounding):
 
     def _entry(self, formula: Holds, scope: Scope) -> Literals:
         term = formula.term
-        if is_listed(term):
+        if self.context.translator.is_listed(term):
             pairs, width = self.context.pairs(term), term.target.size
             codes = self.once((term, "codes"), lambda: np.sort(np.append(pairs @ [width, 1], -1)))
             wanted = self.index(formula.row, scope) * width + self.index(formula.column, scope)

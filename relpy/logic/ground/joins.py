@@ -20,7 +20,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relpy.algebra.terms import is_listed
 from relpy.algebra.values import Integers
 from relpy.logic.circuit import arrays
 from relpy.logic.circuit.literals import Literals, as_literals
@@ -147,7 +146,7 @@ def _without(formula: Exists, bound: Point, used: list[Formula]) -> Formula:
 def _next_step(grounder: Grounding, formula: Exists) -> _Step:
     parts, variables, universe = conjuncts(formula.body), set(formula.variables), grounder.universe
     for part in parts:
-        if isinstance(part, Holds) and is_listed(part.term):
+        if isinstance(part, Holds) and grounder.context.translator.is_listed(part.term):
             bound = tuple(v for v in part.row + part.column if v in variables)
             if len(set(bound)) == len(bound):
                 return _Step(bound, TRUE, _without(formula, bound, [part]), part)

@@ -17,7 +17,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from relpy import thresholds
-from relpy.algebra.terms import Op, Term, is_listed, parts_of_loop
+from relpy.algebra.terms import Op, Term, parts_of_loop
 from relpy.logic.formula.goals import comparison
 from relpy.logic.formula.nodes import (
     And,
@@ -140,7 +140,7 @@ class Symmetry:
                 apart |= self.sorts_in(_carriers(shift.left))
         for term in uses.data:
             factors = _factors(term)
-            apart |= self.sorts_in(factors) if is_listed(term) else self._repeated(factors)
+            apart |= self.sorts_in(factors) if uses.is_listed(term) else self._repeated(factors)
         for members, around in uses.compared:
             apart |= self.sorts_in(members) & self.sorts_in(around)
         for carriers in uses.tuples:  # The number of pairs of members is not linear in the set.
@@ -162,7 +162,7 @@ class _Uses:
 
     def __init__(self, translator: Translator, unknown_members: int) -> None:
         self._translator, self._unknown_members = translator, unknown_members
-        self.sorts = Sorts()
+        self.sorts, self.is_listed = Sorts(), translator.is_listed
         self.carriers: dict[Carrier, None] = {}
         self.apart: list[Carrier] = []
         self.counted: list[Carrier] = []
