@@ -19,6 +19,8 @@ HELD_CELLS = 1 << 26
 """No cache holds more cells, nor does a slice in a replay, nor the list of what rows can become."""
 SPARSE_PAIRS, PATHS_PER_PAIR = 1 << 25, 16
 """A sparse matrix of more pairs takes gigabytes. A product may follow so many paths for each."""
+SAMPLED_COLUMNS = 9
+"""A search from so many columns of a closure tells in milliseconds that it has too many pairs."""
 LAID_OUT_MEMBERS = 200
 """Up to so many members, a powerset may well be small as a BDD, or be searched size by size."""
 TERM_HEIGHT = 1_000

@@ -233,6 +233,16 @@ def test_a_test_reads_thin_results_as_lists(step, without_other_routes):
     assert {row for row, _ in ws.eval("subsets(serves, Ln1(Site^))").pairs()} == expected
 
 
+def test_a_closure_with_too_many_pairs_is_asked_under_a_mask(without_other_routes):
+    size, ws, draw = 30_000, Workspace(), random.Random(0)
+    path = {(k, k + 1) for k in range(size - 1)}
+    mask = {(draw.randrange(size), draw.randrange(size)) for _ in range(size)} | {(7, 7), (3, 4)}
+    ws["P"], ws["G"] = (ws.relation(size, size, pairs) for pairs in (path, mask))
+    assert set(ws.eval("G & trans(P)")) == {(x, y) for x, y in mask if x < y}
+    assert set(ws.eval("G & -refl(trans(P))^")) == {(x, y) for x, y in mask if x < y}
+    assert set(ws.eval("G & -(trans(P) * P)")) == {(x, y) for x, y in mask if x + 1 >= y}
+
+
 def test_a_sparse_value_is_saved_and_sent_to_another_process(tmp_path):
     ws, again = Workspace(), Workspace()
     ws["G"] = ws.relation(6_000, 6_000, [(0, 1), (1, 2)])

@@ -20,6 +20,7 @@ from relpy.algebra.sparse import Sparse
 from relpy.algebra.values import Bits, Integers, PairArray, distinct
 from relpy.evaluation.sparse.operations import check_size, entrywise, listed, mapping, outer, ranges
 from relpy.evaluation.sparse.products import compose
+from relpy.logic.formula.nodes import Irreducible
 
 
 def reaching(graph: Sparse, ends: Sparse) -> Sparse:
@@ -86,8 +87,44 @@ def closure_times(graph: PairArray, ends: PairArray) -> Sparse:
     is_kept = ~is_giant[component_of]
     edges = PairArray(graph.shape, graph.codes[is_kept[graph.rows] & is_kept[graph.columns]])
     direct = PairArray(ends.shape, ends.codes[is_kept[ends.rows]])
+    check_size(_likely_pairs(edges, direct))
     others = Sparse.of_pairs(_from_the_sinks(edges, direct, component_of))
     return reduce(partial(entrywise, np.logical_or), [*blocks, others])
+
+
+def _likely_pairs(graph: PairArray, ends: PairArray) -> float:
+    """Estimates `refl(trans(graph)) * ends` from below, by searching a few of its columns."""
+    if graph.shape[0] * len(columns := distinct(ends.columns)) <= thresholds.SPARSE_PAIRS:
+        return 0
+    sample = np.random.default_rng(0).choice(columns, thresholds.SAMPLED_COLUMNS)
+    counts = [_reached(graph.converse, ends.rows[ends.columns == k]).sum() for k in sample]
+    return float(np.median(counts)) * len(columns) / 2
+
+
+def has_paths(graph: PairArray, starts: Integers, ends: Integers) -> Bits:
+    """Gives the entries of `trans(graph)` in these cells, without building it.
+
+    Each strong component collects the ends that it reaches as the bits of one number, from the
+    sinks up. The ends go in batches, so the numbers fit the memory.
+    """
+    check_size(graph.shape[0])
+    component_of = _components(graph)
+    count, found = int(component_of.max()) + 1, np.zeros(len(starts), np.bool_)
+    dag = PairArray.of((count, count), component_of[graph.rows], component_of[graph.columns])
+    if (dag.rows < dag.columns).any():  # SciPy numbers them so, but does not promise it.
+        raise Irreducible("the components of a graph are not numbered from the sinks up")
+    edges, origins = dag.listed.tolist(), component_of[starts]
+    targets, numbers = np.unique(component_of[ends], return_inverse=True)
+    width = 8 * thresholds.HELD_CELLS // count + 1
+    for first in range(0, len(targets), width):
+        bit_of = {target: k for k, target in enumerate(targets[first : first + width].tolist())}
+        reached = [0] * count
+        for tail, head in edges:
+            reached[tail] |= reached[head] | 1 << bit_of[head] if head in bit_of else reached[head]
+        cells = np.flatnonzero((first <= numbers) & (numbers < first + width))
+        asked = zip(origins[cells].tolist(), (numbers[cells] - first).tolist(), strict=True)
+        found[cells] = [reached[origin] >> bit & 1 for origin, bit in asked]
+    return found
 
 
 def on_cycles(graph: PairArray) -> Sparse:

@@ -11,6 +11,7 @@ sparse matrices, so `-R * S` and the residuals cost no more than `R * S`.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -65,13 +66,18 @@ def _split(
     return split, rows.class_of[split.representatives], paths[split.representatives]
 
 
-def product_at(left: PairArray, right: Sparse, cells: PairArray) -> Bits:
+def product_at(
+    left: PairArray,
+    right_at: Callable[[Integers, Integers], Bits],
+    rows: Integers,
+    columns: Integers,
+) -> Bits:
     """Gives the entries of a composition in just these cells, by following each one's row."""
-    first, end = (np.searchsorted(left.rows, cells.rows, side) for side in ("left", "right"))
-    owners = np.arange(cells.count()).repeat(end - first)
+    first, end = (np.searchsorted(left.rows, rows, side) for side in ("left", "right"))
+    owners = np.arange(len(rows)).repeat(end - first)
     middles = left.columns[ranges(first, end - first)]
-    found = np.zeros(cells.count(), np.bool_)
-    found[owners[right.at(middles, cells.columns[owners])]] = True
+    found = np.zeros(len(rows), np.bool_)
+    found[owners[right_at(middles, columns[owners])]] = True
     return found
 
 

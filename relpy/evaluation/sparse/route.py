@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import reduce
+from functools import partial, reduce
 from typing import Protocol
 from weakref import WeakKeyDictionary
 
@@ -180,10 +180,31 @@ class SparseRoute:
         """Gives the entries of a term in these cells, from just their rows or their columns."""
         if not len(rows):
             return np.zeros(0, np.bool_)
+        if self._is_open(term) and not _before_reshaping(term):
+            with suppress(Irreducible):
+                return self._entries_by_parts(term, rows, columns)
         if term.source.size < term.target.size:
             term, rows, columns = term.converse, columns, rows
         used, positions = np.unique(rows, return_inverse=True)
         return self._rows(term, used).at(positions, columns)
+
+    def _entries_by_parts(self, term: Term, rows: Integers, columns: Integers) -> Bits:
+        """Passes the cells down to a closure that is refused, whose rows may all be long."""
+        match term.op, term.arguments:
+            case Op.CLOSURE, (step,) if not self._unless_refused(term):
+                return closures.has_paths(listed(self._operand(step)), rows, columns)
+            case Op.CONVERSE, (inner,):
+                return self._entries(inner, columns, rows)
+            case Op.RETYPE | Op.COMPLEMENT, (inner,):
+                return np.asarray(self._entries(inner, rows, columns) != (term.op is Op.COMPLEMENT))
+            case Op.JOIN, (one, other) if self._is_searched(term):
+                return self._entries(one, rows, columns) | self._entries(other, rows, columns)
+            case Op.COMPOSE, (one, other) if self._is_searched(one) != self._is_searched(other):
+                if self._is_searched(one):
+                    one, other, rows, columns = other.converse, one.converse, columns, rows
+                entries = partial(self._entries, other)
+                return products.product_at(listed(self._operand(one)), entries, rows, columns)
+        raise Irreducible("a relation has too many pairs for a sparse matrix")
 
     def _continued(self, left: Sparse, term: Term) -> Sparse:
         """Gives `left * term`, from just the rows of the term to which `left` leads."""
@@ -254,7 +275,8 @@ class SparseRoute:
             if left.is_listed and products.work_at(left.exceptions, cells) < products.work_of(
                 left, right
             ):
-                is_kept = products.product_at(left.exceptions, right, cells) != is_complemented
+                found = products.product_at(left.exceptions, right.at, cells.rows, cells.columns)
+                is_kept = found != is_complemented
                 return Sparse.of_pairs(PairArray(cells.shape, cells.codes[is_kept]))
         product = self._times(left, right)
         return entrywise(np.logical_and, mask, ~product if is_complemented else product)
