@@ -9,6 +9,7 @@ import pytest
 from relpy import Workspace, thresholds
 from relpy.evaluation import matrices
 from relpy.evaluation.evaluator import Evaluator
+from relpy.evaluation.sparse import equal_columns
 from tests.support import carriers, plain_sets
 from tests.support.plain_sets import where
 from tests.support.seeds import seeds
@@ -146,6 +147,100 @@ def test_against_networkx_at_the_size_where_the_route_starts(degree, without_oth
     assert bool(ws.eval("acyclic(G)")) == networkx.is_directed_acyclic_graph(graph)
     strangers = {(x, z) for x, y in graph.edges for z in graph[y] if z != x and z not in graph[x]}
     assert set(ws.eval("G * G & -refl(G)")) == strangers
+
+
+@pytest.fixture(scope="module")
+def triples():
+    """Gives a table over 10^10 pairs, a graph and a vector, as plain sets and in a workspace."""
+    draw, size, ws = random.Random(0), 100_000, Workspace()
+    some = draw.sample(range(size), 30)
+    table = {tuple(draw.choices(some, k=3)) for _ in range(300)}
+    graph, chosen = {tuple(draw.choices(some, k=2)) for _ in range(300)}, set(some[:15])
+    ws["G"] = ws.relation(size, size, graph)
+    ws["v"] = ws.relation(size, 1, [(x, 0) for x in chosen])
+    ws["Flat"] = ws.relation(size**2, size, [(x * size + y, z) for x, y, z in table])
+    ws["S"] = ws.eval("O([|G, G]) | Flat")
+    ws.define(
+        """pi(G) DECL D = PROD(G, G) BEG RETURN p-1(D) END.
+        rho(G) DECL D = PROD(G, G) BEG RETURN p-2(D) END."""
+    )
+    return ws, table, graph, chosen
+
+
+@pytest.mark.parametrize(
+    ("text", "holds"),
+    [
+        ("S", lambda x, y, z, G, v: True),
+        ("S & rho(G) * G", lambda x, y, z, G, v: (y, z) in G),
+        (
+            "pi(G) * v * L1n(G) & -(rho(G) * G) & S",
+            lambda x, y, z, G, v: x in v and (y, z) not in G,
+        ),
+        ("S & -vec(G) * L1n(G)", lambda x, y, z, G, v: (x, y) not in G),
+        ("S & [|-I(G), G^]", lambda x, y, z, G, v: x != z and (z, y) in G),
+        ("(S^ & (G * pi(G)^ | rho(G)^))^", lambda x, y, z, G, v: (z, x) in G or y == z),
+        ("O(S) & pi(G)", lambda x, y, z, G, v: False),
+    ],
+)
+def test_three_columns_are_selected_and_projected(triples, text, holds, without_other_routes):
+    ws, table, graph, chosen = triples
+    rows = [row for row in table if holds(*row, graph, chosen)]
+    assert set(ws.eval(f"pi(G)^ * ({text})")) == {(x, z) for x, _, z in rows}
+    assert set(ws.eval(f"dom(({text})^ * rho(G))")) == {(z, 0) for _, _, z in rows}
+    joined = {(w, z) for _, y, z in rows for w, end in graph if end == y}
+    assert set(ws.eval(f"[L(G), G|] * ({text})")) == joined
+    moved = ws.eval(f"p-ord(G, I(G)) * ({text})")
+    assert set(moved) == {(w * 100_000 + y, z) for x, y, z in rows for w, end in graph if end == x}
+
+
+def test_paths_lead_through_blocks_that_are_too_large_to_list(without_other_routes):
+    size, ws = 30_000, Workspace()
+    ws["Team"] = ws.relation(size, 3, [(k, k % 3) for k in range(size)])
+    ws["G"] = ws.relation(size, size, [(0, 1)])
+    assert ws.eval("trans(G | Team * Team^)").count() == 4 * 10_000**2
+    assert ws.eval("trans(G | Team * Team^ & -I(G)) * next(init(dom(G)))").count() == 20_000
+    assert ws.eval("trans(-G)").count() == size**2
+
+
+def test_large_groups_of_equal_columns_are_blocks(without_other_routes):
+    size, ws = 40_000, Workspace()
+    groups = [k % 2 if k < 30_000 else k // 2 for k in range(size)]
+    ws["R"] = ws.relation(size, size, [(group, k) for k, group in enumerate(groups)])
+    assert ws.eval("syq(R, R)").count() == 2 * 15_000**2 + 5_000 * 4
+    assert ws.eval("next(-R)").count() == size**2 - 2 * size
+
+
+def test_columns_with_equal_hashes_are_still_told_apart(monkeypatch):
+    monkeypatch.setattr(equal_columns, "_hashes", lambda r: np.zeros(r.shape[0], np.int64))
+    with forced(["matrices are sparse"]):
+        result = evaluated({"R": where(4, 4, lambda x, y: x == y // 2)}, "syq(R, R)")
+        assert set(result) == {(x, y) for x in range(4) for y in range(4) if x // 2 == y // 2}
+
+
+@pytest.mark.parametrize("step", ["trans(T)", "refl(trans(T))", "trans(symm(T))^ & -T | T * T"])
+def test_a_test_reads_thin_results_as_lists(step, without_other_routes):
+    size, ws = 30_000, Workspace()
+    ws["T"] = ws.relation(size, size, [(1, 0), (2, 1), (5, 2)])
+    ws["Site"] = ws.relation(size, 3, [(0, 0), (1, 1), (2, 2)])
+    ws["v"] = ws.relation(size, 1, [(1, 0), (5, 0)])
+    ws.define(f"serves(X) = incl(v, ({step}) * (Site * X)).")
+    reach = set(ws.eval(step))
+    expected = {
+        bits
+        for bits in range(8)
+        if all(any(bits >> 2 - y & 1 and (x, y) in reach for y in range(3)) for x in (1, 5))
+    }
+    assert {row for row, _ in ws.eval("subsets(serves, Ln1(Site^))").pairs()} == expected
+
+
+def test_a_closure_with_too_many_pairs_is_asked_under_a_mask(without_other_routes):
+    size, ws, draw = 30_000, Workspace(), random.Random(0)
+    path = {(k, k + 1) for k in range(size - 1)}
+    mask = {(draw.randrange(size), draw.randrange(size)) for _ in range(size)} | {(7, 7), (3, 4)}
+    ws["P"], ws["G"] = (ws.relation(size, size, pairs) for pairs in (path, mask))
+    assert set(ws.eval("G & trans(P)")) == {(x, y) for x, y in mask if x < y}
+    assert set(ws.eval("G & -refl(trans(P))^")) == {(x, y) for x, y in mask if x < y}
+    assert set(ws.eval("G & -(trans(P) * P)")) == {(x, y) for x, y in mask if x + 1 >= y}
 
 
 def test_a_sparse_value_is_saved_and_sent_to_another_process(tmp_path):

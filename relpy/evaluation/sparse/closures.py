@@ -2,7 +2,8 @@
 
 A few columns get a breadth-first search each. Otherwise the strongly connected components are
 contracted, and each collects what its successors reach, from the sinks up. The paths through a
-giant component are one block of the background.
+giant component are one block of the background. Conversely, a block of the graph's background is
+searched through one new vertex, so its pairs are never listed.
 
 See P. Purdom, "A Transitive Closure Algorithm", 1970.
 """
@@ -17,7 +18,53 @@ import numpy as np
 from relpy import thresholds
 from relpy.algebra.sparse import Sparse
 from relpy.algebra.values import Bits, Integers, PairArray, distinct
-from relpy.evaluation.sparse.operations import check_size, entrywise, outer, ranges
+from relpy.evaluation.sparse.operations import check_size, entrywise, listed, mapping, outer, ranges
+from relpy.evaluation.sparse.products import compose
+from relpy.logic.formula.nodes import Irreducible
+
+
+def reaching(graph: Sparse, ends: Sparse) -> Sparse:
+    """Gives `refl(trans(graph)) * ends`, for relations with any background."""
+    if _is_thin(graph, ends):
+        return closure_times(listed(graph), listed(ends))
+    size = graph.shape[0]
+    edges = _through_hubs(_without_holes(graph))
+    inclusion = mapping((size, edges.shape[0]), lambda rows: rows)
+    if _is_thin(ends):
+        return compose(inclusion, closure_times(edges, listed(compose(inclusion.converse, ends))))
+    return compose(compose(inclusion, closure_times(edges, inclusion.exceptions.converse)), ends)
+
+
+def _is_thin(*relations: Sparse) -> bool:
+    return all(r.is_listed or r.count() <= thresholds.MATRIX_CELLS for r in relations)
+
+
+def _without_holes(graph: Sparse) -> Sparse:
+    """Gives a graph with the same paths between different vertices, whose blocks lack no pair.
+
+    A pair that a block lacks is mostly bridged by two steps, so the graph is squared. Where that
+    adds nothing, its pairs are listed.
+    """
+    while True:
+        pairs = graph.exceptions
+        if not ((graph.signs < 0) & (pairs.rows != pairs.columns)).any():
+            return graph
+        longer = entrywise(np.logical_or, graph, compose(graph, graph))
+        if longer.count() == graph.count():
+            return Sparse.of_pairs(listed(graph))
+        graph = longer
+
+
+def _through_hubs(graph: Sparse) -> PairArray:
+    """Lists the edges, with a new vertex after each class of rows and before each of columns."""
+    blocks, size = graph.background, graph.shape[0]
+    check_size(size)
+    exits, entries = size, size + blocks.rows.count
+    vertices, (sources, targets) = np.arange(size), blocks.core.nonzero()
+    tails = graph.exceptions.rows, vertices, exits + sources, entries + blocks.columns.class_of
+    heads = graph.exceptions.columns, exits + blocks.rows.class_of, entries + targets, vertices
+    total = entries + blocks.columns.count
+    return PairArray.of((total, total), np.concatenate(tails), np.concatenate(heads))
 
 
 def closure_times(graph: PairArray, ends: PairArray) -> Sparse:
@@ -40,8 +87,44 @@ def closure_times(graph: PairArray, ends: PairArray) -> Sparse:
     is_kept = ~is_giant[component_of]
     edges = PairArray(graph.shape, graph.codes[is_kept[graph.rows] & is_kept[graph.columns]])
     direct = PairArray(ends.shape, ends.codes[is_kept[ends.rows]])
+    check_size(_likely_pairs(edges, direct))
     others = Sparse.of_pairs(_from_the_sinks(edges, direct, component_of))
     return reduce(partial(entrywise, np.logical_or), [*blocks, others])
+
+
+def _likely_pairs(graph: PairArray, ends: PairArray) -> float:
+    """Estimates `refl(trans(graph)) * ends` from below, by searching a few of its columns."""
+    if graph.shape[0] * len(columns := distinct(ends.columns)) <= thresholds.SPARSE_PAIRS:
+        return 0
+    sample = np.random.default_rng(0).choice(columns, thresholds.SAMPLED_COLUMNS)
+    counts = [_reached(graph.converse, ends.rows[ends.columns == k]).sum() for k in sample]
+    return float(np.median(counts)) * len(columns) / 2
+
+
+def has_paths(graph: PairArray, starts: Integers, ends: Integers) -> Bits:
+    """Gives the entries of `trans(graph)` in these cells, without building it.
+
+    Each strong component collects the ends that it reaches as the bits of one number, from the
+    sinks up. The ends go in batches, so the numbers fit the memory.
+    """
+    check_size(graph.shape[0])
+    component_of = _components(graph)
+    count, found = int(component_of.max()) + 1, np.zeros(len(starts), np.bool_)
+    dag = PairArray.of((count, count), component_of[graph.rows], component_of[graph.columns])
+    if (dag.rows < dag.columns).any():  # SciPy numbers them so, but does not promise it.
+        raise Irreducible("the components of a graph are not numbered from the sinks up")
+    edges, origins = dag.listed.tolist(), component_of[starts]
+    targets, numbers = np.unique(component_of[ends], return_inverse=True)
+    width = 8 * thresholds.HELD_CELLS // count + 1
+    for first in range(0, len(targets), width):
+        bit_of = {target: k for k, target in enumerate(targets[first : first + width].tolist())}
+        reached = [0] * count
+        for tail, head in edges:
+            reached[tail] |= reached[head] | 1 << bit_of[head] if head in bit_of else reached[head]
+        cells = np.flatnonzero((first <= numbers) & (numbers < first + width))
+        asked = zip(origins[cells].tolist(), (numbers[cells] - first).tolist(), strict=True)
+        found[cells] = [reached[origin] >> bit & 1 for origin, bit in asked]
+    return found
 
 
 def on_cycles(graph: PairArray) -> Sparse:
