@@ -2,6 +2,6 @@
 
 - `operations` has the core operations, on relations in the form of `relpy.algebra.sparse`.
 - `products` composes two of them, `closures` follows paths, and `equal_columns` gives `syq`.
-- `route` takes a term apart: it groups a chain of products by size, and searches in place of
-  building a closure.
+- `core` maps a term's operations to those. `chains` groups products by their work, `restriction`
+  evaluates an operand only where it is used, and `route` chooses among them.
 """
