@@ -5,7 +5,7 @@ from __future__ import annotations
 from relpy.algebra import terms
 from relpy.algebra.terms import Term
 from relpy.evaluation.evaluator import Evaluator
-from relpy.types.agreement import check_labels, renaming
+from relpy.types.agreement import common, renaming
 from relpy.types.carriers import Type
 
 _COMBINED = {
@@ -28,8 +28,7 @@ def counter_examples(relation: Term, evaluator: Evaluator) -> dict[str, str]:
     """
     survey = _Survey(relation, evaluator)
     found = survey.of_any_shape()
-    if relation.source.size == relation.target.size:
-        check_labels(*relation.type)
+    if common(*relation.type):
         if warning := renaming(*relation.type):
             evaluator.warn(warning)
         square = terms.retype(relation, Type(relation.source, relation.source))
@@ -84,7 +83,8 @@ class _Survey:
             "irreflexive": self._about(same & r, "has ({x}, {y})"),
             "symmetric": self._about(r & ~r.converse, "has ({x}, {y}) but not ({y}, {x})"),
             "antisymmetric": self._about(r & r.converse & ~same, "has ({x}, {y}) and ({y}, {x})"),
-            "asymmetric": self._about(r & r.converse, "has ({x}, {y}) and ({y}, {x})"),
+            "asymmetric": self._about(same & r, "has ({x}, {y})")
+            or self._about(r & r.converse, "has ({x}, {y}) and ({y}, {x})"),
             "complete": self._about(~(r | r.converse | same), "lacks ({x}, {y}) and ({y}, {x})"),
             "transitive": self._about(
                 r @ r & ~r, "has ({x}, {z}) and ({z}, {y}) but not ({x}, {y})", r

@@ -124,3 +124,9 @@ def test_a_carrier_with_an_accent_gets_a_hint_in_an_annotation(cli, write):
 def test_explain_names_the_element_of_a_table(cli, write):
     write("staff.prog", 'main(Boss) = Boss * "20".')
     assert '= "20"' in cli("explain", "staff.prog", *BOSS).stdout
+
+
+def test_two_carriers_of_one_size_have_no_properties_of_a_square(piped, write):
+    write("square.csv", "student,course\nAnn,Logic\nBo,Art\n")
+    shown = piped(":table T=square.csv\n:props T\n").stdout
+    assert "bijective" in shown and "reflexive" not in shown and "(Ann, Ann)" not in shown
