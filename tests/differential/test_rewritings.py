@@ -14,7 +14,7 @@ from tests.support.counting_loops import RowLoopWriter
 from tests.support.nested_programs import Writer, write_move
 from tests.support.plain_sets import Endless, Plain, interpreter_of, subset, where
 from tests.support.seeds import seeds
-from tests.support.shortcuts import REWRITING, SHORTCUTS, forced
+from tests.support.shortcuts import REWRITING, SHORTCUTS, SPARSE, forced
 
 ENGINES = ["auto", "auto", "milp", "asp", "bdd", "direct"]
 
@@ -122,7 +122,10 @@ def test_the_nearest_of_repeated_rows(seed):
         source = writer.source(f"nearest(rewritings({move}, {test}, {start}), {start})")
         if (expected := fewest_changes(writer, source, start, move, test)) != 0:
             break
-    names = [REWRITING[(seed + seed // 4) % len(REWRITING)], draw.choice(sorted(SHORTCUTS))]
+    # Another list draws other pairs, and without DPLL(T) beside it, branch and bound takes many
+    # minutes on a few of these loops. `test_a_random_program` forces the sparse route on rows.
+    others = sorted(SHORTCUTS.keys() - SPARSE)
+    names = [REWRITING[(seed + seed // 4) % len(REWRITING)], draw.choice(others)]
     with forced(names):
         result = workspace(writer, source).run(count_seconds=0, limit=1)
     assert result.fewest == expected and (result.replayed or expected is None), (names, source)

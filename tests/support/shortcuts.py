@@ -50,6 +50,7 @@ SHORTCUTS = {
     "numbers are long": {**_SUMS, "DIRECT_BINOMIAL": 0, "BOUND_BITS": 0, "TRANSITIONS_AT_ONCE": 2},
 }
 REWRITING = [name for name, settings in SHORTCUTS.items() if "REWRITTEN_CELLS" in settings]
+SPARSE = ["matrices are sparse", "components are giant", "sparse matrices overflow"]
 FOLDING = [name for name, settings in SHORTCUTS.items() if "UNROLLING_WORK" in settings]
 
 
