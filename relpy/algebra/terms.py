@@ -14,7 +14,17 @@ from typing import Any
 from relpy.algebra.values import PairArray, PairList, Value
 from relpy.interning import Interned
 from relpy.nesting import SHALLOW
-from relpy.types.carriers import BOOLEAN, UNIT, Carrier, Power, Product, Sum, Type, plain
+from relpy.types.carriers import (
+    BOOLEAN,
+    UNIT,
+    Carrier,
+    Power,
+    Product,
+    Sum,
+    Type,
+    components,
+    plain,
+)
 
 _MAX_SUMMANDS = 16
 _CLOSED: frozenset[int] = frozenset()
@@ -275,7 +285,7 @@ def fork(left: Term, right: Term) -> Term:
 def stack(top: Term, bottom: Term) -> Term:
     """Gives the relation of type X + Y <-> Z that has the rows of `top`, then those of `bottom`."""
     rows: Carrier = Sum(top.source, bottom.source)
-    if _summands(rows) > _MAX_SUMMANDS:
+    if len(components(rows, Sum)) > _MAX_SUMMANDS:
         rows = plain(rows.size)  # A loop that stacks rows must not nest sums without end.
     return Term(Op.STACK, Type(rows, top.target), (top, bottom), None)
 
@@ -357,10 +367,6 @@ def substitute(term: Term, values: Mapping[Term, Term]) -> Term:
     result = visit(term)
     done.clear()  # `visit` refers to itself, and would keep these terms and their values alive.
     return result
-
-
-def _summands(carrier: Carrier) -> int:
-    return _summands(carrier.left) + _summands(carrier.right) if isinstance(carrier, Sum) else 1
 
 
 def subterms(term: Term, enters: Callable[[Term], object] = lambda _: True) -> Iterator[Term]:

@@ -15,7 +15,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from relpy.types.carriers import UNIT, Carrier, Power, Sum
+from relpy.types.carriers import UNIT, Carrier, Power, Sum, components
 
 Sort = Carrier
 """The carrier that represents all those of its sort."""
@@ -40,7 +40,7 @@ class Sorts:
             if isinstance(one, Power) or isinstance(other, Power):
                 self.add_powersets([one, other])
             elif one is not other:
-                parts = summands(one), summands(other)
+                parts = components(one, Sum), components(other, Sum)
                 if len(parts[0]) > 1 and [s.size for s in parts[0]] == [s.size for s in parts[1]]:
                     self.identify(*parts)
                 self._unite(one, other)
@@ -56,10 +56,3 @@ class Sorts:
     def _unite(self, one: Carrier, other: Carrier) -> None:
         if (root := self.of(one)) is not self.of(other):
             self._parent[root] = self.of(other)
-
-
-def summands(carrier: Carrier) -> tuple[Carrier, ...]:
-    """Gives the parts of a nested disjoint union. Any other carrier is its only summand."""
-    if isinstance(carrier, Sum):
-        return summands(carrier.left) + summands(carrier.right)
-    return (carrier,)

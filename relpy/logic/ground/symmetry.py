@@ -39,9 +39,9 @@ from relpy.logic.formula.nodes import (
 )
 from relpy.logic.formula.set_rules import is_indexed
 from relpy.logic.formula.translation import OPAQUE, Translator, is_given
-from relpy.logic.ground.sorts import Sort, Sorts, summands
+from relpy.logic.ground.sorts import Sort, Sorts
 from relpy.records import record
-from relpy.types.carriers import MAX_MEMBERS, UNIT, Carrier, Power, Sum
+from relpy.types.carriers import MAX_MEMBERS, UNIT, Carrier, Power, Sum, components
 
 
 def searched_sets(formula: Exists, unknown_members: int) -> list[Var]:
@@ -62,7 +62,7 @@ class Symmetry:
 
     sorts: Sorts
     sums: dict[Sort, tuple[Sort, ...]]
-    """For a disjoint union, its summands, which are merged separately."""
+    """This maps the sort of each disjoint union to its summands, which are merged separately."""
     mergeable: list[Sort]
     """The sorts whose like elements may be merged, and that have a suitable size."""
     apart: set[Sort]
@@ -129,7 +129,7 @@ class Symmetry:
     def _told_apart(self, uses: _Uses, point: Point) -> set[Sort]:
         apart, sort_of = self.sorts_in(uses.apart), self.sorts.of
         for carrier in (carrier for carrier in uses.carriers if isinstance(carrier, Sum)):
-            if (split := tuple(map(sort_of, summands(carrier)))) != self.segments(carrier):
+            if (split := tuple(map(sort_of, components(carrier, Sum)))) != self.segments(carrier):
                 apart |= {*self.segments(carrier), *split}
         if self.unknown in self.sums:
             apart |= set(self.sums[self.unknown])
@@ -187,7 +187,7 @@ class _Uses:
     def _identify_injected(self, shift: Shift) -> None:
         """Makes one sort of what a shift relates, if by the sizes it is an injection."""
         if sides := _elements_of(shift):
-            part, whole = map(summands, sides)
+            part, whole = (components(side, Sum) for side in sides)
             if sides[0].size == sides[1].size and not shift.offset:
                 self.sorts.identify(sides[:1], sides[1:])
             for image in (whole[k : k + len(part)] for k in _starts(whole, shift)):
@@ -196,7 +196,7 @@ class _Uses:
 
     def sums(self) -> dict[Sort, tuple[Sort, ...]]:
         unions = (carrier for carrier in self.carriers if isinstance(carrier, Sum))
-        return {self.sorts.of(c): tuple(map(self.sorts.of, summands(c))) for c in unions}
+        return {self.sorts.of(c): tuple(map(self.sorts.of, components(c, Sum))) for c in unions}
 
     def visit(self, node: Node) -> Iterable[Node | Term]:
         """Records how the node uses its carriers, and gives what must be visited next."""
