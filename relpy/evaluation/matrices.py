@@ -36,18 +36,14 @@ def _by_small(large: Bits, small: Bits) -> Bits:
         if is_costly and all(
             np.count_nonzero(m) < thresholds.SPARSE_SHARE**2 * m.size for m in (large, small)
         ):
-            return _as_sparse(large, small)
+            from relpy.evaluation.sparse.products import of_matrices
+
+            return of_matrices(large, small)
         return _in_floats(large, small)
     columns = np.empty((small.shape[1], len(large)), np.bool_)
     for column, chosen in zip(columns, small.T, strict=True):
         np.logical_or.reduce(large.T[chosen], out=column)
     return columns.T
-
-
-def _as_sparse(left: Bits, right: Bits) -> Bits:
-    from relpy.evaluation.sparse.products import of_matrices
-
-    return of_matrices(left, right)
 
 
 def _in_floats(large: Bits, small: Bits) -> Bits:
