@@ -61,14 +61,14 @@ def command(options: Namespace, channel: Channel) -> int:
     for name, used in programs:
         if len(options.programs) > 1:
             channel.tell(Print(f"{{ {printable(name)} }}"))
-        own = _definitions(used)
+        defined_here = _definitions(used)
         faulty = {
             function
             for module, functions in unread.items()
             for function in functions
-            if module in used or function not in own
+            if module in used or function not in defined_here
         }
-        _check_types(used, everything | own, faulty, report)
+        _check_types(used, everything | defined_here, faulty, report)
     return int(report.is_faulty)
 
 

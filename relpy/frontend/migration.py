@@ -18,7 +18,7 @@ _PLACES: dict[Op, list[tuple[int, ...]]] = {
     Op.MOST: [(0,), (1, 0, 0, 0, 0)],
     Op.SUBSETS: [(0, 0), (1, 0, 1)],  # The second place holds the complement of the vector.
 }
-"""For each operand of a question, the positions of the arguments that lead down to it."""
+"""Each path lists the argument positions that lead from a question's definition to an operand."""
 
 
 def with_questions(saved: list[Term]) -> list[Term]:

@@ -18,7 +18,7 @@ from relpy.workspace.environment import Environment, guarded, is_name
 from relpy.workspace.tables import add_tables, census
 
 SWEPT = "{}"
-"""In a sweep, this stands in place of a table's file for each swept file."""
+"""A sweep reads each swept file in turn as the table whose file is given as this text."""
 _TABLE_KINDS = "ballots", "edges", "adjacency"
 _OWN_SUFFIXES = ".csv", ".tsv", ".tab"
 

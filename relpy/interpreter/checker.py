@@ -415,9 +415,9 @@ class _Inference:
             known = self._known_carriers(types, state)
             if is_binding(callee):
                 carriers = {key: known.get(v) or unknown() for key, v in types.carriers.items()}
-                own = set(carriers.values()) - set(known.values())
+                free_carriers = set(carriers.values()) - set(known.values())
                 *wanted, annotated = held.instances(types, carriers)
-                state.sizes = held.arguments(callee, wanted, arguments, state.sizes, own)
+                state.sizes = held.arguments(callee, wanted, arguments, state.sizes, free_carriers)
                 known = {name: carriers[key] for key, name in types.carriers.items()}
                 if annotated and (finding is None or all(wanted)):
                     return annotated
@@ -507,14 +507,14 @@ class _Inference:
         check_arity(function.name, len(function.parameters), len(arguments))
         types, outer = declared(function), state.outer or state
         carriers = {key: unknown() for key in types.carriers} | dict(outer.carriers)
-        own = {carriers[key] for key in types.carriers if key not in outer.carriers}
+        free_carriers = {carriers[key] for key in types.carriers if key not in outer.carriers}
         *wanted, result = held.instances(types, carriers)
-        if own and function.name not in self._ever_inlined:
+        if free_carriers and function.name not in self._ever_inlined:
             rigid = {**types.carriers, **outer.carriers}
             *parameters, rigid_result = held.instances(types, rigid)
             given = [sort or unknown_type() for sort in parameters]
             self._body(function, given, rigid_result, rigid, state.fork())
-        state.sizes = held.arguments(function, wanted, arguments, state.sizes, own)
+        state.sizes = held.arguments(function, wanted, arguments, state.sizes, free_carriers)
         given = [sort or argument for sort, argument in zip(wanted, arguments, strict=True)]
         return self._body(function, given, result, carriers, state)
 

@@ -39,7 +39,7 @@ class Contract:
     definition: Definition
     loaded: LoadedCarriers
     outer: Contract | None
-    """For a local function, this is the contract of the enclosing call."""
+    """The contract of a local function refers to that of the enclosing call."""
     carriers: Binding
     """What the names stand for in this call."""
     given: tuple[Sort, ...]

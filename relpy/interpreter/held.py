@@ -31,22 +31,22 @@ def arguments(
     wanted: Sequence[Sort | None],
     given: Sequence[Sort],
     sizes: Unifier,
-    own: set[Carrier],
+    free_carriers: set[Carrier],
 ) -> Unifier:
     """Adds what a call demands. Raises RelpyError, with the parameter, if that cannot hold.
 
-    `own` has the variables that stand for the callee's names in this call.
+    `free_carriers` are the variables that stand for the callee's names in this call.
     """
     demands = list(zip(wanted, given, strict=True))
-    if found := _met(demands, sizes, own):
+    if found := _met(demands, sizes, free_carriers):
         return found
-    index = next(k for k in range(len(given)) if not _met(demands[: k + 1], sizes, own))
-    before, written = _met(demands[:index], sizes, own), declarations.declared(callee)
+    index = next(k for k in range(len(given)) if not _met(demands[: k + 1], sizes, free_carriers))
+    before, written = _met(demands[:index], sizes, free_carriers), declarations.declared(callee)
     pattern, sort = written.parameters[index], wanted[index]
     assert before and pattern and sort
     meanings = _meanings(pattern, sort, before)
     hint = f"In this call, {series(meanings)}." if meanings else ""
-    hint = f"{hint} {_converse_hint(demands[: index + 1], sizes, own)}".strip()
+    hint = f"{hint} {_converse_hint(demands[: index + 1], sizes, free_carriers)}".strip()
     raise declarations.wrong_argument(callee, index, _shown(given[index], sizes), None, hint)
 
 
@@ -58,7 +58,7 @@ def result(definition: Definition, wanted: Sort, given: Sort, sizes: Unifier) ->
     raise declarations.wrong_result(definition, _shown(given, sizes), hint)
 
 
-def _met(demands: Sequence[_Demand], sizes: Unifier, own: set[Carrier]) -> Unifier | None:
+def _met(demands: Sequence[_Demand], sizes: Unifier, free_carriers: set[Carrier]) -> Unifier | None:
     equations: list[tuple[Carrier, Carrier]] = []
     for wanted, given in demands:
         if wanted and type(wanted) is type(given):
@@ -66,7 +66,7 @@ def _met(demands: Sequence[_Demand], sizes: Unifier, own: set[Carrier]) -> Unifi
         elif wanted and not may_be_anything(sizes.resolved(given)):
             return None
     try:
-        return matched(sizes, equations, own) if equations else sizes
+        return matched(sizes, equations, free_carriers) if equations else sizes
     except Clash:
         return None
 
@@ -83,9 +83,11 @@ def _meanings(written: Sort, wanted: Sort, sizes: Unifier) -> list[str]:
     return list(meanings)
 
 
-def _converse_hint(demands: list[_Demand], sizes: Unifier, own: set[Carrier]) -> str:
+def _converse_hint(demands: list[_Demand], sizes: Unifier, free_carriers: set[Carrier]) -> str:
     *earlier, (wanted, given) = demands
-    fits = isinstance(given, Type) and _met([*earlier, (wanted, given.converse)], sizes, own)
+    fits = isinstance(given, Type) and _met(
+        [*earlier, (wanted, given.converse)], sizes, free_carriers
+    )
     return declarations.CONVERSE_FITS if fits else ""
 
 

@@ -55,7 +55,7 @@ class Tracer:
     """Observes a run, as a debugger does. The methods of this base class do nothing."""
 
     needs_values = True
-    """If this is set, loops run round by round, and the tracer sees no run on placeholders."""
+    """A tracer that needs values sees loops run round by round, and no run on placeholders."""
 
     def before(self, machine: Machine, step: Statement | Expression) -> None:
         """Is called before a statement, or the result of a program, is evaluated."""

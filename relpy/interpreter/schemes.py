@@ -67,24 +67,29 @@ class Scheme:
                 equations += zip(sides(parameter), sides(argument), strict=True)
             elif is_base and not may_be_anything(sizes.resolved(argument)):
                 raise Clash
-        own = {carrier for variable, carrier in fresh.items() if variable not in (known or {})}
-        return matched(sizes, equations, own), substitute(signature.result, fresh.__getitem__)
+        free_carriers = {
+            carrier for variable, carrier in fresh.items() if variable not in (known or {})
+        }
+        unified = matched(sizes, equations, free_carriers)
+        return unified, substitute(signature.result, fresh.__getitem__)
 
     def __str__(self) -> str:
         *parameters, result = named([*self.signature.parameters, self.signature.result])
         return str(Signature(tuple(parameters), result))
 
 
-def matched(sizes: Unifier, equations: list[tuple[Carrier, Carrier]], own: set[Carrier]) -> Unifier:
+def matched(
+    sizes: Unifier, equations: list[tuple[Carrier, Carrier]], free_carriers: set[Carrier]
+) -> Unifier:
     """Adds the equations between a callee's carriers, on the left, and those of its arguments.
 
     Sizes alone cannot tell the factors of a product. Where the product is annotated, and nothing
-    else determines the callee's `own` variables, those are its factors. Raises Clash on a misfit.
+    else determines the callee's `free_carriers`, those are its factors. Raises Clash on a misfit.
     """
     sizes, pending = sizes.having(equations), equations[::-1]
     while pending:
         pattern, given = map(sizes.resolve, pending.pop())
-        if own.isdisjoint(parts(pattern)) or not rigid_in(given):
+        if free_carriers.isdisjoint(parts(pattern)) or not rigid_in(given):
             continue
         if isinstance(pattern, Power) and isinstance(given, Power):
             pending.append((pattern.members, given.members))

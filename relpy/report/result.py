@@ -96,7 +96,7 @@ class Result:
     _report: LazyReport = field(default=LazyReport(), repr=False, compare=False)
     _has_fewest: bool = field(default=False, repr=False, compare=False)
     _table: tuple[Type, list[Pair]] | None = field(default=None, repr=False, compare=False)
-    """For a relation over the carriers of tables, this has its type and the listed pairs."""
+    """A relation over the carriers of tables keeps its type and its listed pairs here."""
 
     def __repr__(self) -> str:
         return self._report.text

@@ -36,7 +36,7 @@ class Shape:
     name: str
     columns: tuple[Column, ...] = ()
     across: str | None = None
-    """For a cross table, this names the carrier whose elements are the other headings."""
+    """A cross table's other headings are the elements of the carrier with this name."""
     weights: str | None = None
     """The heading of the column of weights, or "*" if the cells of a cross table hold them."""
 

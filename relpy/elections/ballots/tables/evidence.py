@@ -28,7 +28,7 @@ _INSIST = (
 _COUNTED = re.compile(r"\d+[\s:*x]+\S.*>.*|.*>.*\*\s*\d+")
 _PLAIN_NAME = re.compile(r"[^\W\d]\w*|([^\W\da-z][\w'’.-]*,? ){1,3}[^\W\da-z][\w'’.-]*")
 _FEW_ROWS = 4
-"""With no more rows than this, a pattern in a table may be chance."""
+"""A table with at most this many rows may show a pattern by chance."""
 _FEW_NAMES, _MOST_STRAYS = 8, 5
 _LONGEST_SCALE = 20
 """Some tools offer ranks up to this one, however few the alternatives."""
